@@ -1,0 +1,91 @@
+"""Where tasks run, and how a long computation reports, resumes and stops."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+class Executor(Protocol):
+    def map(
+        self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Result]]:
+        """Yield (i, function(shared, tasks[i])) as each finishes; closing drops the rest.
+
+        `function` is pure and importable. `shared` is the large data that all tasks read.
+        """
+
+
+class Cache(Protocol):
+    """Bytes that can be computed again, so an entry may vanish at any time."""
+
+    def get(self, key: str) -> bytes | None: ...
+
+    def set(self, key: str, value: bytes) -> None: ...
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    """What is happening, in words for users."""
+    fraction: float
+    """The share of this stage that is done."""
+    grid: tuple[dict[str, Any], ...] = ()
+    """The cells fitted so far, as in result.json."""
+
+
+@dataclass(frozen=True)
+class Threads:
+    """Runs tasks on this machine. The kernels release the GIL."""
+
+    jobs: int | None = None
+
+    def map(
+        self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Result]]:
+        pool = ThreadPoolExecutor(self.jobs or available_cores())
+        with threadpool_limits(1):
+            try:
+                futures = {pool.submit(function, shared, task): i for i, task in enumerate(tasks)}
+                for future in as_completed(futures):
+                    yield futures[future], future.result()
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+
+@dataclass(frozen=True)
+class Context:
+    """How a computation runs. None of it changes the answer.
+
+    An exception raised by `report` stops the computation, which is how to cancel.
+    """
+
+    executor: Executor = field(default_factory=Threads)
+    report: Callable[[Progress], None] = lambda progress: None
+    cache: Cache | None = None
+
+
+def available_cores() -> int:
+    """The cores this process may use, within its affinity mask and its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, math.ceil(min(cores or 1, _cpu_quota())))
+
+
+def _cpu_quota(root: Path = Path("/sys/fs/cgroup")) -> float:
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        try:
+            quota, period = " ".join((root / name).read_text() for name in files).split()
+            if int(quota) > 0:
+                return int(quota) / int(period)
+        except (OSError, ValueError):
+            continue
+    return math.inf
