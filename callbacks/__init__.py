@@ -1,0 +1,1 @@
+"""Wiring only: read the inputs, call mixfad, return the outputs."""

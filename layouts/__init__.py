@@ -1,0 +1,1 @@
+"""Component trees: a module for each page or tab."""

@@ -1,0 +1,153 @@
+"""A real server, a watched browser page, and checks on what the page has drawn."""
+
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from base64 import b64encode
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+PATIENCE = 60
+"""Seconds to wait for a page. Waits end as soon as their condition holds."""
+FIT_PATIENCE = 420
+"""Seconds to wait for a fit, which may have to compile first."""
+
+FIVE_VIEWS = {
+    "Model choice": ["bic_surface"],
+    "Groups": ["scatter_3d"],
+    "Merging": ["dendrogram", "overlaps"],
+    "Factors": ["loadings"],
+}
+
+expect.set_options(timeout=PATIENCE * 1000)
+
+_COUNT_COLOURS = """async (png) => {
+    const bytes = Uint8Array.from(atob(png), (character) => character.charCodeAt(0));
+    const image = await createImageBitmap(new Blob([bytes]));
+    const context = new OffscreenCanvas(image.width, image.height).getContext("2d");
+    context.drawImage(image, 0, 0);
+    const { data } = context.getImageData(0, 0, image.width, image.height);
+    let coloured = 0;
+    for (let i = 0; i < data.length; i += 4) {
+        const channels = [data[i], data[i + 1], data[i + 2]];
+        coloured += Math.max(...channels) - Math.min(...channels) > 40;
+    }
+    return coloured;
+}"""
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    """Without a slash at the end."""
+    workspace: Path
+
+
+@contextmanager
+def serving(workspace, *flags):
+    """`mixfad serve` with its worker, on a free loopback port."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    url = f"http://127.0.0.1:{port}"
+    log = workspace.with_suffix(".log")
+    program = Path(sys.executable).with_name("mixfad")
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [program, "serve", "--port", str(port), "--workspace", workspace, *flags],
+            stdout=output,
+            stderr=subprocess.STDOUT,
+        )
+    try:
+        _wait_until_it_answers(url, process, log)
+        yield Server(url, workspace)
+    finally:
+        process.terminate()
+        process.wait(PATIENCE)
+
+
+def _wait_until_it_answers(url, process, log):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + PATIENCE
+    while process.poll() is None and time.monotonic() < deadline:
+        try:
+            with direct.open(url, timeout=PATIENCE):
+                return
+        except OSError:
+            time.sleep(0.1)
+    raise AssertionError(f"The server did not start:\n{log.read_text()}")
+
+
+def launch(playwright, chromium):
+    """Headless Chromium that draws WebGL in software."""
+    flags = ["--enable-unsafe-swiftshader", "--use-angle=swiftshader", "--no-proxy-server"]
+    return playwright.chromium.launch(executable_path=chromium, args=flags)
+
+
+def watched_page(browser, url, **options):
+    """A new user's page. `page.problems` lists its console errors and requests to other hosts."""
+    options.setdefault("viewport", {"width": 1280, "height": 800})
+    context = browser.new_context(base_url=url, **options)
+    context.set_default_timeout(PATIENCE * 1000)
+    page = context.new_page()
+    page.problems = problems = []
+
+    def on_console(message):
+        if message.type == "error" or "Too many active WebGL contexts" in message.text:
+            problems.append(f"console: {message.text} {message.location['url']}")
+
+    def on_request(request):
+        address = urlsplit(request.url)
+        if address.scheme not in ("data", "blob") and address.netloc != urlsplit(url).netloc:
+            problems.append(f"another host: {request.url}")
+
+    context.on("console", on_console)
+    context.on("request", on_request)
+    context.on("weberror", lambda event: problems.append(f"uncaught: {event.error}"))
+    return page
+
+
+def wait_for_result(page):
+    """Wait on a run's page until the fit is done and its tabs show."""
+    expect(page.get_by_role("tab", name="Overview")).to_be_visible(timeout=FIT_PATIENCE * 1000)
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    expect(page.locator(f'[data-tab="{name}"]')).to_be_visible()
+
+
+def figure(page, name):
+    """The plot of that name in `mixfad.figures.FIGURES`."""
+    return page.locator(f'[data-figure="{name}"] .js-plotly-plot')
+
+
+def assert_not_blank(plot):
+    """The plot, or a 3D plot's own canvas, shows colour: grey axes alone do not pass."""
+    expect(plot.locator(".main-svg").first).to_be_visible()
+    deadline = time.monotonic() + PATIENCE
+    while _coloured_pixels(plot) < 100:
+        assert time.monotonic() < deadline, "The plot stayed blank."
+        plot.page.wait_for_timeout(100)
+
+
+def _coloured_pixels(plot):
+    # The SVG layers of a 3D plot hold its legend and colour bar, which are coloured in any case.
+    is_3d = plot.evaluate("plot => Boolean(plot._fullLayout?.scene)")
+    png = plot.screenshot(style=".main-svg { visibility: hidden }" if is_3d else "")
+    return plot.page.evaluate(_COUNT_COLOURS, b64encode(png).decode())
+
+
+def assert_five_views(page):
+    """From a run's page: wait for the result, and find each of the five views drawn."""
+    wait_for_result(page)
+    for tab, names in FIVE_VIEWS.items():
+        open_tab(page, tab)
+        for name in names:
+            assert_not_blank(figure(page, name))
