@@ -1,0 +1,57 @@
+"""The home page: one-click runs, and a list that keeps itself current."""
+
+import hashlib
+from typing import Any
+
+from dash import Dash, Input, Output, State, ctx, no_update, set_props
+
+from layouts import home, manage, shell, waiting
+from mixfad.jobs.workspace import Workspace
+from mixfad.recipe import Recipe
+from mixfad.server import current_user
+from mixfad.server.links import run_link
+
+_ONE_CLICK = {
+    home.PAPER: ("BATSE, as in the paper", Recipe(preset="paper")),
+    home.BATSE: ("BATSE, full search", Recipe()),
+}
+
+
+def register(app: Dash, workspace: Workspace) -> None:
+    @app.callback(
+        [Input(button, "n_clicks") for button in _ONE_CLICK],
+        running=[(Output(button, "disabled"), True, False) for button in _ONE_CLICK],
+        prevent_initial_call=True,
+    )
+    def begin(*clicks: int | None) -> None:
+        if any(clicks):
+            title, recipe = _ONE_CLICK[ctx.triggered_id]
+            run_id = workspace.submit("batse", recipe, current_user(), title)
+            set_props(shell.LOCATION, {"href": run_link(run_id)})
+
+    # The clock stops during a request: Dash drops an answer that the next tick overtakes.
+    @app.callback(
+        Output(home.LIST, "children"),
+        Output(home.PAGER, "total"),
+        Output(home.PAGER, "value"),
+        Output(home.SHOWN, "data"),
+        Input(home.TICK, "n_intervals"),
+        Input(manage.CHANGED, "data"),
+        Input(home.FIND, "value"),
+        Input(home.PAGER, "value"),
+        State(home.SHOWN, "data"),
+        running=[(Output(home.TICK, "disabled"), True, False)],
+    )
+    def refresh(_tick: int, _change: float, text: str | None, page: int, shown: str | None) -> Any:
+        wanted = 1 if f"{home.FIND}.value" in ctx.triggered_prop_ids else page
+        listing = home.Listing.read(workspace, current_user(), (text or "").strip(), wanted)
+        digest = hashlib.sha256(repr(listing).encode()).hexdigest()
+        if digest != shown:
+            wanted = min(wanted, listing.pages)
+            turn = no_update if wanted == page else wanted
+            return home.run_list(listing), listing.pages, turn, digest
+        for run in listing.runs:
+            if run.state == "running":
+                line = waiting.progress_line(workspace.status(run))
+                set_props(home.progress_id(run.id), {"children": line})
+        return no_update, no_update, no_update, no_update

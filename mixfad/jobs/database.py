@@ -1,0 +1,128 @@
+"""The workspace's SQLite file: its schema, its format version, and its transactions."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from mixfad.errors import InputError
+from mixfad.jobs.files import DISK_FULL, free_bytes, is_disk_full
+
+FORMAT_VERSION = 1
+FILE_NAME = "workspace.sqlite"
+
+_RESERVE_BYTES = 2**20
+
+_SCHEMA = """
+CREATE TABLE runs (
+    id TEXT PRIMARY KEY,
+    title TEXT NOT NULL,
+    owner TEXT NOT NULL,
+    source TEXT NOT NULL,
+    source_name TEXT NOT NULL,
+    state TEXT NOT NULL,
+    created REAL NOT NULL,
+    started REAL,
+    finished REAL,
+    worker TEXT,
+    deaths INTEGER NOT NULL DEFAULT 0,
+    stalls INTEGER NOT NULL DEFAULT 0,
+    headline TEXT NOT NULL DEFAULT '',
+    error TEXT NOT NULL DEFAULT '',
+    details TEXT NOT NULL DEFAULT '',
+    checksums TEXT NOT NULL DEFAULT '{}',
+    recipe_json TEXT NOT NULL
+);
+CREATE INDEX runs_by_state ON runs (state);
+CREATE INDEX runs_by_owner ON runs (owner, started);
+CREATE INDEX runs_by_age ON runs (created);
+CREATE INDEX runs_by_source ON runs (source);
+CREATE TABLE uploads (
+    id TEXT PRIMARY KEY,
+    name TEXT NOT NULL,
+    size INTEGER NOT NULL,
+    created REAL NOT NULL
+);
+CREATE TABLE group_names (
+    run TEXT NOT NULL REFERENCES runs ON DELETE CASCADE,
+    model TEXT NOT NULL,
+    names TEXT NOT NULL,
+    PRIMARY KEY (run, model)
+)
+"""
+
+
+class StoreError(InputError):
+    """The workspace cannot be read or written just now."""
+
+
+class Database:
+    """Opens a connection for each use, so any thread or process may share one.
+
+    It keeps SQLite's rollback journal: unlike WAL, that can still be read on a full disk.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+        with self._connect("rwc") as connection:
+            version = connection.execute("PRAGMA user_version").fetchone()[0]
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"The workspace {folder} has format version {version}, and this MixFAD knows only "
+                f"version {FORMAT_VERSION}. Nothing was changed. Upgrade MixFAD to open it."
+            )
+        if version == 0:
+            self._create()
+
+    def read(self, query: str, *values: Any) -> list[sqlite3.Row]:
+        with self._connect() as connection:
+            return connection.execute(query, values).fetchall()
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        """Holds the write lock from the start, so that what it reads stays true until it ends."""
+        self._tend_reserve()
+        with self._connect() as connection:
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA synchronous = EXTRA")
+            connection.execute("BEGIN IMMEDIATE")
+            yield connection
+            connection.execute("COMMIT")
+
+    def copy_to(self, folder: Path) -> None:
+        with self._connect() as source, closing(sqlite3.connect(folder / FILE_NAME)) as target:
+            source.backup(target)
+
+    def _create(self) -> None:
+        with self.transaction() as connection:
+            if connection.execute("PRAGMA user_version").fetchone()[0] == 0:
+                for statement in _SCHEMA.split(";"):
+                    connection.execute(statement)
+                connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+    @contextmanager
+    def _connect(self, mode: str = "rw") -> Iterator[sqlite3.Connection]:
+        address = f"{self.path.as_uri()}?mode={mode}"
+        try:
+            connection = sqlite3.connect(address, timeout=30, isolation_level=None, uri=True)
+            with closing(connection):
+                connection.row_factory = sqlite3.Row
+                yield connection
+        except sqlite3.DatabaseError as error:
+            if is_disk_full(error):
+                raise StoreError(DISK_FULL) from error
+            raise StoreError(
+                f"The workspace's list of runs ({FILE_NAME}) cannot be used: {error}. Check the "
+                "folder's permissions, or restore it from a backup."
+            ) from error
+
+    def _tend_reserve(self) -> None:
+        """Keep a file to give up on a full disk, so that a run can still fail or be deleted."""
+        reserve = self.path.with_name("reserve")
+        with suppress(OSError):
+            free = free_bytes(reserve.parent)
+            if free < _RESERVE_BYTES // 4:
+                reserve.unlink()
+            elif free > 4 * _RESERVE_BYTES and not reserve.exists():
+                reserve.write_bytes(b"\xff" * _RESERVE_BYTES)

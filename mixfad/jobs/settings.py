@@ -1,0 +1,78 @@
+"""The settings of the server and the worker. Each is also a MIXFAD_* variable."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import (
+    BaseModel,
+    ByteSize,
+    ConfigDict,
+    Field,
+    IPvAnyNetwork,
+    ValidationError,
+    field_validator,
+)
+
+from mixfad.errors import InputError
+
+
+def _default_workspace() -> Path:
+    return Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share", "mixfad")
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True)
+
+    workspace: Path = Field(default_factory=_default_workspace)
+
+    host: str = "127.0.0.1"
+    port: int = Field(8050, ge=0, le=65535)
+    prefix: str = "/"
+    token: str | None = Field(None, repr=False)
+    allowed_hosts: tuple[str, ...] = ()
+    user_header: str | None = Field(None, pattern=r"^[A-Za-z0-9-]+$")
+    trusted_proxies: tuple[IPvAnyNetwork, ...] = Field("127.0.0.1,::1")  # type: ignore[assignment]
+    queue_limit: int = Field(100, ge=1)
+
+    slots: int = Field(1, ge=1)
+    jobs: int | None = Field(None, ge=1)
+    memory_limit: ByteSize | None = Field(None, ge=10**8)
+    scheduler: str | None = None
+
+    @classmethod
+    def read(cls, **flags: Any) -> Self:
+        """The flags that were given, then the variables, then the defaults."""
+        values = {name: os.environ.get(_variable(name)) or None for name in cls.model_fields}
+        values |= {name: value for name, value in flags.items() if value is not None}
+        try:
+            return cls.model_validate({k: v for k, v in values.items() if v is not None})
+        except ValidationError as error:
+            first = error.errors()[0]
+            name, reason = str(first["loc"][0]), first["msg"].removeprefix("Value error, ")
+            raise InputError(
+                f"The setting {name} ({_variable(name)}) cannot be {first['input']!r}: {reason}."
+            ) from None
+
+    @field_validator("workspace")
+    @classmethod
+    def _make_absolute(cls, path: Path) -> Path:
+        return path.expanduser().absolute()
+
+    @field_validator("prefix")
+    @classmethod
+    def _add_slashes(cls, prefix: str) -> str:
+        parts = [part for part in prefix.split("/") if part]
+        if not all(re.fullmatch(r"[\w~@-][\w.~@-]*", part, re.ASCII) for part in parts):
+            raise ValueError("it must be a plain path, such as /mixfad/")
+        return "/" + "".join(f"{part}/" for part in parts)
+
+    @field_validator("allowed_hosts", "trusted_proxies", mode="before")
+    @classmethod
+    def _split(cls, value: Any) -> Any:
+        return value.lower().replace(",", " ").split() if isinstance(value, str) else value
+
+
+def _variable(name: str) -> str:
+    return f"MIXFAD_{name.upper()}"

@@ -1,0 +1,82 @@
+"""What the server answers besides the dashboard: uploads, downloads and the health check."""
+
+from flask import Flask, abort, request
+from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import HTTPException
+
+from mixfad.errors import InputError
+from mixfad.jobs import files
+from mixfad.jobs.database import StoreError
+from mixfad.jobs.runs import NotYours
+from mixfad.jobs.settings import Settings
+from mixfad.jobs.workspace import Workspace
+from mixfad.server import access, links
+from mixfad.server.plain_pages import message_page
+
+MAX_UPLOAD_BYTES = 2 * 10**9
+_MAX_CALLBACK_BYTES = 64 * 2**20
+
+
+def make_server(workspace: Workspace, settings: Settings) -> Flask:
+    server = Flask("mixfad", static_folder=None)
+    server.config[links.PREFIX] = prefix = settings.prefix
+    server.config["MAX_CONTENT_LENGTH"] = _MAX_CALLBACK_BYTES
+    access.guard(server, settings)
+    server.register_error_handler(HTTPException, _http_error)
+    server.register_error_handler(InputError, _input_error)
+
+    # At the root too, so that a container's health check need not know the prefix.
+    @server.get("/healthz")
+    @server.get(f"{prefix}healthz")
+    def health() -> ResponseReturnValue:
+        return _health(workspace)
+
+    @server.post(f"{prefix}upload")
+    def upload() -> ResponseReturnValue:
+        return _upload(workspace)
+
+    @server.get(f"{prefix}download/<run_id>/<path:name>")
+    def download(run_id: str, name: str) -> ResponseReturnValue:
+        from mixfad.server.downloads import send
+
+        return send(workspace, run_id, name)
+
+    return server
+
+
+def _health(workspace: Workspace) -> ResponseReturnValue:
+    try:
+        workspace.database.read("SELECT 1 FROM runs LIMIT 1")
+        files.require_room(workspace.path)
+        store = True
+    except (InputError, OSError):
+        store = False
+    # Without a worker, results can still be read and runs queued, so the server itself is well.
+    return {"store": store, "worker": workspace.has_worker()}, 200 if store else 503
+
+
+def _upload(workspace: Workspace) -> ResponseReturnValue:
+    size = request.content_length or 0
+    if size > MAX_UPLOAD_BYTES:
+        abort(413, f"A file can have at most {MAX_UPLOAD_BYTES / 1e9:g} GB.")
+    request.max_content_length = MAX_UPLOAD_BYTES
+    files.require_room(workspace.path, size)
+    upload = workspace.add_upload(request.args.get("name", ""), request.stream)
+    return {"id": upload.id, "name": upload.name, "size": upload.size}
+
+
+def _http_error(error: HTTPException) -> ResponseReturnValue:
+    return _refusal(error.description or error.name, error.code or 500)
+
+
+def _input_error(error: InputError) -> ResponseReturnValue:
+    if str(error) == files.DISK_FULL:
+        return _refusal(files.DISK_FULL, 507)
+    codes = {files.NotFound: 404, NotYours: 403, StoreError: 503}
+    return _refusal(str(error), codes.get(type(error), 400))
+
+
+def _refusal(message: str, code: int) -> ResponseReturnValue:
+    if "text/html" in request.headers.get("Accept", ""):
+        return message_page("That did not work", message), code
+    return {"error": message}, code
