@@ -1,0 +1,151 @@
+"""The factors of one simple or compound group."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from mixfad.arrays import Bools, Floats, Ints
+from mixfad.factors.gaussianise import gaussianise
+from mixfad.factors.rotation import rotate
+from mixfad.mixture.model import Cell, Mixture, largest_factor_count
+from mixfad.recipe import Recipe
+
+_USUAL_MOST_FACTORS = 5
+_FRESH_STARTS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class FactorModel:
+    """A factor model on the correlation scale: L Φ Lᵀ + Ψ has a unit diagonal."""
+
+    loadings: Floats
+    """p × q"""
+    correlations: Floats
+    """q × q, Φ"""
+    uniquenesses: Floats
+    """p"""
+    heywood: Bools
+    """p: the uniquenesses at the floor."""
+    deviations: Floats
+    """p: what each column was divided by."""
+    rotation: str
+    gaussianised: bool
+
+    @property
+    def q(self) -> int:
+        return self.loadings.shape[1]
+
+    @property
+    def variance_explained(self) -> float:
+        """The mean communality, which no rotation changes."""
+        return float(1 - self.uniquenesses.mean())
+
+    def rotated(self, rotation: str) -> Self:
+        if rotation == self.rotation:
+            return self
+        canonical = _canonical(self.uncorrelated(), self.uniquenesses)
+        loadings, correlations = rotate(canonical, rotation)
+        return replace(self, loadings=loadings, correlations=correlations, rotation=rotation)
+
+    def uncorrelated(self) -> Floats:
+        """Loadings of uncorrelated factors with the same covariance."""
+        return self.loadings @ np.linalg.cholesky(self.correlations)
+
+    def bartlett_scores(self, residuals: Floats) -> Floats:
+        """(ΛᵀΨ⁻¹Λ)⁻¹ ΛᵀΨ⁻¹ (x − μ), n × q. A gap takes its mean given the rest of its row."""
+        standard = residuals / self.deviations
+        if np.isnan(standard).any():
+            parameters = np.zeros_like(self.deviations), self.uncorrelated(), self.uniquenesses
+            standard = Mixture(np.ones(1), *(x[None] for x in parameters)).impute(standard)
+        root = np.sqrt(self.uniquenesses)
+        return standard @ (np.linalg.pinv(self.loadings / root[:, None]) / root).T
+
+    def to_json(self) -> dict[str, Any]:
+        return {f.name: np.asarray(getattr(self, f.name)).tolist() for f in fields(FactorModel)}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        stored = {field.name: data[field.name] for field in fields(FactorModel)}
+        arrays = {name: np.array(x) for name, x in stored.items() if isinstance(x, list)}
+        return cls(**(stored | arrays))
+
+
+@dataclass(frozen=True, eq=False)
+class GroupFactors(FactorModel):
+    """A group's factor model, with the Bartlett scores of its rows."""
+
+    rows: Ints
+    """Indices into the fitted rows."""
+    scores: Floats
+    """len(rows) × q"""
+
+    @property
+    def mean_scores(self) -> Floats:
+        return self.scores.mean(axis=0) if len(self.rows) else np.full(self.q, np.nan)
+
+
+def needs_own_fit(cell: Cell, indices: Ints) -> bool:
+    """Compound and `full` groups have no loadings in the mixture."""
+    return len(indices) > 1 or cell.factors == "full"
+
+
+def factor_model(
+    cell: Cell, indices: Ints, values: Floats, errors: Floats | None, recipe: Recipe
+) -> FactorModel | None:
+    """For the groups at `indices` of a fitted cell, given their rows. None if there is no factor."""
+    assert cell.mixture is not None
+    if needs_own_fit(cell, indices):
+        best = _best_by_bic(gaussianise(values, errors, cell.mixture.take(indices)), recipe)
+        model = best and _standardised(best, 0, gaussianised=True)
+    else:
+        model = _standardised(cell, indices[0], gaussianised=False)
+    return model and model.rotated("quartimax" if len(indices) > 1 else "oblimin")
+
+
+def group_factors(
+    model: FactorModel, members: Mixture, rows: Ints, values: Floats, errors: Floats | None
+) -> GroupFactors:
+    """Score `values`, which are the fitted rows `rows`."""
+    if model.gaussianised:
+        residuals = gaussianise(values, errors, members)
+    else:
+        residuals = values - members.means[0]
+    return GroupFactors(**vars(model), rows=rows, scores=model.bartlett_scores(residuals))
+
+
+def _best_by_bic(normal: Floats, recipe: Recipe) -> Cell | None:
+    most = max([_USUAL_MOST_FACTORS, *(q for q in recipe.factors or () if q != "full")])
+    most = min(most, largest_factor_count(*normal.shape))
+    if most == 0 or not _every_column_varies(normal):
+        return None
+    from mixfad.mixture.search import refit
+
+    plain = recipe.replace(family="gaussian", errors="ignore", per_group_factors=False)
+    cells = [refit(normal, None, plain, 1, q, fresh_starts=_FRESH_STARTS) for q in range(most + 1)]
+    usable = [cell for cell in cells if cell.mixture is not None and not cell.degenerate]
+    return min(usable, key=lambda cell: cell.bic or 0.0, default=None)
+
+
+def _every_column_varies(values: Floats) -> bool:
+    return bool((np.fmax.reduce(values) > np.fmin.reduce(values)).all())
+
+
+def _standardised(cell: Cell, index: int, gaussianised: bool) -> FactorModel | None:
+    assert cell.mixture is not None and cell.heywood is not None
+    loadings, psi = (array[index] for array in cell.mixture.factor_form())
+    deviations = np.sqrt(cell.mixture.variances[index])
+    psi = psi / deviations**2
+    loadings = _canonical(loadings / deviations[:, None], psi)
+    # A group may use fewer factors than its cell allows.
+    loadings = loadings[:, np.linalg.norm(loadings, axis=0) > 1e-6]
+    if not loadings.size:
+        return None
+    heywood = cell.heywood[index]
+    return FactorModel(*rotate(loadings, "none"), psi, heywood, deviations, "none", gaussianised)
+
+
+def _canonical(loadings: Floats, uniquenesses: Floats) -> Floats:
+    """Λ with Λᵀ Ψ⁻¹ Λ diagonal and decreasing."""
+    whitened = loadings / np.sqrt(uniquenesses)[:, None]
+    return loadings @ np.linalg.svd(whitened, full_matrices=False)[2].T
