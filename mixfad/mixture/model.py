@@ -14,8 +14,8 @@ from mixfad.arrays import Bools, Floats, Ints
 Factors = int | Literal["full"] | tuple[int, ...]
 """One q for all groups, unrestricted covariances, or a q for each group."""
 
-WIDE = 100
-"""Past this many columns no p × p matrix is formed, unless a fit is `full`."""
+WIDE = 60
+"""Past this many columns no p × p matrix is formed."""
 
 _BLOCK_CELLS = 2**20
 
@@ -193,7 +193,8 @@ class Cell:
     """Such a cell cannot win. `note` says why."""
     note: str = ""
     hits: int = 0
-    """How many starts ended at this fit."""
+    """Starts, fresh or from other cells, that ended at this fit; 0 where none were counted."""
+    iterations: int = 0
     heywood: Bools | None = None
     """K × p: the uniquenesses at the floor."""
 

@@ -1,0 +1,151 @@
+"""The data as every task sees it: centred, scaled, and with its ties noted."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from mixfad.arrays import Bools, Floats
+from mixfad.mixture.kernels.layout import Rows
+from mixfad.mixture.model import WIDE, Mixture
+
+LEAST_ROWS = 5
+"""No group may hold fewer rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    values: Floats
+    """n × p, (x − centre) / scale, NaN in the gaps."""
+    errors: Floats | None
+    centre: Floats
+    scale: Floats
+    floor: float
+    student: bool
+
+    @classmethod
+    def of(cls, values: Floats, errors: Floats | None, floor: float, student: bool) -> Self:
+        centre, scale = np.array([_centre_and_scale(column) for column in values.T]).T
+        scaled = np.ascontiguousarray(values - centre)
+        scaled /= scale
+        return cls(
+            scaled, None if errors is None else errors / scale, centre, scale, floor, student
+        )
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.values)
+
+    @property
+    def n_columns(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def wide(self) -> bool:
+        return self.n_columns > WIDE
+
+    def sample(self, n_rows: int, seed: int) -> Self:
+        if n_rows >= self.n_rows:
+            return self
+        chosen = np.random.default_rng(seed).choice(self.n_rows, n_rows, replace=False)
+        errors = None if self.errors is None else self.errors[chosen]
+        return replace(self, values=self.values[chosen], errors=errors)
+
+    def scaled(self, mixture: Mixture) -> Mixture:
+        """A mixture in the user's units, as one of these values."""
+        return mixture.rescaled(1 / self.scale, -self.centre / self.scale)
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Equal for problems that give equal fits."""
+        digest = hashlib.sha256(repr((self.values.shape, self.floor, self.student)).encode())
+        for array in (self.values, self.errors):
+            if array is not None:
+                digest.update(np.ascontiguousarray(array).data)
+        return digest.digest()
+
+    @cached_property
+    def log_jacobian(self) -> float:
+        """Added to ℓ of the scaled data, this gives ℓ in the user's units."""
+        return -float((~np.isnan(self.values)).sum(axis=0) @ np.log(self.scale))
+
+    @cached_property
+    def filled(self) -> Floats:
+        """The values with each gap at its column's centre, for making starts."""
+        return np.nan_to_num(self.values) if np.isnan(self.values).any() else self.values
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of all rows, with wild values pulled in, for making starts."""
+        tamed = np.clip(self.filled, -10, 10)
+        tamed -= tamed.mean(axis=0)
+        return tamed.T @ tamed / self.n_rows + self.floor * np.eye(self.n_columns)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """n, one over the number of identical rows, so that copies count once as support."""
+        keys = np.zeros(self.n_rows, np.uint64)
+        for column in self.values.T:
+            keys = (keys ^ (keys >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
+            keys += column.view(np.uint64)
+        _, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        return 1 / counts[inverse]
+
+    @cached_property
+    def rows(self) -> Rows:
+        gaps = np.isnan(self.values)
+        order = np.lexsort(gaps.T) if gaps.any() else slice(None)
+        gaps = gaps[order]
+        firsts = np.flatnonzero(np.r_[True, (gaps[1:] != gaps[:-1]).any(axis=1)])
+        noise = self.values[:0] if self.errors is None else self.errors[order] ** 2
+        return Rows(
+            np.nan_to_num(np.array(self.values[order].T, order="C"), copy=False),
+            np.nan_to_num(np.array(noise.T, order="C"), copy=False),
+            self.shares[order],
+            ~gaps[firsts],
+            np.r_[firsts, self.n_rows],
+            float(self.floor),
+            self.student,
+        )
+
+    def collapsed(self, weights: Floats, means: Floats, variances: Floats) -> Bools:
+        """Which groups sit on a value that many rows share. The last axis of `means` is columns.
+
+        Such a group is too narrow to reach the next value, and the tied rows would fill half of it.
+        """
+        found = np.zeros(weights.shape, dtype=bool)
+        for j, (tied, counts, gaps) in self._ties.items():
+            mean, deviation = means[..., j], np.sqrt(variances[..., j])
+            reach = np.maximum(gaps / 4, np.sqrt(1.5 * self.floor))
+            if (deviation > reach.max()).all():
+                continue
+            nearest = np.searchsorted((tied[1:] + tied[:-1]) / 2, mean)
+            found |= (
+                (deviation <= reach[nearest])
+                & (abs(mean - tied[nearest]) <= deviation)
+                & (counts[nearest] >= weights * self.n_rows / 2)
+            )
+        return found
+
+    @cached_property
+    def _ties(self) -> dict[int, tuple[Floats, Floats, Floats]]:
+        """For columns with ties: the tied values, their counts, and the gap to the next value."""
+        ties = {}
+        for j, column in enumerate(self.values.T):
+            distinct, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+            tied = counts >= LEAST_ROWS
+            if tied.any() and len(distinct) > 1:
+                steps = np.diff(distinct)
+                gaps = np.minimum(np.r_[steps, np.inf], np.r_[np.inf, steps])
+                ties[j] = distinct[tied], counts[tied].astype(float), gaps[tied]
+        return ties
+
+
+def _centre_and_scale(column: Floats) -> tuple[float, float]:
+    """The median, and the smaller of the standard deviation and IQR / 1.349."""
+    column = column[~np.isnan(column)]
+    low, median, high = np.percentile(column, [25, 50, 75])
+    deviation = column.std(ddof=1) if len(column) > 1 else 0.0
+    return median, min(deviation, (high - low) / 1.349) or deviation or 1.0
