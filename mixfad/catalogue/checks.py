@@ -1,0 +1,160 @@
+"""Warnings about values that would mislead a fit, and refusals of those that allow none."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from mixfad.arrays import Floats, Ints
+from mixfad.catalogue.prepared import Concern, Prepared
+from mixfad.catalogue.quantities import Quantities
+from mixfad.catalogue.selection import Selection
+from mixfad.catalogue.spread import Spread
+from mixfad.catalogue.words import counted, listed, number
+from mixfad.errors import InputError
+
+MIN_ROWS = 5
+_WILD = 20
+"""Robust standard deviations from the median."""
+_LARGEST = 1e100
+_MOST_OF_A_KIND = 5
+_CODE = re.compile(r"-?9{2,}(\.9+)?|-9\.9+|-9|-?9\.9+e\+\d+|-?1e\+[23]\d|-32768|-2\.147484e\+09")
+
+
+def require_rows(selection: Selection, least: int) -> None:
+    kept, total = selection.funnel[-1].kept, selection.funnel[0].kept
+    if kept >= least:
+        return
+    reasons = Counter(selection.excluded[~selection.kept]).most_common(3)
+    if not reasons:
+        raise InputError(f"The table has too few rows to fit: {kept}, and {least} are needed.")
+    why = "; ".join(f"in {counted(count, 'row')} {reason}" for reason, count in reasons)
+    raise InputError(f"Too few rows are left, {kept} of {total:,}: {why}.")
+
+
+def repeated_rows(values: Floats, rows: Ints) -> list[Concern]:
+    weights = np.random.default_rng(0).integers(2**62, size=values.shape[1], dtype=np.uint64) | 1
+    blocks = np.array_split(values, values.size // 2**20 + 1)
+    hashes = np.concatenate(
+        [pd.util.hash_array(b.ravel()).reshape(b.shape) @ weights for b in blocks]
+    )
+    distinct, counts = np.unique(hashes, return_counts=True)
+    if len(distinct) < MIN_ROWS:
+        raise InputError(
+            f"There are too few distinct rows to fit: {len(distinct)} among {len(values):,}, "
+            f"and {MIN_ROWS} are needed."
+        )
+    # Rounding alone repeats many rows a little; a fault repeats a few rows a lot.
+    if (
+        counts.max()
+        < 5 * np.mean(counts[counts < counts.max()] if np.ptp(counts) else counts) - 0.5
+    ):
+        return []
+    alike = rows[hashes == distinct[counts.argmax()]] + 1
+    return [
+        Concern(
+            f"{counted(len(alike), 'row')} are identical ({listed(alike)}). A group with so few "
+            "distinct values is degenerate, and its model cannot win."
+        )
+    ]
+
+
+def odd_values(prepared: Prepared, data: Quantities) -> list[Concern]:
+    codes: dict[float, dict[str, int]] = {}
+    few, wild = [], []
+    for j, name in enumerate(prepared.columns):
+        raw = data.measured(name)
+        spread = Spread(prepared.values[:, j])
+        if max(-spread.sorted[0], spread.sorted[-1]) > _LARGEST:
+            raise InputError(f"{name} has values beyond 1e100. Take its log10, or give it a range.")
+        is_whole_column = not prepared.logged[j] and len(prepared.rows) == len(raw)
+        suspects = dict(_likely_codes(spread if is_whole_column else Spread(raw)))
+        for code, count in suspects.items():
+            codes.setdefault(code, {})[name] = count
+        if spread.has_few_values:
+            few.append(f"{name} ({spread.n_distinct})")
+        elif not suspects and (concern := _wild_values(prepared, j, spread, raw)):
+            wild.append(concern)
+    concerns = [_about_code(code, counts, data) for code, counts in codes.items()]
+    if few:
+        text = f"There are few distinct values in {listed(few)}. Groups may merely follow them."
+        concerns.append(Concern(text))
+    concerns += wild[:_MOST_OF_A_KIND]
+    if len(wild) > _MOST_OF_A_KIND:
+        more = counted(len(wild) - _MOST_OF_A_KIND, "more column")
+        concerns.append(Concern(f"Values lie far from the rest in {more}."))
+    return concerns
+
+
+def assumptions(prepared: Prepared, is_batse: bool) -> list[Concern]:
+    """Where the data are known to break what modelling gaps or errors assumes."""
+    recipe, texts = prepared.recipe, []
+    if recipe.missing == "model" and np.isnan(prepared.values).any():
+        texts.append(
+            "Missing values are assumed to be missing at random. "
+            + ("BATSE's zero fluences are not: they are non-detections. " if is_batse else "")
+            + "Where a value is missing because it is faint, the groups' means come out too high."
+        )
+    if recipe.errors == "model" and prepared.errors is not None:
+        if any(prepared.logged):
+            is_poor = prepared.errors[:, list(prepared.logged)] > 0.5 / np.log(10)
+            texts.append(
+                "Under log10 an error σ becomes σ / (x ln 10), which is poor when σ is near x. "
+                f"In {counted(int(is_poor.any(axis=1).sum()), 'row')} some σ is over half its value."
+            )
+        fluxes = [name for name in prepared.columns if re.fullmatch(r"(?i)flux_\d+", name)]
+        shared = f" Those of the peak fluxes {listed(fluxes)} are not: they count the same photons."
+        texts.append("Errors are assumed to be independent." + shared * (len(fluxes) > 1))
+    return [Concern(text) for text in texts]
+
+
+def _likely_codes(spread: Spread) -> Iterator[tuple[float, int]]:
+    """Numbers such as −999 at either end of a column, set apart from the other values."""
+    ordered = spread.sorted
+    for end in {float(ordered[0]), float(ordered[-1])}:
+        if _CODE.fullmatch(number(end)) and (rest := ordered[ordered != end]).size:
+            count, gap = len(ordered) - len(rest), np.abs(rest - end).min()
+            is_heap = count >= max(3, 10 * len(rest) / spread.n_distinct)
+            if gap > rest[-1] - rest[0] or is_heap or end < 0 <= rest[0]:
+                yield float(number(end)) if abs(end) < 1e7 else end, count
+
+
+def _about_code(code: float, counts: dict[str, int], data: Quantities) -> Concern:
+    codes = [*data.codes, code]
+    flag = ",".join(repr(float(value)).removesuffix(".0") for value in codes)
+    where = listed(f"{name} ({counted(count, 'row')})" for name, count in counts.items())
+    return Concern(
+        f"{number(code)} in {where} is probably a sentinel for “not measured”. To treat it as "
+        f"missing, add it to the missing values (--missing-values={flag}).",
+        f"Treat {number(code)} as missing",
+        {"missing_values": codes},
+    )
+
+
+def _wild_values(prepared: Prepared, j: int, spread: Spread, raw: Floats) -> Concern | None:
+    middle, reach = spread.quantile(0.5), _WILD * spread.scale
+    if not reach or max(middle - spread.sorted[0], spread.sorted[-1] - middle) <= reach:
+        return None
+    name, distance = prepared.columns[j], np.abs(prepared.values[:, j] - middle)
+    worst, n_wild = prepared.rows[np.nanargmax(distance)], int((distance > reach).sum())
+    ends = np.array([middle - reach, middle + reach])
+    is_beyond = (spread.sorted[0] < ends[0], spread.sorted[-1] > ends[1])
+    ranges = dict(prepared.recipe.ranges or {})
+    # Enough digits to tell the limit from the median, however far both are from zero.
+    digits = 3 + max(0, int(np.log10(abs(middle) / reach + 1)))
+    low, high = (
+        float(f"{10**end if prepared.logged[j] else end:.{digits}g}") if beyond else old
+        for end, beyond, old in zip(ends, is_beyond, ranges.get(name, (None, None)), strict=True)
+    )
+    flag = f"{name}={'' if low is None else f'{low:.12g}'}:{'' if high is None else f'{high:.12g}'}"
+    identifier = "" if prepared.identifiers is None else f" ({prepared.identifiers[worst]})"
+    others = f", as it is in {counted(n_wild - 1, 'more row')}" if n_wild > 1 else ""
+    them = "them" if others else "it"
+    return Concern(
+        f"In row {worst + 1}{identifier}, {name} is {number(raw[worst])}: far from the other "
+        f"values{others}. To leave {them} out, give the column a range (--range '{flag}').",
+        f"Leave {them} out",
+        {"ranges": ranges | {name: (low, high)}},
+    )

@@ -1,0 +1,103 @@
+"""A table as it was read, with what is known about its columns."""
+
+import json
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from mixfad.catalogue import cells, missions, names
+from mixfad.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["number", "text"]
+    n_missing: int
+    min: float | None
+    max: float | None
+    unit: str | None
+    error_column: str | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Catalogue:
+    """One table of a file. `frame` has every row, under unique column names."""
+
+    name: str
+    frame: pd.DataFrame
+    sha256: str
+    format: str
+    units: dict[str, str] = field(default_factory=dict)
+    """The units that the file states."""
+    table: str | None = None
+    tables: dict[str, int] = field(default_factory=dict)
+    """The rows in each sheet, extension or table of the file."""
+    layout: dict[str, Any] = field(default_factory=dict)
+    """The delimiter, header_row, decimal and encoding that were used, where they apply."""
+    notes: list[str] = field(default_factory=list)
+    """What was skipped as being no data, such as titles and footers."""
+    warnings: list[str] = field(default_factory=list)
+    bundle: str | None = None
+    """The bundled name that it was opened under, if any."""
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __repr__(self) -> str:
+        return f"<Catalogue {self.name!r}: {len(self)} rows, {self.frame.shape[1]} columns>"
+
+    @property
+    def kind(self) -> str | None:
+        """ "batse", "gbm" or "swift", if the columns are those of that burst catalogue."""
+        return self._mission and self._mission.kind
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        numeric = [name for name, dtype in self.frame.dtypes.items() if cells.is_numeric(dtype)]
+        errors = names.pair_errors(numeric)
+        units = (self._mission.units if self._mission else {}) | self.units
+        return [
+            _describe(name, series, units.get(name), errors.get(name))
+            for name, series in self.frame.items()
+        ]
+
+    @cached_property
+    def _mission(self) -> missions.Mission | None:
+        return missions.recognise(self.frame)
+
+    def save(self, folder: Path | str) -> None:
+        """Write catalogue.parquet and catalogue.json into a folder."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        self.frame.to_parquet(folder / "catalogue.parquet", index=False, use_dictionary=False)
+        facts = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "frame"}
+        text = json.dumps({"format_version": FORMAT_VERSION} | facts, indent=1)
+        (folder / "catalogue.json").write_text(text, encoding="utf-8")
+
+    @classmethod
+    def load(cls, folder: Path | str) -> Self:
+        folder = Path(folder)
+        try:
+            facts = json.loads((folder / "catalogue.json").read_text(encoding="utf-8"))
+            if facts.pop("format_version") <= FORMAT_VERSION:
+                with (folder / "catalogue.parquet").open("rb") as file:
+                    return cls(frame=pd.read_parquet(file), **facts)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(f"The saved catalogue is missing or damaged: {error}") from None
+        raise InputError("The catalogue was saved by a newer MixFAD. Upgrade to open it.")
+
+
+def _describe(name: str, series: pd.Series, unit: str | None, error: str | None) -> Column:
+    if not cells.is_numeric(series.dtype):
+        return Column(name, "text", cells.count_missing(series), None, None, unit, None)
+    values = cells.as_floats(series)
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if len(values) else (None, None)
+    return Column(name, "number", len(series) - len(values), low, high, unit, error)

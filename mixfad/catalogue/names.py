@@ -1,0 +1,135 @@
+"""What the name of a column says about it, by the conventions of the archives."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from difflib import get_close_matches
+
+from mixfad.catalogue.words import listed, quoted
+from mixfad.errors import InputError
+
+_BRACKETED_UNIT = re.compile(r"(?<=\S)\s+\[([^\[\]]+)\]$|(?<=\w{2})\[([A-Za-z][^\[\]]*)\]$")
+_PARENTHESISED = re.compile(r"(?<=\S)\s+\(([^()]+)\)$")
+_UNIT = re.compile(
+    r"(?i:[kmgtunµμcp]?(?:s|m|g|pc|ev|jy|hz|yr|mag|as|k|w|erg|rad)|sec|min|h|hr|d|days?|years?"
+    r"|deg(?:rees?)?|arc(?:sec|min)|au|[mlr]_?(?:sun|☉|⊙)|sol(?:mass|lum|rad)|sun|dex|%|ct|cts|ph"
+    r"|photons?|counts?|pix(?:els?)?|angstrom|aa|å|sr|mjd|jd|utc?|log|beam|°|j2000|hms|dms"
+    r"|units?|unitless|none)"
+)
+
+_ERROR_WORD = r"(?:err|error|errors|unc|uncertainty|sig|sigma|e)"
+# Each gives the name of the measured column when its match is cut out. The first to pair wins.
+_ERROR_MARKS = [
+    re.compile(pattern)
+    for pattern in (
+        r"^e_",
+        rf"(?i)[_ .-]{_ERROR_WORD}$",
+        r"(?i)^(?:err|error|unc|e)[_ .-]",
+        r"(?i)(?:err|error)$",
+        r"(?i)[_ ]?err(?:or)?(?=[_ ])",  # psfMagErr_u, FLUXERR_AUTO
+        r"(?<=^w\d)sig|(?<=_m)sig(?:com)?$",  # WISE and 2MASS
+    )
+]
+_ERROR = re.compile(
+    r"^[eE]_|(?<=[a-z])Err|(?i:(?:^|[_ .-])(?:err|error|unc|uncertainty|ivar)s?\d?(?:$|[_ .-])"
+    r"|err(?:or)?\d?(?:$|_))"
+)
+_BOUND = re.compile(r"(?i)[_ ](?:lo|low|lower|hi|high|upper|min|max|lim|limit)$|^[bl]_")
+_IDENTIFIER = re.compile(
+    r"(?i:(?:^|[_ .-])(?:id|name|names|designation|identifier|index|recno|seq)$|^id[_ ]"
+    r"|^(?:obj|object|source|src|spec|specobj|obs|target|grb|star|gal|galaxy|trig|trigger|record"
+    r"|row|run|cat)[_ .]?(?:id|name|no|num|number)?$|^(?:no\.?|nr|num|number|#|hip|hd|kic|tic|koi"
+    r"|ngc_id|unnamed: 0)$)|[a-z](?:ID|Id|Name)$"
+)
+_COORDINATE = re.compile(
+    r"(?i:(?:^|[_ .])(?:ra|dec|decl|glon|glat|elon|elat|lii|bii|lon|lat|mjd|jd|epoch)(?:$|[_ .(])"
+    r"|^_?(?:ra|de|dec)_?(?:[jb]?(?:2000|1950)|icrs|deg|rad)$|^(?:alpha|delta)_[jb]\d{4}$"
+    r"|^[xy](?:win)?_(?:image|world)$|^(?:trigger_|trig_)?time(?:_met)?$)"
+    r"|^(?:RA[hms]|DE[dms]?|_r|_x|_y)$"
+)
+_CATEGORY = re.compile(r"(?i)(?:^|[_ .])(?:class|label|group|cluster|type|flags?|truth)$|^[fq]_")
+
+
+def unique(names: Iterable[object]) -> list[str]:
+    """Names as typed. A blank one becomes col3, and the second of two alike `x (2)`."""
+    texts = [
+        re.sub(r"\s*[\r\n\t]\s*", " ", str(name)).strip() or f"col{index}"
+        for index, name in enumerate(names, 1)
+    ]
+    taken, copies = set(texts), dict.fromkeys(texts, 0)
+    for index, text in enumerate(texts):
+        copies[text] += 1
+        if copies[text] > 1:
+            while f"{text} ({copies[text]})" in taken:
+                copies[text] += 1
+            texts[index] = f"{text} ({copies[text]})"
+    return texts
+
+
+def is_unit(text: str) -> bool:
+    """Whether text is made of nothing but units, as in `erg/cm^2/s` and `[Msun]`."""
+    parts = re.findall(r"[^\W\d_]+(?:_(?:sun|☉))?|[%°]", re.sub(r"\de[-+]?\d|[⁻²³¹]", " ", text))
+    return bool(parts) and all(_UNIT.fullmatch(part) for part in parts)
+
+
+def split_unit(name: str) -> tuple[str, str | None]:
+    """`T90 [s]` and `T90 (s)` as ("T90", "s"). `[Fe/H]` and `RA (J2000)` have no unit."""
+    match = _BRACKETED_UNIT.search(name)
+    if not match and (match := _PARENTHESISED.search(name)) and not is_unit(match[1]):
+        match = None
+    return (name[: match.start()], match[match.lastindex or 0]) if match else (name, None)
+
+
+def pair_errors(numeric: Sequence[str]) -> dict[str, str]:
+    """Each column's error column."""
+    bare = {name: split_unit(name)[0] for name in numeric}
+    exact = {text: name for name, text in bare.items()}
+    folded = {text.casefold(): name for name, text in bare.items()}
+    pairs: dict[str, str] = {}
+    for mark in _ERROR_MARKS:
+        for name, text in bare.items():
+            rest, found = mark.subn("", text, count=1)
+            if found and (measured := exact.get(rest) or folded.get(rest.casefold())):
+                pairs.setdefault(measured, name)
+    return pairs
+
+
+def is_identifier(name: str) -> bool:
+    return bool(_IDENTIFIER.search(name))
+
+
+def is_category(name: str) -> bool:
+    return bool(_CATEGORY.search(name))
+
+
+def measurements(numeric: Sequence[str]) -> list[str]:
+    """The names that are not those of identifiers, errors, bounds, coordinates or dates."""
+    everything, errors = set(numeric), set(pair_errors(numeric).values())
+    # Single letters are coordinates only as Gaia has them: a pair, after ra and dec.
+    galactic = {"l", "b"} if {"l", "b", "ra", "dec"} <= everything else set()
+
+    def is_measured(name: str) -> bool:
+        bare = split_unit(name)[0]
+        is_bound = _BOUND.search(bare) and _BOUND.sub("", bare) in everything
+        return not (
+            is_bound or _ERROR.search(bare) or _COORDINATE.search(bare) or is_identifier(bare)
+        )
+
+    others = errors | galactic
+    return [name for name in numeric if name not in others and is_measured(name)]
+
+
+def find(name: str, among: Collection[str]) -> str | None:
+    """The name itself, or else the only one that differs from it in case or by a unit."""
+    if name in among:
+        return name
+    wanted = name.casefold()
+    alike = [n for n in among if wanted in (n.casefold(), split_unit(n)[0].casefold())]
+    return alike[0] if len(alike) == 1 else None
+
+
+def require(name: str, among: Collection[str], what: str = "column") -> str:
+    if (found := find(name, among)) is not None:
+        return found
+    close = get_close_matches(name, list(among), n=3)
+    hint = f"The closest: {listed(close)}." if close else f"There are {listed(among, 12)}."
+    raise InputError(f"There is no {what} called {quoted(name)}. {hint}")

@@ -1,0 +1,99 @@
+"""The matrix that is fitted, and the account of how it came from the table."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mixfad.arrays import Floats, Ints
+from mixfad.catalogue import missions, names
+from mixfad.recipe import Recipe
+
+
+class Step(NamedTuple):
+    """One step of the funnel. The first is the whole table, and removes nothing."""
+
+    label: str
+    kept: int
+    removed: int
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A warning, and the change of settings that would answer it, if there is one."""
+
+    text: str
+    remedy: str | None = None
+    changes: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prepared:
+    recipe: Recipe
+    """With every choice about preparing filled in. Preparing by it gives the same matrix."""
+    table: pd.DataFrame
+    """Every input row, with the derived columns."""
+    columns: tuple[str, ...]
+    logged: tuple[bool, ...]
+    units: tuple[str | None, ...]
+    symbols: tuple[str, ...]
+    """Short names for the columns: T₉₀."""
+    values: Floats
+    """n × p, after log10. NaN only where the recipe models missing values."""
+    errors: Floats | None
+    """n × p, 1σ in the units of `values`. NaN where unknown, unless the recipe models errors."""
+    rows: Ints
+    """The input row, from 0, of each row of `values`."""
+    excluded: NDArray[np.object_]
+    """For each input row, why it was left out, or ""."""
+    funnel: list[Step]
+    sigma_table: pd.DataFrame | None
+    """Before the σ cuts: the rows above 1, 2 and 3 σ (the index), in each column with errors."""
+    concerns: list[Concern]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Prepared: {len(self.rows)} of {len(self.table)} rows, {len(self.columns)} columns>"
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        """From reading and from preparing."""
+        return [concern.text for concern in self.concerns]
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """Axis titles: log₁₀ T₉₀ [s]."""
+        return tuple(
+            f"{'log₁₀ ' if logged else ''}{symbol}{f' [{unit}]' if unit else ''}"
+            for symbol, logged, unit in zip(self.symbols, self.logged, self.units, strict=True)
+        )
+
+    @cached_property
+    def identifiers(self) -> NDArray[np.object_] | None:
+        """Text for each input row."""
+        if not self.recipe.identifier:
+            return None
+        return self.table[self.recipe.identifier].astype("str").fillna("").to_numpy(dtype=object)
+
+    @cached_property
+    def features(self) -> dict[str, Floats]:
+        """For bursts: log10 of `duration`, `fluence` and `hardness`, with NaN where unknown."""
+        return {key: values[self.rows] for key, (_, values) in self._burst_features.items()}
+
+    @property
+    def feature_labels(self) -> dict[str, str]:
+        return {key: label for key, (label, _) in self._burst_features.items()}
+
+    @cached_property
+    def _burst_features(self) -> dict[str, tuple[str, Floats]]:
+        return missions.burst_features(self.table)
+
+
+def symbols_of(columns: tuple[str, ...], known: dict[str, str]) -> tuple[str, ...]:
+    """Short names, unless that would make two alike."""
+    symbols = tuple(known.get(name) or names.split_unit(name)[0] for name in columns)
+    return symbols if len(set(symbols)) == len(columns) else columns

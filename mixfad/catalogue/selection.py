@@ -1,0 +1,106 @@
+"""Which rows are fitted, and why each of the others is not."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from mixfad.arrays import Bools
+from mixfad.catalogue.prepared import Step
+from mixfad.catalogue.quantities import Quantities
+from mixfad.catalogue.words import listed, number
+from mixfad.recipe import Recipe
+
+Faults = Iterable[tuple[str, Bools]]
+"""Reasons, each with the rows that it holds for."""
+
+
+class Selection:
+    """The funnel for a resolved recipe. `gaps` says which missing values a row may keep."""
+
+    def __init__(self, data: Quantities, recipe: Recipe, gaps: str) -> None:
+        self._data, self._recipe = data, recipe
+        self._columns = recipe.columns or ()
+        self._errors = {name: e for name, e in (recipe.error_columns or {}).items() if e}
+        n_rows = len(data.table)
+        self.kept = np.ones(n_rows, bool)
+        self.excluded = np.full(n_rows, "", dtype=object)
+        self.funnel = [Step("In the table", n_rows, 0)]
+
+        if gaps != "all":
+            self._remove("With every value recorded", self._blanks(), always=True)
+            self._remove("With no infinite value", self._infinities())
+        if gaps == "none" and data.codes:
+            codes = listed(map(number, data.codes)).replace(" and ", " or ")
+            self._remove(f"With no value of {codes}", self._coded(codes), always=True)
+        if gaps != "none":
+            self._remove("With at least one value", self._empty_rows(), always=gaps == "all")
+        self._remove("Within the ranges", self._out_of_range(), always=bool(recipe.ranges))
+        self.sigma_table = self._count_above_sigma()
+        self._remove("Above the σ cuts", self._faint(), always=bool(recipe.sigma_cuts))
+        self._remove("Positive where log₁₀ is taken", self._not_positive())
+        if recipe.errors == "model":
+            self._remove("With an error for every value", self._without_error())
+
+    def _remove(self, label: str, faults: Faults, always: bool = False) -> None:
+        for reason, is_faulty in faults:
+            if (rows := np.flatnonzero(is_faulty & self.kept)).size:
+                self.excluded[rows] = reason
+                self.kept[rows] = False
+        kept = int(self.kept.sum())
+        if always or kept < self.funnel[-1].kept:
+            self.funnel.append(Step(label, kept, self.funnel[-1].kept - kept))
+
+    def _blanks(self) -> Faults:
+        return (
+            (f"{name} is missing", np.isnan(self._data.recorded(name))) for name in self._columns
+        )
+
+    def _infinities(self) -> Faults:
+        return ((f"{n} is infinite", np.isinf(self._data.recorded(n))) for n in self._columns)
+
+    def _coded(self, codes: str) -> Faults:
+        reason = f"is {codes}, which counts as missing"
+        return ((f"{name} {reason}", self._data.is_coded(name)) for name in self._columns)
+
+    def _empty_rows(self) -> Faults:
+        is_empty = self.kept.copy()
+        for name in self._columns:
+            is_empty &= np.isnan(self._data.measured(name))
+        return [("every value is missing", is_empty)]
+
+    def _out_of_range(self) -> Iterator[tuple[str, Bools]]:
+        for name, (low, high) in (self._recipe.ranges or {}).items():
+            values, precision = self._data.measured(name), self._data.precision(name)
+            if low is not None:
+                yield f"{name} is below {number(low)}", values < precision(low)
+            if high is not None:
+                yield f"{name} is above {number(high)}", values > precision(high)
+            if name not in self._columns:
+                yield f"{name} is missing, and has a range", np.isnan(values)
+
+    def _faint(self) -> Iterator[tuple[str, Bools]]:
+        for name, k in (self._recipe.sigma_cuts or {}).items():
+            values, errors = self._data.measured(name), self._data.errors(self._errors[name])
+            yield f"{name} is not above {number(k)}σ", values <= k * errors
+            yield f"{name} has no error for its σ cut", np.isnan(errors) & ~np.isnan(values)
+            if name not in self._columns:
+                yield f"{name} is missing, and has a σ cut", np.isnan(values)
+
+    def _not_positive(self) -> Faults:
+        reason = "is not positive, so has no log10"
+        return ((f"{name} {reason}", self._data.measured(name) <= 0) for name in self._recipe.log10)
+
+    def _without_error(self) -> Iterator[tuple[str, Bools]]:
+        for name in self._columns:
+            if name in self._errors:
+                is_unknown = np.isnan(self._data.errors(self._errors[name]))
+                yield f"{name} has no error", is_unknown & ~np.isnan(self._data.measured(name))
+
+    def _count_above_sigma(self) -> pd.DataFrame | None:
+        levels, counts = (1, 2, 3), {}
+        for name in self._columns:
+            if name in self._errors:
+                values, errors = self._data.measured(name), self._data.errors(self._errors[name])
+                counts[name] = [np.count_nonzero(self.kept & (values > k * errors)) for k in levels]
+        return pd.DataFrame(counts, index=pd.Index(levels, name="sigma")) if counts else None

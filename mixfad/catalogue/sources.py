@@ -1,0 +1,81 @@
+"""Everything that can stand for a catalogue: a path, a bundled name or a table in memory."""
+
+import hashlib
+from dataclasses import fields, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from mixfad.catalogue import cells
+from mixfad.catalogue.bundled import BATSE_CSV, BUNDLED, generate_uv
+from mixfad.catalogue.model import Catalogue
+from mixfad.catalogue.preparing import prepare
+from mixfad.catalogue.raw import Options, RawColumn, RawTable, to_catalogue
+from mixfad.catalogue.reading import read_catalogue
+from mixfad.errors import InputError
+from mixfad.recipe import Recipe
+
+READING = tuple(field.name for field in fields(Options))
+"""The recipe's settings that say how a file is read."""
+
+
+def open_source(source: Any, recipe: Recipe | None = None) -> Catalogue:
+    """A catalogue from any source. Of the recipe, only the reading settings count here."""
+    if isinstance(source, Catalogue):
+        return source
+    if isinstance(source, str) and source in BUNDLED:
+        catalogue = _from_memory(generate_uv()) if source == "uv" else read_catalogue(BATSE_CSV)
+        return replace(catalogue, name=source, bundle=source)
+    if isinstance(source, str | PathLike):
+        return read_catalogue(source, **(recipe or Recipe()).model_dump(include=set(READING)))
+    return _from_memory(source)
+
+
+def load_batse() -> pd.DataFrame:
+    """The paper's 1150 BATSE bursts, by trigger number: log10 of the nine quantities."""
+    prepared = prepare(open_source("batse"), Recipe())
+    triggers = pd.Index(prepared.table["trigger_num"].iloc[prepared.rows])
+    return pd.DataFrame(prepared.values, index=triggers, columns=list(prepared.columns))
+
+
+def _from_memory(source: Any) -> Catalogue:
+    catalogue = to_catalogue(RawTable("table in memory", _columns(source)), "table", "")
+    digest = hashlib.sha256()
+    for name, series in catalogue.frame.items():
+        is_plain = isinstance(series.dtype, np.dtype)
+        values = series if is_plain else pd.util.hash_pandas_object(series, index=False)
+        digest.update(str(name).encode() + b"\0")
+        digest.update(np.ascontiguousarray(values).data)
+    return replace(catalogue, sha256=digest.hexdigest())
+
+
+def _columns(source: Any) -> list[RawColumn]:
+    if hasattr(source, "colnames"):
+        from mixfad.catalogue.formats.astropy_tables import columns_of
+
+        return columns_of(source)
+    if isinstance(source, dict | pd.Series) or getattr(getattr(source, "dtype", 0), "names", 0):
+        source = pd.DataFrame(source)
+    if isinstance(source, pd.DataFrame):
+        # An index with a name, or of text, identifies the objects.
+        if source.index.names != [None] or not cells.is_numeric(source.index.dtype):
+            source = source.reset_index(allow_duplicates=True)
+        return [RawColumn(str(name), _values(series)) for name, series in source.items()]
+    try:
+        array = np.ma.filled(np.ma.asarray(source, dtype=float), np.nan)
+    except (TypeError, ValueError):
+        array = np.empty(())
+    if array.ndim not in (1, 2):
+        raise InputError(
+            f"This {type(source).__name__} is no catalogue. Give a path, a bundled name, "
+            "a DataFrame, an astropy Table, or numbers in rows and columns."
+        )
+    columns = array.T if array.ndim == 2 else [array]
+    return [RawColumn(f"col{index}", column) for index, column in enumerate(columns, 1)]
+
+
+def _values(series: pd.Series) -> Any:
+    return series.to_numpy() if isinstance(series.dtype, np.dtype) else pa.array(series)

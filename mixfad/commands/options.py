@@ -1,0 +1,70 @@
+"""The flags on reading and preparing that `fit`, `predict` and `inspect` share."""
+
+import argparse
+from typing import Any
+
+from mixfad.errors import InputError
+from mixfad.recipe import Recipe
+
+_PAIRS = ("derived", "error_columns", "sigma_cuts", "ranges")
+_READING = ("table", "delimiter", "header_row", "decimal", "encoding")
+_PLAIN = (*_READING, "columns", "log10", "identifier", "missing_values")
+
+
+def add_catalogue_options(parser: argparse.ArgumentParser, *, preparing: bool = True) -> None:
+    """Add the flags on reading and, unless a saved fit settles them, those on preparing."""
+    group = parser.add_argument_group("reading (told from the file unless given)")
+
+    def add(flag: str, metavar: str, detail: str = "", **more: Any) -> None:
+        setting = more.setdefault("dest", flag.removeprefix("--").replace("-", "_"))
+        text = f"{Recipe.model_fields[setting].description} {detail}"
+        group.add_argument(flag, metavar=metavar, help=text, **more)
+
+    add("--table", "NAME")
+    add("--delimiter", "D", "One character, or comma, semicolon, tab, pipe or whitespace.")
+    add("--header-row", "N", type=int)
+    add("--decimal", "MARK", "Either . or ,")
+    add("--encoding", "NAME")
+    if not preparing:
+        return
+    group = parser.add_argument_group("preparing")
+    add("--columns", "A,B,C", "Default: those that are not identifiers, errors or coordinates.")
+    add("--log10", "auto|all|none|A,B")
+    add("--identifier", "NAME", "'' for none.")
+    add("--missing-values", "X,Y", "Write --missing-values=-999,0, or none.", type=_numbers)
+    for flag, setting, metavar, example in (
+        ("--derive", "derived", "NAME=FORMULA", "'hardness=f3/(f1+f2)'"),
+        ("--error-column", "error_columns", "NAME=ERROR", "t90=dt90, or t90= to unpair"),
+        ("--sigma-cut", "sigma_cuts", "NAME=K", "t90=2, or none"),
+        ("--range", "ranges", "NAME=LOW:HIGH", "t90=2:, with either end open"),
+    ):
+        add(flag, metavar, f"Repeatable: {example}.", dest=setting, action="append")
+
+
+def catalogue_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """The recipe's settings that were given as flags."""
+    given = {name: getattr(args, name, None) for name in _PLAIN + _PAIRS}
+    settings = {name: value for name, value in given.items() if value is not None}
+    for name in settings.keys() & _PAIRS:
+        settings[name] = dict(_pair(name, text) for text in settings[name] if text != "none")
+    return settings
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    try:
+        parts = [] if text in ("", "none") else text.replace("−", "-").split(",")
+        return tuple(map(float, parts))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers") from None
+
+
+def _pair(setting: str, text: str) -> tuple[str, Any]:
+    # A column's name may hold an equals sign, and only a formula comes after the first one.
+    name, equals, value = text.partition("=") if setting == "derived" else text.rpartition("=")
+    if not equals or not name.strip():
+        raise InputError(f"{text!r} must be a column's name, an equals sign and a value.")
+    if setting != "ranges":
+        return name.strip(), value.strip()
+    if value.count(":") != 1:
+        raise InputError(f"The range {text!r} must be written NAME=LOW:HIGH, as in t90=0.1:300.")
+    return name.strip(), tuple(end.strip() or None for end in value.split(":"))
