@@ -1,0 +1,1 @@
+"""Tables, catalogues with their groups, and the report."""

@@ -1,0 +1,148 @@
+"""Every table, by name, in the order of the report."""
+
+import pandas as pd
+
+from mixfad.analysis import BURST_NAME_RULE
+from mixfad.export.latex import to_latex
+from mixfad.export.spreadsheet import to_csv
+from mixfad.export.tables import factors, groups, paper, search
+from mixfad.export.text import as_text, is_number
+from mixfad.figures.spec import Spec
+
+__all__ = ["TABLES", "as_text", "is_number", "to_csv", "to_latex"]
+
+TABLES: dict[str, Spec[pd.DataFrame]] = {
+    "groups": Spec(
+        "Overview",
+        "Groups",
+        "Rows counts the objects assigned to a group, and weight is its share in the model. Mean "
+        "probability says how surely they belong. After a bootstrap, stability is the mean "
+        "Jaccard index with the group's match in each resample.",
+        groups.groups,
+        wide=True,
+    ),
+    "published": Spec(
+        "Overview",
+        "Beside the paper",
+        "Dai and Maitra (2024) against this run. Close means within "
+        f"{paper.CLOSE_SHARE:.0%} for a size or an overlap, {paper.CLOSE_POINTS} points for a "
+        f"percentage, and {paper.CLOSE_VALUE} for a mean, SD or loading. The likelihood has many "
+        "optima, and the paper does not give enough digits to start from its own.",
+        paper.published,
+        wide=True,
+    ),
+    "published_means": Spec(
+        "Overview",
+        "Means beside the paper's",
+        "The published means and standard deviations of the five simple groups, and ours.",
+        paper.published_means,
+        wide=True,
+    ),
+    "published_loadings": Spec(
+        "Overview",
+        "Loadings beside the paper's",
+        "Oblimin for simple groups and quartimax for compound ones, with our factors put in the "
+        "paper's order and signs. The paper leaves out loadings under 0.1.",
+        paper.published_loadings,
+        wide=True,
+    ),
+    "models": Spec(
+        "Model choice",
+        "Models",
+        "Best first. BIC = −2ℓ + ν log n for ν parameters, and smaller is better. Hits counts the "
+        "starts that ended at this fit.",
+        search.models,
+    ),
+    "wins": Spec(
+        "Model choice",
+        "Resamples won by each K",
+        "How often each number of groups has the smallest BIC on a bootstrap resample.",
+        search.wins,
+    ),
+    "means": Spec(
+        "Groups",
+        "Means and standard deviations",
+        "The model's values for each group, named in brackets. After a bootstrap, 2.5% and 97.5% "
+        "bound the mean. A t group with at most 2 degrees of freedom has no SD.",
+        groups.means,
+        wide=True,
+    ),
+    "burst_classes": Spec(
+        "Groups",
+        "Burst classes",
+        f"Means over each group's bursts. {BURST_NAME_RULE}",
+        groups.burst_classes,
+    ),
+    "outliers": Spec(
+        "Groups",
+        "Outliers",
+        "Rows outside the Gaussian 99.9% ellipsoid of every group, by falling Mahalanobis "
+        "distance. The last columns say where each is furthest from its group's mean.",
+        groups.outliers,
+    ),
+    "levels": Spec(
+        "Merging",
+        "Merge levels",
+        "The groups at every level, and their generalised overlap ω̈. Smaller is better separated.",
+        search.levels,
+    ),
+    "joins": Spec(
+        "Merging",
+        "Joins",
+        "In order, each with the overlap that caused it and the threshold at that stage. After a "
+        "bootstrap, support is the share of resamples in which the join recurs.",
+        search.joins,
+    ),
+    "overlaps": Spec(
+        "Merging",
+        "Pairwise overlaps",
+        "At each stage and at the level shown. The standard error is that of the Monte Carlo "
+        "estimate, and 0 where the overlap is exact.",
+        search.overlaps,
+    ),
+    "loadings": Spec(
+        "Factors",
+        "Loadings and uniquenesses",
+        "On the correlation scale. A Heywood case is a uniqueness at the floor.",
+        factors.loadings,
+        wide=True,
+    ),
+    "variance_explained": Spec(
+        "Factors",
+        "Factors of each group",
+        "Variance explained is the mean communality. A Gaussianised group has a factor model of "
+        "its own, with q chosen by BIC.",
+        factors.variance_explained,
+    ),
+    "mean_scores": Spec(
+        "Factors",
+        "Mean Bartlett scores",
+        "Over the rows assigned to each group. They are near 0 where a group is well apart.",
+        factors.mean_scores,
+    ),
+    "factor_correlations": Spec(
+        "Factors",
+        "Correlations between factors",
+        "For the groups that are rotated by oblimin.",
+        factors.factor_correlations,
+    ),
+    "funnel": Spec(
+        "Data",
+        "Rows at each step",
+        "The labels file gives the reason for every row that was left out.",
+        search.funnel,
+    ),
+    "sigma": Spec(
+        "Data",
+        "Rows above 1, 2 and 3 σ",
+        "How many complete rows, before the σ cuts, have a value above that many times its error.",
+        search.sigma,
+    ),
+    "correlations": Spec(
+        "Data",
+        "Correlations between columns",
+        "Pearson's r over the fitted rows, after any log10 and without imputed values.",
+        search.correlations,
+        wide=True,
+    ),
+}

@@ -1,0 +1,60 @@
+"""Tables of the factors within each group of one level."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixfad.figures import View
+from mixfad.figures.factors import Described, correlated_groups, described_groups
+
+
+def loadings(view: View) -> pd.DataFrame:
+    groups = described_groups(view)[0]
+    frame = _stack(
+        view, groups, "Column", [(view.prepared.labels, g.factors.loadings) for g in groups]
+    )
+    frame["Uniqueness"] = np.concatenate([group.factors.uniquenesses for group in groups])
+    at_floor = np.concatenate([group.factors.heywood for group in groups])
+    frame["Heywood"] = np.where(at_floor, "yes", "")
+    return frame
+
+
+def factor_correlations(view: View) -> pd.DataFrame:
+    groups = correlated_groups(view)
+    return _stack(view, groups, "Factor", [(g.names, g.factors.correlations) for g in groups])
+
+
+def mean_scores(view: View) -> pd.DataFrame:
+    groups = described_groups(view)[0]
+    blocks = [([len(group.factors.rows)], group.factors.mean_scores[None]) for group in groups]
+    return _stack(view, groups, "Rows scored", blocks)
+
+
+def variance_explained(view: View) -> pd.DataFrame:
+    rows = [
+        {
+            "Group": view.captions[group.index],
+            "q": group.factors.q,
+            "Variance explained": group.factors.variance_explained,
+            "Heywood cases": int(group.factors.heywood.sum()),
+            "Rotation": group.factors.rotation,
+            "Gaussianised": group.factors.gaussianised,
+        }
+        for group in described_groups(view)[0]
+    ]
+    return pd.DataFrame(rows)
+
+
+def _stack(
+    view: View, groups: list[Described], heading: str, blocks: list[tuple[Any, Any]]
+) -> pd.DataFrame:
+    """Each group's labelled rows under F1, F2…; a group with fewer factors leaves gaps."""
+    frames = [
+        pd.DataFrame(
+            {"Group": view.captions[group.index], heading: labels}
+            | dict(zip(group.names, values.T, strict=True))
+        )
+        for group, (labels, values) in zip(groups, blocks, strict=True)
+    ]
+    return pd.concat(frames, ignore_index=True)

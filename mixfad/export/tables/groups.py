@@ -1,0 +1,80 @@
+"""Tables of the groups of one level."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixfad.export.text import decimals_for, with_decimals
+from mixfad.figures import NotApplicable, View
+from mixfad.figures.quantities import BURST_FEATURES
+
+
+def groups(view: View) -> pd.DataFrame:
+    partition, solution = view.partition, view.solution
+    table: dict[str, Any] = {"Group": partition.titles}
+    names = [view.names.get(title, "") for title in partition.titles]
+    if any(names):
+        table["Name"] = names
+    if partition.burst_names:
+        table["Burst class"] = partition.burst_names
+    table |= {"Rows": partition.sizes, "Weight": partition.weights}
+    if stability := solution.stability:
+        resampled = [stability.group(members) for members in partition.groups]
+        table["Weight 2.5%"], table["Weight 97.5%"] = np.array([g.weight for g in resampled]).T
+        table["Stability"] = [group.jaccard for group in resampled]
+    own = np.take_along_axis(partition.probabilities, partition.labels[:, None], axis=1)[:, 0]
+    table["Mean probability"] = _group_means(view, own)
+    if (dof := solution.mixture.dof) is not None:
+        table["t degrees of freedom"] = [
+            ", ".join(f"{dof[number - 1]:.1f}" for number in members)
+            for members in partition.groups
+        ]
+    return with_decimals(pd.DataFrame(table), {"Stability": 2})
+
+
+def means(view: View) -> pd.DataFrame:
+    partition, stability = view.partition, view.solution.stability
+    table: dict[str, Any] = {}
+    for index, title in enumerate(partition.titles):
+        table[f"Mean ({title})"] = partition.means[index]
+        table[f"SD ({title})"] = partition.deviations[index]
+        if stability:
+            interval = stability.group(partition.groups[index]).means
+            table[f"2.5% ({title})"], table[f"97.5% ({title})"] = interval
+    decimals = decimals_for(np.sqrt(np.median(view.solution.mixture.variances, axis=0)))
+    frame = pd.DataFrame({"Column": view.prepared.labels} | table)
+    return with_decimals(frame, dict.fromkeys(table, decimals))
+
+
+def burst_classes(view: View) -> pd.DataFrame:
+    if not (names := view.partition.burst_names):
+        raise NotApplicable("This needs a catalogue of gamma-ray bursts.", expected=True)
+    features = [view.quantities[key] for key in BURST_FEATURES if key in view.quantities]
+    table = {feature.label: _group_means(view, feature.values) for feature in features}
+    frame = pd.DataFrame({"Group": view.captions, "Burst class": names} | table)
+    return with_decimals(frame, dict.fromkeys(table, 2))
+
+
+def outliers(view: View) -> pd.DataFrame:
+    solution, prepared = view.solution, view.prepared
+    if not (rows := solution.outliers).size:
+        raise NotApplicable(
+            "No row is far from every group.", expected=solution.mixture.dof is None
+        )
+    table: dict[str, Any] = {"Row": prepared.rows[rows] + 1}
+    if prepared.identifiers is not None:
+        table["Object"] = view.row_names(rows)
+    table["Group"] = np.array(view.captions)[view.partition.labels[rows]]
+    table["Distance"] = solution.distances[rows]
+    mixture, nearest = solution.mixture, solution.level().labels[rows]
+    offsets = (solution.values[rows] - mixture.means[nearest]) / np.sqrt(mixture.variances[nearest])
+    furthest = np.abs(offsets).argmax(axis=1)
+    table["Furthest column"] = np.array(prepared.labels)[furthest]
+    table["Offset (σ)"] = offsets[np.arange(len(rows)), furthest]
+    return with_decimals(pd.DataFrame(table), {"Distance": 1, "Offset (σ)": 1})
+
+
+def _group_means(view: View, values: Any) -> Any:
+    by_group = pd.Series(values).groupby(view.partition.labels).mean()
+    return by_group.reindex(range(len(view.partition.groups))).to_numpy()

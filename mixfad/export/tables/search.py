@@ -1,0 +1,108 @@
+"""Tables of the rows that went in, the models tried, and the merging."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from mixfad.export.text import with_decimals
+from mixfad.figures import NotApplicable, View
+from mixfad.figures.data import NO_ERRORS
+from mixfad.figures.groups import stability_of
+from mixfad.figures.merging import merge_of
+from mixfad.merging import title
+
+_MOST_CORRELATED = 30
+
+
+def funnel(view: View) -> pd.DataFrame:
+    rows = [(step.label, step.kept, step.removed) for step in view.prepared.funnel]
+    return pd.DataFrame(rows, columns=["Step", "Rows kept", "Left out"])
+
+
+def sigma(view: View) -> pd.DataFrame:
+    table = view.prepared.sigma_table
+    if table is None or table.empty:
+        raise NotApplicable(NO_ERRORS)
+    return table
+
+
+def correlations(view: View) -> pd.DataFrame:
+    if len(view.prepared.columns) < 2:
+        raise NotApplicable("A correlation needs two columns.")
+    columns, note = view.telling_columns(_MOST_CORRELATED)
+    names = [view.prepared.columns[j] for j in columns]
+    frame = pd.DataFrame(view.prepared.values[:, columns], columns=names).corr()
+    heading = f"Column ({len(names)} of {len(view.prepared.columns):,})" if note else "Column"
+    frame.insert(0, heading, [view.prepared.labels[j] for j in columns], allow_duplicates=True)
+    return with_decimals(frame.reset_index(drop=True), dict.fromkeys(names, 2))
+
+
+def models(view: View) -> pd.DataFrame:
+    least = view.analysis.winner.bic or 0.0
+    cells = sorted(view.analysis.cells, key=lambda c: (c.bic is None, c.degenerate, c.bic or 0))
+    rows = [
+        {
+            "K": cell.groups,
+            "q": str(cell.factors),
+            "ℓ": np.nan if cell.loglik is None else cell.loglik,
+            "Parameters": cell.n_parameters,
+            "BIC": np.nan if cell.bic is None else cell.bic,
+            "ΔBIC": np.nan if cell.bic is None or cell.degenerate else cell.bic - least,
+            "Hits": cell.hits,
+            "Note": cell.note or ("" if cell.converged else "Not converged."),
+        }
+        for cell in cells
+    ]
+    frame = _without_blank_text(pd.DataFrame(rows), "Note")
+    return with_decimals(frame, {"ℓ": 1, "BIC": 1, "ΔBIC": 1})
+
+
+def wins(view: View) -> pd.DataFrame:
+    stability = stability_of(view)
+    rows = [(k, round(share * stability.resamples), share) for k, share in stability.wins.items()]
+    frame = pd.DataFrame(sorted(rows), columns=["K", "Resamples won", "Share"])
+    return with_decimals(frame, {"Share": 2})
+
+
+def levels(view: View) -> pd.DataFrame:
+    merge = merge_of(view)
+    stages = {len(level.groups): f"Stage {n}" for n, level in enumerate(merge.stages)}
+    stages[view.solution.cell.groups] = "Simple groups"
+    stages[len(merge.final.groups)] += "; the rule stopped"
+    rows = [
+        (len(x.groups), ", ".join(x.titles), x.generalised_overlap, stages.get(len(x.groups), ""))
+        for x in merge.levels
+    ]
+    frame = pd.DataFrame(rows, columns=["Level", "Groups", "ω̈", "Stage"])
+    return with_decimals(frame, {"ω̈": 4})
+
+
+def joins(view: View) -> pd.DataFrame:
+    rows = [
+        (title(x.left), title(x.right), x.overlap, x.threshold, str(x.stage or "After the stop"))
+        for x in merge_of(view).joins
+    ]
+    frame = pd.DataFrame(rows, columns=["Group", "Joins", "ω", "Threshold κ·ω̈", "Stage"])
+    if stability := view.solution.stability:
+        # Every tree ends in one group, so the root's support would say nothing.
+        frame["Support"] = [*stability.support[:-1], np.nan]
+    return with_decimals(frame, {"ω": 4, "Threshold κ·ω̈": 4, "Support": 2})
+
+
+def overlaps(view: View) -> pd.DataFrame:
+    merge = merge_of(view)
+    shown = {len(level.groups) for level in merge.stages} | {len(view.partition.groups)}
+    rows = []
+    for level in (level for level in merge.levels if len(level.groups) in shown):
+        titles = level.titles
+        rows += [
+            (len(titles), titles[i], titles[j], level.overlap[i, j], level.standard_error[i, j])
+            for i, j in combinations(range(len(titles)), 2)
+        ]
+    frame = pd.DataFrame(rows, columns=["Level", "Group", "With", "ω", "Standard error"])
+    return with_decimals(frame, {"ω": 4, "Standard error": 4})
+
+
+def _without_blank_text(frame: pd.DataFrame, column: str) -> pd.DataFrame:
+    return frame if (frame[column] != "").any() else frame.drop(columns=column)

@@ -1,0 +1,62 @@
+"""How a table's numbers are shown. The DataFrame itself, and so its CSV, keeps every digit."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from mixfad.arrays import Floats
+from mixfad.figures.style import signed
+
+_USUAL_DECIMALS = 3
+_MOST_DECIMALS = 6
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def with_decimals(frame: pd.DataFrame, decimals: Mapping[str, int | Sequence[int]]) -> pd.DataFrame:
+    """Note the decimals to show in some columns: one count, or one for each row."""
+    frame.attrs["decimals"] = _Decimals(decimals)
+    return frame
+
+
+def decimals_for(spreads: Floats) -> list[int]:
+    """For each spread, the decimals that give it two significant digits."""
+    known = np.where(np.isfinite(spreads) & (spreads > 0), spreads, 1)
+    return (1 - np.floor(np.log10(known))).astype(int).tolist()
+
+
+def is_number(column: pd.Series) -> bool:
+    return pd.api.types.is_numeric_dtype(column.dtype) and not pd.api.types.is_bool_dtype(column)
+
+
+def as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """The same table as plain strings. What is unknown is empty."""
+    noted, columns = frame.attrs.get("decimals", {}), []
+    for name, column in frame.items():
+        cells = column.astype(object).where(column.notna(), None).tolist()
+        decimals = noted.get(name, _USUAL_DECIMALS)
+        each = [decimals] * len(cells) if isinstance(decimals, int) else decimals
+        columns.append([_cell(*pair) for pair in zip(cells, each, strict=False)])
+    return pd.DataFrame(np.array(columns, dtype=object).T, columns=frame.columns, dtype=object)
+
+
+class _Decimals(dict[str, int | Sequence[int]]):
+    def __deepcopy__(self, memo: object) -> "_Decimals":
+        """pandas copies `attrs` for every column that it hands out, which wide data cannot bear."""
+        return self
+
+
+def _cell(value: object, decimals: int) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return signed(value, 0) if abs(value) >= 10_000 else str(value).replace("-", "−")
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if not math.isfinite(value) or value == 0 or abs(decimals) <= _MOST_DECIMALS:
+        text = signed(value, min(max(decimals, 0), _MOST_DECIMALS))
+        return text if abs(value) >= 10_000 else text.replace(",", "")
+    digits = min(15, max(1, decimals + math.floor(math.log10(abs(value)))))
+    mantissa, exponent = f"{value:.{digits}e}".split("e")
+    return f"{mantissa.replace('-', '−')}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"

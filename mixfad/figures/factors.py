@@ -1,0 +1,214 @@
+"""What varies within each group of a level."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mixfad.arrays import Floats
+from mixfad.figures.canvas import Panels, categories, colourbar, figure, legend_entry, titled
+from mixfad.figures.spec import NotApplicable
+from mixfad.figures.style import Json, colourscale, escape, faded, shorten, signed
+from mixfad.figures.view import View
+from mixfad.figures.violins import marked_rows, violins
+
+if TYPE_CHECKING:
+    from mixfad.factors import GroupFactors
+
+_MOST_COLUMNS = 30
+_CELLS_ACROSS = 26
+"""As many loadings as fit side by side on a page and can still show their values."""
+
+
+@dataclass(frozen=True)
+class Described:
+    """A group of the level that has factors."""
+
+    index: int
+    factors: "GroupFactors"
+
+    @property
+    def names(self) -> list[str]:
+        return [f"F{number}" for number in range(1, self.factors.q + 1)]
+
+
+def described_groups(view: View) -> tuple[list[Described], list[str]]:
+    """The groups that have factors, and a note on the rest."""
+    partition = view.partition
+    found = [partition.factors(index, view.rotation) for index in range(len(partition.groups))]
+    groups = [Described(index, factors) for index, factors in enumerate(found) if factors]
+    if not groups:
+        raise NotApplicable(partition.why_no_factors(0))
+    bare = [name for name, factors in zip(partition.titles, found, strict=True) if not factors]
+    return groups, [f"Groups without factors: {shorten(', '.join(bare), 80)}."] * bool(bare)
+
+
+def correlated_groups(view: View) -> list[Described]:
+    groups = [group for group in described_groups(view)[0] if group.factors.q > 1]
+    if not groups:
+        raise NotApplicable("No group has two factors that could be correlated.")
+    oblique = [group for group in groups if group.factors.rotation == "oblimin"]
+    if not oblique:
+        raise NotApplicable("These factors are uncorrelated; only oblimin lets them correlate.")
+    return oblique
+
+
+def loadings(view: View) -> Json:
+    groups, notes = described_groups(view)
+    columns, labels, note = _leading_columns(view, groups)
+    panels = _panels(groups, max(130, (30 if len(columns) <= 12 else 20) * len(columns)))
+    traces, axes, titles = [], [], []
+    for place, group in enumerate(groups):
+        heatmap = _heatmap(view, group, group.factors.loadings[columns], labels)
+        traces.append(heatmap | panels.refs(place))
+        rows = categories(labels, downward=True, showticklabels=panels.starts_row(place))
+        axes.append((categories(group.names, tickangle=0), rows))
+        how = group.factors.rotation.replace("none", "unrotated")
+        share = f"{group.factors.variance_explained:.0%} explained"
+        titles.append(f"{view.heading(group.index)}<br>{_small(view, f'{how}, {share}')}")
+    if any(group.factors.gaussianised for group in groups):
+        notes.append("Compound and full groups: a factor analysis of their Gaussianised rows.")
+    scale = _diverging(view, "Loading", panels)
+    return panels.figure(traces, view.theme, axes, titles, notes=[note, *notes], coloraxis=scale)
+
+
+def factor_correlations(view: View) -> Json:
+    groups = correlated_groups(view)
+    most = max(group.factors.q for group in groups)
+    panels = _panels(groups, max(110, min(34 * (most - 1), 500)), gap=0.04)
+    traces, axes = [], []
+    for place, group in enumerate(groups):
+        lower = np.where(np.tri(group.factors.q, k=-1), group.factors.correlations, np.nan)
+        traces.append(_heatmap(view, group, lower[1:, :-1], group.names[1:]) | panels.refs(place))
+        rows = categories(group.names[1:], downward=True)
+        axes.append((categories(group.names[:-1], tickangle=0), rows))
+    titles = [view.heading(group.index) for group in groups]
+    scale = _diverging(view, "Correlation", panels)
+    return panels.figure(traces, view.theme, axes, titles, coloraxis=scale, margin={"t": 28})
+
+
+def uniquenesses(view: View) -> Json:
+    groups, notes = described_groups(view)
+    columns, labels, note = _leading_columns(view, groups)
+    values = np.array([group.factors.uniquenesses[columns] for group in groups]).T
+    at_floor = np.array([group.factors.heywood[columns] for group in groups]).T
+    captions = [view.captions[group.index] for group in groups]
+    hover = [
+        [
+            f"<b>{escape(label)}</b><br>Group {escape(caption)}: {value:.4f}" + ", Heywood" * low
+            for caption, value, low in zip(captions, row, lows, strict=True)
+        ]
+        for label, row, lows in zip(labels, values, at_floor.tolist(), strict=True)
+    ]
+    heatmap = {
+        **{"type": "heatmap", "z": values.round(5), "zmin": 0, "zmax": 1, "xgap": 2, "ygap": 2},
+        **{"hovertext": hover, "hoverinfo": "text", "colorbar": colourbar("Uniqueness")},
+        "colorscale": colourscale(view.theme.sequential),
+    }
+    if len(groups) <= 9:
+        heatmap |= {"texttemplate": "%{z:.2f}", "textfont": {"size": 11}}
+    rows, places = np.nonzero(at_floor)
+    corner = {"symbol": "diamond", "size": 7, "color": view.theme.accent}
+    marks = legend_entry("Heywood case: at the floor", corner)
+    marks |= {"x": places + (0.38 if len(groups) <= 9 else 0), "y": rows}
+    return figure(
+        [heatmap, *[marks] * bool(rows.size)],
+        view.theme,
+        _rows_height(len(columns)),
+        notes=[note, *notes],
+        margin={"t": 30},
+        xaxis=categories([shorten(caption, 12) for caption in captions]) | titled("Group"),
+        yaxis=categories(labels, downward=True),
+    )
+
+
+def variance_explained(view: View) -> Json:
+    groups, notes = described_groups(view)
+    shares = [100 * group.factors.variance_explained for group in groups]
+    bars = {
+        **{"type": "bar", "orientation": "h", "x": shares, "hoverinfo": "skip", "width": 0.6},
+        "text": [f"{s:.1f}%, q = {g.factors.q}" for s, g in zip(shares, groups, strict=True)],
+        "marker": {"color": [faded(view.colours[g.index], _strength(view, g)) for g in groups]},
+        **{"textposition": "outside", "cliponaxis": False},
+    }
+    captions = [shorten(view.captions[group.index], 20) for group in groups]
+    return figure(
+        [bars],
+        view.theme,
+        _rows_height(max(len(groups), min(len(view.prepared.columns), 2 * len(groups)))),
+        notes=notes,
+        margin={"t": 30, "r": 88},
+        xaxis=titled("Variance explained (mean communality)", range=[0, 100], ticksuffix="%"),
+        yaxis=categories(captions, downward=True) | titled("Group"),
+    )
+
+
+def scores(view: View) -> Json:
+    groups, notes = described_groups(view)
+    panels = _panels(groups, 230)
+    # One range for all, which a few wild rows do not stretch.
+    every = np.concatenate([group.factors.scores.ravel() for group in groups])
+    reach = max(4.0, 1.25 * float(np.percentile(np.abs(every), 99.8)) if every.size else 0)
+    traces, axes = [], []
+    for place, group in enumerate(groups):
+        values, colour = group.factors.scores, view.colours[group.index]
+        drawn = violins(list(values.T), colour, view.theme, _strength(view, group), reach)
+        if (chosen := np.isin(group.factors.rows, view.selection)).any():
+            drawn.append(marked_rows(values[chosen], view.theme))
+        traces += [trace | panels.refs(place) for trace in drawn]
+        y = {"range": [-reach, reach], "showticklabels": False, "ticks": "", "showline": False}
+        if panels.starts_row(place):
+            y = titled("Bartlett score", range=y["range"])
+        axes.append((categories(group.names, tickangle=0), y))
+    if beyond := int((np.abs(every) > reach).sum()):
+        notes.append(f"Scores beyond the axis: {beyond:,}.")
+    titles = [view.heading(group.index) for group in groups]
+    return panels.figure(traces, view.theme, axes, titles, notes=notes, margin={"t": 28})
+
+
+def _panels(groups: list[Described], height: float, gap: float = 0.015) -> Panels:
+    q = max(3, *(group.factors.q for group in groups))
+    most = max(1, min(6, _CELLS_ACROSS // q))
+    width = min(1.0, 0.1 + min(len(groups), most) * q / 14)
+    return Panels.balanced(len(groups), most, height, below=28, gap=gap, width=width)
+
+
+def _leading_columns(view: View, groups: list[Described]) -> tuple[list[int], list[str], str]:
+    """Every column, or those that the factors explain best; their labels; and a note."""
+    labels = view.prepared.labels
+    if len(labels) <= _MOST_COLUMNS:
+        return list(range(len(labels))), list(labels), ""
+    unexplained = np.mean([group.factors.uniquenesses for group in groups], axis=0)
+    columns = sorted(np.argsort(unexplained)[:_MOST_COLUMNS].tolist())
+    note = f"The {_MOST_COLUMNS} of {len(labels):,} columns that the factors explain best."
+    return columns, [labels[j] for j in columns], note
+
+
+def _heatmap(view: View, group: Described, values: Floats, rows: list[str]) -> Json:
+    text = [["" if np.isnan(value) else signed(value) for value in row] for row in values.tolist()]
+    hover = [[f"{escape(row)} and {name}" for name in group.names[: len(text[0])]] for row in rows]
+    return {
+        **{"type": "heatmap", "z": values.round(4), "coloraxis": "coloraxis", "xgap": 1, "ygap": 1},
+        **{"text": text, "texttemplate": "%{text}", "textfont": {"size": 10.5}},
+        **{"hovertext": hover, "hovertemplate": "%{hovertext}: %{z:.3f}<extra></extra>"},
+        **{"hoverongaps": False, "opacity": _strength(view, group)},
+    }
+
+
+def _diverging(view: View, name: str, panels: Panels) -> Json:
+    length = min(260, max(130, panels.panel_height))
+    bar = colourbar(name, lenmode="pixels", len=length, y=1, yanchor="top", ypad=0)
+    bar |= {"x": panels.width + 0.005, "dtick": 0.5}
+    return {"colorscale": colourscale(view.theme.diverging), "cmin": -1, "cmax": 1, "colorbar": bar}
+
+
+def _strength(view: View, group: Described) -> float:
+    return 1.0 if view.in_focus(view.partition.groups[group.index]) else 0.35
+
+
+def _small(view: View, text: str) -> str:
+    return f'<span style="font-size:11px;color:{view.theme.muted}">{text}</span>'
+
+
+def _rows_height(rows: int) -> int:
+    return max(200, 80 + (30 if rows <= 12 else 20) * rows)

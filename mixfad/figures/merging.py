@@ -1,0 +1,224 @@
+"""The merge dendrogram, and the overlaps at each stage."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mixfad.figures.canvas import Panels, categories, colourbar, figure, legend_entry, titled
+from mixfad.figures.spec import NotApplicable
+from mixfad.figures.style import Json, colourscale, escape, faded, shorten
+from mixfad.figures.view import View
+from mixfad.merging import Join, Level, Members, Merge, title
+
+_MOST_LABELLED = 12
+_MOST_STAGES = 8
+
+
+def merge_of(view: View) -> Merge:
+    if view.solution.cell.groups == 1:
+        raise NotApplicable("This model has one group, so there is nothing to overlap or merge.")
+    return view.solution.merge
+
+
+def dendrogram(view: View) -> Json:
+    """A join's height is its turn: overlaps need not fall from one stage to the next."""
+    merge, theme = merge_of(view), view.theme
+    count = len(merge.joins) + 1
+    leaves = _leaf_order(merge.joins)
+    places: dict[Members, tuple[float, int]] = {(n,): (x, 0) for x, n in enumerate(leaves)}
+    stability = view.solution.stability
+    traces, labels = [], []
+    hovers = [_group_hover(view, (number,)) for number in leaves]
+    for turn, join in enumerate(merge.joins, 1):
+        middle = (places[join.left][0] + places[join.right][0]) / 2
+        places[join.members] = middle, turn
+        traces += [_branch(view, join, side, places) for side in (join.left, join.right)]
+        support = None if stability is None or turn == count - 1 else stability.support[turn - 1]
+        hovers.append(_group_hover(view, join.members) + _join_hover(join, support))
+        text = [f"ω {_overlap_text(join.overlap)}"] * (count <= _MOST_LABELLED)
+        text += [] if support is None else [f"<b>{support:.0%}</b>"]
+        place = {"x": middle, "y": turn, "xanchor": "left", "yanchor": "bottom", "xshift": 6}
+        labels += [place | {"text": " · ".join(text), "font": {"size": 11}}] * bool(text)
+    x, y = zip(*places.values(), strict=True)
+    traces.append(
+        {
+            **{"type": "scatter", "mode": "markers", "x": x, "y": y, "showlegend": False},
+            "customdata": [title(members) for members in places],
+            **{"hovertext": hovers, "hoverinfo": "text", "cliponaxis": False},
+            "marker": {
+                "size": 14 if count <= _MOST_LABELLED else 9,
+                "color": [_node_colour(view, members) for members in places],
+                "line": {"color": theme.paper, "width": 1.5},
+            },
+        }
+    )
+    for name, dash in (("Joined by the rule", "solid"), ("After it stopped", "dot")):
+        line = {"color": theme.muted, "width": 2.5, "dash": dash}
+        traces.append(legend_entry(name, {}, mode="lines", line=line))
+    levels = list(range(0, count, 1 + count // 26))
+    return figure(
+        traces,
+        theme,
+        min(760, max(300, 170 + 56 * count)),
+        notes=[f"With κ = {merge.kappa}, the rule stopped because {merge.stop}."]
+        + ["Percentages: the resamples in which a join recurs."] * (stability is not None),
+        margin={"t": 30},
+        xaxis=_leaf_axis(view, leaves),
+        yaxis=categories([])
+        | titled("Groups left", range=[-0.04 * count, count - 0.4], tickvals=levels)
+        | {"ticktext": [str(count - turn) for turn in levels]},
+        shapes=_cuts(view, merge, count),
+        annotations=labels,
+        legend={"itemclick": False, "itemdoubleclick": False},
+    )
+
+
+def overlaps(view: View) -> Json:
+    merge = merge_of(view)
+    stage_numbers = {len(level.groups): number for number, level in enumerate(merge.stages)}
+    kept = [*stage_numbers][: _MOST_STAGES - 1] + [len(merge.final.groups)]
+    levels = [x for x in merge.levels if len(x.groups) in (*kept, len(view.partition.groups))]
+    largest = len(levels[0].groups)
+    most = 4 if largest <= 6 else 3 if largest <= 8 else 2 if largest <= 24 else 1
+    panels = Panels.balanced(
+        len(levels),
+        most,
+        max(170, min(44 * largest, 400 if most > 1 else 640)),
+        gap=0.075,
+        below=36,
+        width=1.0 if len(levels) > 1 or most == 1 else 0.55,
+    )
+    traces, axes, titles, shapes = [], [], [], []
+    for index, level in enumerate(levels):
+        traces.append(_overlap_heatmap(view, level) | panels.refs(index))
+        shapes += _overlap_boxes(view, level, panels.refs(index))
+        names = [shorten(name, 9) for name in level.titles]
+        small = {"tickfont": {"size": 12 if len(names) <= 20 else 9}}
+        across = categories(names[:-1], **small)
+        axes.append((across, categories(names[1:], downward=True, **small)))
+        stage = stage_numbers.get(len(names))
+        name = "Level shown" if stage is None else f"Stage {stage}" if stage else "Simple groups"
+        titles.append(
+            f"<b>{name}</b><br>{len(names)} groups, ω̈ = {_overlap_text(level.generalised_overlap)}"
+        )
+    top = max(np.tril(level.overlap, -1).max() for level in levels)
+    scale = {"colorscale": colourscale(view.theme.sequential), "cmin": 0, "cmax": max(top, 0.01)}
+    bar = colourbar("Overlap, ω", lenmode="pixels", len=170, y=1, yanchor="top", ypad=0)
+    notes = [f"{len(set(stage_numbers) - set(kept))} later stages are in the table of overlaps."]
+    return panels.figure(
+        traces,
+        view.theme,
+        axes,
+        titles,
+        notes=notes * (len(stage_numbers) > _MOST_STAGES),
+        shapes=shapes,
+        coloraxis=scale | {"colorbar": bar | {"x": panels.width + 0.01}},
+    )
+
+
+def _leaf_order(joins: Sequence[Join]) -> list[int]:
+    order: dict[Members, list[int]] = {}
+    for join in joins:
+        left, right = (order.get(side, list(side)) for side in (join.left, join.right))
+        order[join.members] = left + right
+    return order[joins[-1].members]
+
+
+def _leaf_axis(view: View, leaves: list[int]) -> Json:
+    sizes = view.solution.level().sizes
+    if len(leaves) > _MOST_LABELLED:
+        return categories([str(n) for n in leaves], tickangle=0, tickfont={"size": 10})
+    captions = (escape(shorten(view.caption_of([n]), 80 // len(leaves))) for n in leaves)
+    labels = [f"<b>{c}</b><br>{sizes[n - 1]:,}" for c, n in zip(captions, leaves, strict=True)]
+    axis = categories(labels, tickangle=0) | {"ticktext": labels}
+    return axis | titled("Simple group, and its rows")
+
+
+def _node_colour(view: View, members: Members) -> str:
+    """That of the level's group which holds the node; grey above the level."""
+    pairs = zip(view.partition.groups, view.colours, strict=True)
+    colour = next((c for group, c in pairs if set(members) <= set(group)), view.theme.muted)
+    return faded(colour, 1 if not view.focus or set(members) <= set(view.focus) else 0.3)
+
+
+def _branch(
+    view: View, join: Join, side: Members, places: dict[Members, tuple[float, int]]
+) -> Json:
+    (x0, y0), (x1, y1) = places[side], places[join.members]
+    line = {"color": _node_colour(view, side), "width": 2.5}
+    return {
+        **{"type": "scatter", "mode": "lines", "x": [x0, x0, x1], "y": [y0, y1, y1]},
+        "line": line | {"dash": "solid" if join.stage else "dot"},
+        **{"hoverinfo": "skip", "showlegend": False},
+    }
+
+
+def _cuts(view: View, merge: Merge, count: int) -> list[Json]:
+    """Lines across the tree, between two joins."""
+    stop, shown = len(merge.final.groups), len(view.partition.groups)
+    cuts = {shown: ("level shown", view.theme.muted, "start")}
+    cuts[stop] = ("the rule stopped" + ", level shown" * (stop == shown), view.theme.accent, "end")
+    return [
+        {
+            **{"type": "line", "xref": "paper", "x0": 0, "x1": 1, "layer": "below"},
+            **dict.fromkeys(("y0", "y1"), count - left + 0.55),
+            "line": {"color": colour, "width": 1.2, "dash": "dash"},
+            "label": {
+                **{"text": text, "textposition": end, "yanchor": "bottom", "padding": 1},
+                "font": {"size": 11, "color": colour},
+            },
+        }
+        for left, (text, colour, end) in cuts.items()
+    ]
+
+
+def _group_hover(view: View, members: Members) -> str:
+    rows = sum(view.solution.level().sizes[number - 1] for number in members)
+    return f"<b>Group {escape(shorten(view.caption_of(members), 60))}</b><br>{rows:,} rows"
+
+
+def _join_hover(join: Join, support: float | None) -> str:
+    when = f"at stage {join.stage}" if join.stage else "after the rule stopped"
+    text = f"<br>Joined {when}<br>ω = {join.overlap:.4f}, threshold κ·ω̈ = {join.threshold:.4f}"
+    return text if support is None else f"{text}<br>Recurs in {support:.0%} of resamples"
+
+
+def _overlap_text(overlap: float) -> str:
+    return f"{overlap:.3f}" if overlap >= 0.0005 else "&lt;0.001"
+
+
+def _overlap_heatmap(view: View, level: Level) -> Json:
+    """The lower triangle: cell (i, j) holds groups i + 1 and j."""
+    count = len(level.groups) - 1
+    captions = [escape(shorten(view.caption_of(members), 32)) for members in level.groups]
+    z, text, hover, members = (np.full((count, count), None) for _ in range(4))
+    for i, j in zip(*np.tril_indices(count), strict=True):
+        value, error = level.overlap[i + 1, j], level.standard_error[i + 1, j]
+        z[i, j], text[i, j] = round(float(value), 6), _overlap_text(value)
+        members[i, j] = title(sorted(level.groups[i + 1] + level.groups[j]))
+        hover[i, j] = f"<b>{captions[j]}</b> and <b>{captions[i + 1]}</b><br>ω = {value:.4f}"
+        hover[i, j] += f" ± {error:.4f}" if error else ""
+    gap = 2 if count <= 20 else 0
+    trace = {
+        **{"type": "heatmap", "z": z.tolist(), "coloraxis": "coloraxis", "xgap": gap, "ygap": gap},
+        **{"customdata": members.tolist(), "hovertext": hover.tolist(), "hoverinfo": "text"},
+        "hoverongaps": False,
+    }
+    if count < _MOST_LABELLED:
+        font = {"size": 12 if count <= 4 else 11 if count <= 7 else 9}
+        labels = [[cell or "" for cell in row] for row in text]
+        trace |= {"text": labels, "texttemplate": "%{text}", "textfont": font}
+    return trace
+
+
+def _overlap_boxes(view: View, level: Level, refs: Json) -> list[Json]:
+    """Frames round the pairs that are wholly in focus."""
+    inside = [i for i, members in enumerate(level.groups) if set(members) <= set(view.focus)]
+    frame = {"type": "rect", "xref": refs["xaxis"], "yref": refs["yaxis"]}
+    frame["line"] = {"color": view.theme.accent, "width": 2.5}
+    return [
+        frame | {"x0": j - 0.48, "x1": j + 0.48, "y0": i - 1.48, "y1": i - 0.52}
+        for i in inside
+        for j in inside
+        if j < i and len(inside) <= _MOST_LABELLED
+    ]

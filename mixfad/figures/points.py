@@ -1,0 +1,214 @@
+"""The rows that a scatter plot draws: their sample, colours, highlighting and hover text."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixfad.arrays import Bools, Floats, Ints
+from mixfad.figures.canvas import colourbar, compact, legend_entry
+from mixfad.figures.quantities import Quantity
+from mixfad.figures.spec import NotApplicable
+from mixfad.figures.style import PALETTE, Json, escape, shorten
+from mixfad.figures.view import View
+
+DIMMED = 0.12
+
+_LEAST_OF_A_GROUP = 20
+_HOVER_COLUMNS = 10
+_HOVER_GROUPS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """The points of one trace."""
+
+    name: str
+    """Plain text; empty where a colour bar stands for the legend."""
+    rows: Ints
+    marker: Json
+    group: int | None = None
+
+    def where(self, keep: Bools) -> "Layer":
+        sliced = {k: v[keep] for k, v in self.marker.items() if isinstance(v, np.ndarray)}
+        return Layer(self.name, self.rows[keep], self.marker | sliced, self.group)
+
+
+class Points:
+    """At most about `limit` rows, seen along the quantities in `axes`."""
+
+    def __init__(self, view: View, axes: Sequence[Quantity], limit: int) -> None:
+        self.view, self.axes = view, axes
+        known = np.isfinite([axis.values for axis in axes]).all(axis=0)
+        if not known.any():
+            raise NotApplicable("No fitted row has a value on every one of these axes.")
+        self.rows = sample_rows(view, np.flatnonzero(known), limit)
+        self.notes = [sample_note(len(self.rows), int(known.sum()))]
+        if not known.all():
+            self.notes.append(f"{(~known).sum():,} rows lack one of these values.")
+        self.imputed = np.zeros(len(known), dtype=bool)
+        for axis in axes:
+            if axis.imputed is not None:
+                self.imputed |= axis.imputed
+        self._coordinates = np.full((len(axes), len(known)), np.nan)
+        for place, axis in zip(self._coordinates, axes, strict=True):
+            place[self.rows] = compact(axis.values[self.rows])
+        self._hover = _Hover(view, axes)
+
+    def coordinates(self, rows: Ints) -> Floats:
+        return self._coordinates[:, rows]
+
+    def layers(self) -> list[Layer]:
+        view, rows = self.view, self.rows
+        if view.colour_by in view.quantities:
+            return _by_number(view, view.quantities[view.colour_by], rows)
+        if (text := view.quantities.text(view.colour_by)) is not None:
+            return _by_category(view, text, rows)
+        labels = view.partition.labels[rows]
+        return [
+            Layer(caption, rows[labels == index], {"color": view.colours[index]}, index)
+            for index, caption in enumerate(view.captions)
+        ]
+
+    def trace(self, layer: Layer, size: float, opacity: float) -> Json:
+        """All but the trace's type and coordinates. Imputed rows are open circles."""
+        marker = {"size": size, "opacity": opacity} | layer.marker
+        if (open_ := self.imputed[layer.rows]).any():
+            marker["symbol"] = np.where(open_, "circle-open", "circle").tolist()
+        return {
+            "name": escape(shorten(layer.name, 32)),
+            "legendgroup": layer.name if layer.group is None else f"group {layer.group}",
+            "showlegend": False,
+            "marker": marker,
+            "customdata": self._hover.data(layer.rows),
+            "hovertemplate": self._hover.template,
+        }
+
+    def flat_trace(self, layer: Layer, size: float, opacity: float) -> Json:
+        """The same for 2D, where Plotly dims what is not selected."""
+        trace = self.trace(layer, size, opacity)
+        trace["selected"] = {"marker": {"opacity": 1, "size": size + 1.5}}
+        trace["unselected"] = {"marker": {"opacity": DIMMED}}
+        if self.view.lit is not None:
+            trace["selectedpoints"] = np.flatnonzero(self.view.lit[layer.rows]).tolist()
+        return trace
+
+    def legend(self, layers: Sequence[Layer], kind: str = "scatter") -> list[Json]:
+        """Entries of their own, so that a dimmed or open first point does not change the key."""
+        entries = [
+            legend_entry(
+                escape(shorten(layer.name, 32)),
+                {"color": layer.marker["color"]},
+                kind,
+                legendgroup=layer.name if layer.group is None else f"group {layer.group}",
+            )
+            for layer in layers
+            if layer.name
+        ]
+        if self.imputed[self.rows].any():
+            marker = {"color": self.view.theme.muted, "symbol": "circle-open"}
+            entries.append(legend_entry("Has an imputed value", marker, kind))
+        return entries
+
+    def spotlit(self) -> Ints:
+        """The selected rows, if they are few enough to ring and name."""
+        rows = np.intersect1d(self.view.selection, self.rows)
+        return rows if len(self.view.selection) <= 8 else rows[:0]
+
+
+def sample_rows(view: View, rows: Ints, limit: int) -> Ints:
+    """The same random rows each time, with the selection and some of every small group."""
+    if len(rows) <= limit:
+        return rows
+    shuffled = np.random.default_rng(0).permutation(rows)
+    labels = view.solution.level().labels[shuffled]
+    counts = np.bincount(labels[:limit], minlength=view.solution.cell.groups)
+    parts = [shuffled[:limit], shuffled[np.isin(shuffled, view.selection[:200])]]
+    parts += [
+        shuffled[labels == k][:_LEAST_OF_A_GROUP]
+        for k in np.flatnonzero(counts < _LEAST_OF_A_GROUP)
+    ]
+    return np.unique(np.concatenate(parts))
+
+
+def sample_note(drawn: int, total: int) -> str:
+    return f"A sample of {drawn:,} of {total:,} rows is drawn." if drawn < total else ""
+
+
+def _by_number(view: View, quantity: Quantity, rows: Ints) -> list[Layer]:
+    known = np.isfinite(quantity.values[rows])
+    layers = [Layer("No value", rows[~known], {"color": view.theme.muted})] * (not known.all())
+    if known.any():
+        rows = rows[known]
+        if not quantity.measured:
+            rows = rows[np.argsort(quantity.values[rows], kind="stable")]  # the highest on top
+        values = compact(quantity.values[rows])
+        # A few wild values should not use up the whole scale.
+        low, high = np.percentile(values, [0.5, 99.5] if quantity.measured else [0, 100])
+        scale = {"colorscale": "Viridis", "reversescale": not view.dark}
+        scale |= {"cmin": low, "cmax": high if high > low else low + 1, "showscale": True}
+        bar = colourbar(quantity.label, len=0.8, exponentformat="power")
+        layers.append(Layer("", rows, scale | {"color": values, "colorbar": bar}))
+    return layers
+
+
+def _by_category(view: View, text: pd.Series, rows: Ints) -> list[Layer]:
+    drawn = text.iloc[rows].astype("str").fillna("").to_numpy(dtype=object)
+    common = sorted(pd.Series(drawn[drawn != ""]).value_counts().index[: len(PALETTE) - 1])
+    rest = rows[~np.isin(drawn, common)]
+    layers = [Layer("Other or no value", rest, {"color": PALETTE[-1]})] * bool(rest.size)
+    return layers + [
+        Layer(value, rows[drawn == value], {"color": colour})
+        for value, colour in zip(common, PALETTE, strict=False)
+    ]
+
+
+class _Hover:
+    """A point's data are its fitted row, name, probabilities and values; one template shows all."""
+
+    def __init__(self, view: View, axes: Sequence[Quantity]) -> None:
+        self.view = view
+        columns = [view.quantities.column(j) for j in view.telling_columns(_HOVER_COLUMNS)[0]]
+        self.shown = list({quantity.label: quantity for quantity in [*axes, *columns]}.values())
+        lines = ["<b>%{customdata[1]}</b>", "%{customdata[2]}"]
+        for place, quantity in enumerate(self.shown, 3):
+            lines.append(f"{escape(shorten(quantity.label, 40))}: %{{customdata[{place}]}}")
+        self.template = "<br>".join(lines) + "<extra></extra>"
+        self.captions = [escape(shorten(caption, 32)) for caption in view.captions]
+        self.digits = [_digits(quantity.values) for quantity in self.shown]
+
+    def data(self, rows: Ints) -> list[tuple[Any, ...]]:
+        names = [escape(name) for name in self.view.row_names(rows)]
+        fields: list[list[Any]] = [rows.tolist(), names, self._probabilities(rows)]
+        for quantity, digits in zip(self.shown, self.digits, strict=True):
+            texts = [f"{value:.{digits}g}" for value in quantity.values[rows].tolist()]
+            if quantity.imputed is not None:
+                for place in np.flatnonzero(quantity.imputed[rows]):
+                    texts[place] += " (imputed)"
+            fields.append(texts)
+        return list(zip(*fields, strict=True))
+
+    def _probabilities(self, rows: Ints) -> list[str]:
+        probabilities = self.view.partition.probabilities[rows]
+        likeliest = np.argsort(-probabilities, axis=1)[:, :_HOVER_GROUPS]
+        shares = np.take_along_axis(probabilities, likeliest, axis=1)
+        return [
+            "<br>".join(
+                f"Group {self.captions[group]}: p = {share:.3f}"
+                for group, share in zip(groups, row, strict=True)
+                if share >= 0.0005
+            )
+            for groups, row in zip(likeliest.tolist(), shares.tolist(), strict=True)
+        ]
+
+
+def _digits(values: Floats) -> int:
+    """Four significant digits, and more where a large offset would hide the spread."""
+    some = values[:: max(1, len(values) // 1000)]
+    some = some[np.isfinite(some)]
+    if not some.size or not some.std():
+        return 6
+    return min(15, 4 + int(math.log10(max(1, np.abs(some).max() / some.std() / 3))))

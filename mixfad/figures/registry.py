@@ -1,0 +1,152 @@
+"""Every figure, by name, in the order of the report."""
+
+from collections.abc import Callable, Sequence
+
+from mixfad.figures import bic, data, factors, groups, merging, pairs, scatter
+from mixfad.figures.spec import FigureSpec
+from mixfad.figures.style import Json
+from mixfad.figures.view import View
+
+
+def _of_grid(draw: Callable[[Sequence[Json], bool, str], Json]) -> Callable[[View], Json]:
+    def build(view: View) -> Json:
+        grid = [cell.summary() for cell in view.analysis.cells]
+        return draw(grid, view.dark, view.model or view.analysis.winner.key)
+
+    return build
+
+
+FIGURES = {
+    "bic_surface": FigureSpec(
+        "Model choice",
+        "BIC surface",
+        "Each point is a model with K groups and q factors, and ΔBIC is how far its BIC is above "
+        "the best. Smaller is better, and is drawn higher. The scale is logarithmic away from "
+        "the best, so that the contenders can be told apart.",
+        _of_grid(bic.bic_surface),
+        wide=True,
+    ),
+    "bic_heatmap": FigureSpec(
+        "Model choice",
+        "ΔBIC of every model",
+        "BIC above the best model's; smaller is better, and a model within 10 is a contender. "
+        "A degenerate fit has a group with too few or tied rows, and cannot win.",
+        _of_grid(bic.bic_heatmap),
+    ),
+    "bic_lines": FigureSpec(
+        "Model choice",
+        "ΔBIC against the number of groups",
+        "One line for each number of factors; smaller is better. A line that is still falling "
+        "at the right edge suggests trying more groups.",
+        _of_grid(bic.bic_lines),
+    ),
+    "wins": FigureSpec(
+        "Model choice",
+        "How often each K wins",
+        "The share of bootstrap resamples in which each number of groups has the smallest BIC. "
+        "Resamples repeat rows, which favours more groups.",
+        groups.wins,
+    ),
+    "scatter_3d": FigureSpec(
+        "Groups",
+        "Groups in three dimensions",
+        "Each point is an object, which belongs to its most probable group. Groups that overlap "
+        "here may still be apart in the other columns.",
+        scatter.scatter_3d,
+    ),
+    "scatter_2d": FigureSpec(
+        "Groups",
+        "Groups in two dimensions",
+        "The same objects on two axes. Hover for an object's name, values and probabilities.",
+        scatter.scatter_2d,
+    ),
+    "profiles": FigureSpec(
+        "Groups",
+        "What sets the groups apart",
+        "Each group's model mean and standard deviation in every column, with the catalogue's "
+        "mean at 0. Bars that do not meet mark a column that separates two groups.",
+        groups.profiles,
+    ),
+    "burst_pairs": FigureSpec(
+        "Groups",
+        "Duration, fluence and spectrum",
+        "The groups in the quantities by which bursts are usually classified, with each group's "
+        "density on the diagonal and Pearson's r of all rows above it.",
+        pairs.burst_pairs,
+    ),
+    "dendrogram": FigureSpec(
+        "Merging",
+        "How the groups merge",
+        "Read upwards: each join is labelled with the overlap ω that caused it. The rule makes "
+        "the solid joins; the dotted ones go on with the strongest pair that is left.",
+        merging.dendrogram,
+        wide=True,
+    ),
+    "overlaps": FigureSpec(
+        "Merging",
+        "Overlaps at each stage",
+        "ω is the chance of mistaking one group's object for the other's, summed both ways: 0 is "
+        "well apart and 1 is identical. Pairs above κ times the generalised overlap ω̈ join at "
+        "the next stage.",
+        merging.overlaps,
+        wide=True,
+    ),
+    "loadings": FigureSpec(
+        "Factors",
+        "Factor loadings",
+        "How strongly each column follows each factor within a group, on the correlation scale. "
+        "Columns with large loadings on one factor vary together; a factor's sign is arbitrary.",
+        factors.loadings,
+        wide=True,
+    ),
+    "uniquenesses": FigureSpec(
+        "Factors",
+        "Uniquenesses",
+        "The share of a column's variance in a group that no factor explains. In a Heywood case "
+        "it is at the floor: the factors account for that column almost exactly.",
+        factors.uniquenesses,
+    ),
+    "variance_explained": FigureSpec(
+        "Factors",
+        "Variance explained",
+        "The share of variance within each group that its q factors explain, averaged over the "
+        "columns. No rotation changes it.",
+        factors.variance_explained,
+    ),
+    "factor_correlations": FigureSpec(
+        "Factors",
+        "Factor correlations",
+        "Oblimin lets factors correlate. Two that correlate strongly describe much the same thing.",
+        factors.factor_correlations,
+        wide=True,
+    ),
+    "scores": FigureSpec(
+        "Factors",
+        "Bartlett scores",
+        "Where a group's objects lie along each of its factors. The bar spans the quartiles, and "
+        "the open dot is the mean.",
+        factors.scores,
+        wide=True,
+    ),
+    "funnel": FigureSpec(
+        "Data",
+        "Rows kept",
+        "Each step from the catalogue to the fitted rows, with the rows that it left out.",
+        data.funnel,
+    ),
+    "relative_errors": FigureSpec(
+        "Data",
+        "Relative errors",
+        "The spread of error over value in each column, before any log10. Rows below a dashed "
+        "line are measured to better than that many σ.",
+        data.relative_errors,
+    ),
+    "pairs": FigureSpec(
+        "Data",
+        "Every pair of columns",
+        "The fitted rows below the diagonal, each group's density on it with their sum in grey, "
+        "and Pearson's r of all rows above it.",
+        pairs.pairs,
+        wide=True,
+    ),
+}

@@ -1,0 +1,158 @@
+"""The groups in three dimensions, and in two for the lasso."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.special import chdtri, fdtri
+
+from mixfad.arrays import Floats
+from mixfad.figures.canvas import compact, figure, titled
+from mixfad.figures.points import DIMMED, Points
+from mixfad.figures.quantities import Quantity
+from mixfad.figures.style import Json, escape, escape_3d, faded, shorten
+from mixfad.figures.view import View
+
+_LIMIT = 8000
+_VECTOR_LIMIT = 3000
+_HELD = 0.68
+_HEIGHT = 560
+
+
+def scatter_3d(view: View) -> Json:
+    axes = [view.quantities[key] for key in view.axes_shown]
+    points = Points(view, axes, _LIMIT)
+    layers = points.layers()
+    size = 2.6 if len(points.rows) <= _VECTOR_LIMIT else 1.8
+    traces = points.legend(layers, "scatter3d")
+    for layer in layers:
+        parts = [(layer, size, 0.9)]
+        if view.lit is not None:
+            lit = view.lit[layer.rows]
+            parts = [(layer.where(~lit), size, DIMMED), (layer.where(lit), size + 0.8, 1.0)]
+        for place, (part, *look) in enumerate(part for part in parts if part[0].rows.size):
+            trace = points.trace(part, *look) | {"type": "scatter3d", "mode": "markers"}
+            if place and "showscale" in trace["marker"]:
+                trace["marker"]["showscale"] = False
+            traces.append(trace | dict(zip("xyz", points.coordinates(part.rows), strict=True)))
+    outlines = list(_outlines(view, axes, _wire_sphere(), "scatter3d"))
+    traces += outlines + _spotlight(points, "scatter3d")
+    scene: Json = {
+        f"{letter}axis": {"title": {"text": escape_3d(shorten(axis.label, 40))}, "nticks": 7}
+        for letter, axis in zip("xyz", axes, strict=True)
+    }
+    scene |= {"aspectmode": "cube", "uirevision": 1}
+    scene["camera"] = {"eye": {"x": 0.95, "y": -1.8, "z": 0.6}, "center": {"z": -0.13}}
+    return figure(
+        traces,
+        view.theme,
+        _HEIGHT,
+        notes=points.notes + [_outline_note(view, axes, "ellipsoid")] * bool(outlines),
+        margin={"l": 0, "r": 0, "t": 30, "b": 0},
+        scene=scene,
+        uirevision=1,
+    )
+
+
+def scatter_2d(view: View) -> Json:
+    axes = [view.quantities[key] for key in view.plane_shown]
+    points = Points(view, axes, _LIMIT)
+    layers = points.layers()
+    kind, size = ("scatter", 5.0) if len(points.rows) <= _VECTOR_LIMIT else ("scattergl", 3.5)
+    traces = points.legend(layers)
+    for layer in layers:
+        trace = points.flat_trace(layer, size, 0.75) | {"type": kind, "mode": "markers"}
+        traces.append(trace | dict(zip("xy", points.coordinates(layer.rows), strict=True)))
+    angles = np.linspace(0, 2 * np.pi, 73)
+    outlines = list(_outlines(view, axes, np.array([np.cos(angles), np.sin(angles)]), kind))
+    return figure(
+        traces + outlines + _spotlight(points, kind),
+        view.theme,
+        _HEIGHT,
+        notes=points.notes + [_outline_note(view, axes, "ellipse")] * bool(outlines),
+        margin={"t": 30},
+        xaxis=titled(axes[0].label),
+        yaxis=titled(axes[1].label),
+        dragmode="lasso",
+        # A zoom or a lasso means nothing on other axes.
+        uirevision=" ".join(view.plane_shown),
+    )
+
+
+def projected_group(view: View, axes: Sequence[Quantity], k: int) -> tuple[Floats, Floats]:
+    """Simple group k's centre and a root R of its spread, so that centre + R u, |u| = 1, holds 68%.
+
+    It is the model's own along fitted columns, and from the group's weighted rows otherwise.
+    """
+    mixture, dimensions = view.solution.mixture, len(axes)
+    squared_radius = chdtri(dimensions, 1 - _HELD)
+    if _all_linear(axes):
+        directions = np.array([axis.direction for axis in axes])
+        centre = directions @ mixture.means[k] + [axis.offset for axis in axes]
+        if mixture.unrestricted is not None:
+            covariance = directions @ mixture.unrestricted[k] @ directions.T
+        else:
+            loadings, uniquenesses = (array[k] for array in mixture.factor_form())
+            common = directions @ loadings
+            covariance = common @ common.T + (directions * uniquenesses) @ directions.T
+        if mixture.dof is not None:
+            squared_radius = dimensions * fdtri(dimensions, mixture.dof[k], _HELD)
+    else:
+        values = np.array([axis.values for axis in axes])
+        known = np.isfinite(values).all(axis=0)
+        weights = view.solution.responsibilities[known, k]
+        if weights.sum() <= dimensions:
+            return np.full(dimensions, np.nan), np.zeros((dimensions, dimensions))
+        centre = np.average(values[:, known], axis=1, weights=weights)
+        covariance = np.cov(values[:, known], aweights=weights, ddof=0)
+    # Through correlations, since axes may differ by twenty orders of magnitude.
+    scale = np.sqrt(np.diag(covariance)) + 1e-150
+    lengths, turns = np.linalg.eigh(covariance / np.outer(scale, scale))
+    return centre, scale[:, None] * turns * np.sqrt(squared_radius * lengths.clip(0))
+
+
+def _all_linear(axes: Sequence[Quantity]) -> bool:
+    return all(axis.direction is not None for axis in axes)
+
+
+def _outlines(view: View, axes: Sequence[Quantity], unit: Floats, kind: str) -> Iterator[Json]:
+    if not view.ellipsoids or not all(axis.measured for axis in axes):
+        return
+    for index, members in enumerate(view.partition.groups):
+        for number in members:
+            centre, root = projected_group(view, axes, number - 1)
+            outline = map(compact, centre[:, None] + root @ unit)
+            colour = faded(view.colours[index], 0.9 if view.in_focus([number]) else 0.2)
+            yield {
+                **{"type": kind, "mode": "lines", "hoverinfo": "skip", "showlegend": False},
+                **{"legendgroup": f"group {index}", "line": {"color": colour, "width": 2}},
+                **dict(zip("xyz", outline, strict=False)),
+            }
+
+
+def _outline_note(view: View, axes: Sequence[Quantity], shape: str) -> str:
+    if not _all_linear(axes):
+        return f"Each {shape} holds {_HELD:.0%} of a Gaussian matched to a simple group's rows."
+    intrinsic = ", without measurement errors" * (view.analysis.recipe.errors == "model")
+    return f"Each {shape} holds {_HELD:.0%} of a fitted simple group{intrinsic}."
+
+
+def _wire_sphere() -> Floats:
+    """3 × m, with NaN between the circles. A solid ellipsoid would block hovering on its points."""
+    angles = np.append(np.linspace(0, 2 * np.pi, 41), np.nan)
+    cos, sin = np.cos(angles), np.sin(angles)
+    circles = [[cos * np.cos(a), cos * np.sin(a), sin] for a in np.arange(3) * np.pi / 3]
+    circles += [[cos * np.cos(a), sin * np.cos(a), 0 * cos + np.sin(a)] for a in (-0.6, 0, 0.6)]
+    return np.hstack(circles)
+
+
+def _spotlight(points: Points, kind: str) -> list[Json]:
+    rows, colour = points.spotlit(), points.view.theme.text
+    trace = {
+        **{"type": kind, "mode": "markers+text", "hoverinfo": "skip", "showlegend": False},
+        "text": [escape(shorten(name, 32)) for name in points.view.row_names(rows)],
+        "textposition": "top center",
+        "marker": {"symbol": "circle-open", "color": colour, "line": {"width": 2}},
+        **dict(zip("xyz", points.coordinates(rows), strict=False)),
+    }
+    trace["marker"]["size"] = 8 if kind == "scatter3d" else 14
+    return [trace] if rows.size else []

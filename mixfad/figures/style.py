@@ -1,0 +1,107 @@
+"""What every figure shares: colours, the two themes, and the escaping of users' text."""
+
+import colorsys
+from dataclasses import dataclass
+from typing import Any
+
+Json = dict[str, Any]
+"""A figure, a trace or a part of a layout, as plain data."""
+
+PLOT_CONFIG: Json = {
+    "showSendToCloud": False,
+    "displaylogo": False,
+    "responsive": True,
+    "modeBarButtonsToRemove": ["toImage", "autoScale2d", "resetCameraLastSave3d"],
+}
+
+FONT = "Inter, system-ui, sans-serif"
+
+# Okabe and Ito's six colours that show on white and on black, then four that differ in lightness.
+PALETTE = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
+    *("#a12a5e", "#b9b06a", "#6f4cc9", "#7c828d"),
+)
+_LIGHTNESS_SHIFTS = (0.0, 0.18, -0.12, 0.09, -0.06)
+
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})
+
+
+@dataclass(frozen=True)
+class Theme:
+    paper: str
+    text: str
+    muted: str
+    grid: str
+    accent: str
+    sequential: tuple[str, ...]
+    """From little to much."""
+    diverging: tuple[str, ...]
+
+
+LIGHT = Theme(
+    paper="#ffffff",
+    text="#1c2230",
+    muted="#5b6475",
+    grid="#e6e9ef",
+    accent="#d55e00",
+    sequential=("#f3f8fc", "#c3dcee", "#7fb6dc", "#3582bd", "#0b3f78"),
+    diverging=("#1b5a9c", "#7db4d8", "#f7f7f7", "#ee9b78", "#a81829"),
+)
+DARK = Theme(
+    paper="#1a1d24",
+    text="#e3e6ec",
+    muted="#9aa2b1",
+    grid="#2d323d",
+    accent="#ff9f43",
+    sequential=("#202a38", "#24486e", "#2f76b0", "#6cb2e2", "#cfe9fa"),
+    diverging=("#7cc0f0", "#33689a", "#272b34", "#a04c3c", "#f79a7b"),
+)
+
+
+def theme_for(dark: bool) -> Theme:
+    return DARK if dark else LIGHT
+
+
+def group_colour(index: int) -> str:
+    """The colour of the simple group with this index, from 0. Past ten, the shades change."""
+    turn, place = divmod(index, len(PALETTE))
+    hue, lightness, saturation = colorsys.rgb_to_hls(*(c / 255 for c in _channels(PALETTE[place])))
+    lightness += _LIGHTNESS_SHIFTS[turn % len(_LIGHTNESS_SHIFTS)]
+    shade = colorsys.hls_to_rgb(hue, lightness, saturation)
+    return "#" + "".join(f"{round(255 * channel):02x}" for channel in shade)
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = _channels(colour)
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def colourscale(colours: tuple[str, ...]) -> list[list[Any]]:
+    return [[place / (len(colours) - 1), colour] for place, colour in enumerate(colours)]
+
+
+def escape(text: object) -> str:
+    """Text that Plotly shows as typed: no tags, no `%{…}` fields and no MathJax."""
+    return str(text).translate(_ENTITIES)
+
+
+def escape_3d(text: str) -> str:
+    """The same for a scene's axis titles, where WebGL reads tags but decodes no entities."""
+    return text.replace("<", "<\u200b")
+
+
+def shorten(text: str, limit: int) -> str:
+    """Cut from the middle, as long names tend to differ at their ends."""
+    if len(text) <= limit:
+        return text
+    tail = (limit - 1) // 2
+    return f"{text[: limit - 1 - tail]}…{text[-tail:]}"
+
+
+def signed(value: float, digits: int = 2) -> str:
+    """With a true minus sign, and never −0.00."""
+    return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
+
+
+def _channels(colour: str) -> bytes:
+    return bytes.fromhex(colour[1:])

@@ -1,0 +1,137 @@
+"""An analysis and what the reader has chosen to see of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mixfad.arrays import Bools, Ints
+from mixfad.figures.quantities import Quantities
+from mixfad.figures.style import Theme, escape, group_colour, shorten, theme_for
+
+if TYPE_CHECKING:
+    from mixfad.analysis import Analysis, Partition, Solution
+    from mixfad.catalogue import Prepared
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Every figure and table is a pure function of one of these."""
+
+    analysis: "Analysis"
+    model: str | None = None
+    """A cell's key; the winner by default."""
+    level: int | None = None
+    """How many groups are left after merging; all K by default."""
+    names: Mapping[str, str] = field(default_factory=dict)
+    """The user's name for a group's title, such as "2+3"."""
+    dark: bool = False
+    selected: Sequence[int] = ()
+    """Indices of fitted rows to highlight."""
+    focus: Sequence[int] = ()
+    """Numbers of simple groups to highlight."""
+    colour_by: str = "group"
+    """A key of `colour_options`."""
+    axes: Sequence[str | None] = ()
+    """Three keys of `axis_options`, for the 3D scatter."""
+    plane: Sequence[str | None] = ()
+    """Two of them, for the 2D scatter."""
+    ellipsoids: bool = True
+    rotation: str | None = None
+
+    @cached_property
+    def solution(self) -> "Solution":
+        return self.analysis.solution(self.model)
+
+    @cached_property
+    def partition(self) -> "Partition":
+        return self.solution.level(self.level)
+
+    @property
+    def prepared(self) -> "Prepared":
+        return self.analysis.prepared
+
+    @property
+    def theme(self) -> Theme:
+        return theme_for(self.dark)
+
+    @cached_property
+    def quantities(self) -> Quantities:
+        return Quantities(self.solution, self.partition)
+
+    @cached_property
+    def axes_shown(self) -> tuple[str, ...]:
+        return self.quantities.complete(self.axes, 3)
+
+    @cached_property
+    def plane_shown(self) -> tuple[str, ...]:
+        return self.quantities.complete(self.plane, 2)
+
+    @cached_property
+    def captions(self) -> list[str]:
+        """For each group of the level, its title and any name, as plain text."""
+        return [self.caption_of(members) for members in self.partition.groups]
+
+    @cached_property
+    def colours(self) -> list[str]:
+        return [self.colour_of(members) for members in self.partition.groups]
+
+    def caption_of(self, members: Sequence[int]) -> str:
+        title = "+".join(map(str, sorted(members)))
+        return f"{title} {self.names.get(title, '')}".strip()
+
+    def colour_of(self, members: Sequence[int]) -> str:
+        """A compound group keeps its largest member's colour, so colours last through merging."""
+        weights = self.solution.mixture.weights
+        return group_colour(max(members, key=lambda number: weights[number - 1]) - 1)
+
+    def heading(self, index: int, limit: int = 24) -> str:
+        """A group's swatch and caption, ready for Plotly."""
+        caption = escape(shorten(self.captions[index], limit))
+        return f'<span style="color:{self.colours[index]}">●</span> <b>{caption}</b>'
+
+    def in_focus(self, members: Sequence[int]) -> bool:
+        return not self.focus or not set(members).isdisjoint(self.focus)
+
+    @cached_property
+    def selection(self) -> Ints:
+        """`selected`, without repeats or rows that do not exist."""
+        rows = np.unique(np.asarray(self.selected, dtype=np.int64))
+        return rows[(rows >= 0) & (rows < len(self.prepared.values))]
+
+    @cached_property
+    def lit(self) -> Bools | None:
+        """The fitted rows to highlight: the selection, or else the groups in focus."""
+        if self.selection.size:
+            return np.isin(np.arange(len(self.prepared.values)), self.selection)
+        if self.focus:
+            return np.isin(self.solution.level().labels + 1, self.focus)
+        return None
+
+    def row_names(self, rows: Ints) -> list[str]:
+        """Each fitted row's identifier, or else its place in the input."""
+        identifiers = self.prepared.identifiers
+        return [
+            (identifiers is not None and identifiers[row]) or f"Row {row + 1}"
+            for row in self.prepared.rows[rows].tolist()
+        ]
+
+    def telling_columns(self, limit: int) -> tuple[list[int], str]:
+        """Every fitted column, or the `limit` that differ most between groups with a note on it."""
+        count = len(self.prepared.columns)
+        if count <= limit:
+            return list(range(count)), ""
+        why = "that differ most between groups" if self.solution.cell.groups > 1 else "listed first"
+        chosen = sorted(self.quantities.ranked_columns[:limit])
+        return chosen, f"The {limit} of {count:,} columns {why}."
+
+
+def axis_options(view: View) -> dict[str, str]:
+    """What an axis can show: keys, and labels as plain text."""
+    return view.quantities.axis_labels()
+
+
+def colour_options(view: View) -> dict[str, str]:
+    return {"group": "Group"} | view.quantities.colour_labels()
