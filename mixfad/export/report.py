@@ -10,6 +10,7 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from mixfad._version import __version__
+from mixfad.catalogue.missions import TITLES
 from mixfad.export.images import SAVE_FIGURE
 from mixfad.export.methods import methods_paragraph
 from mixfad.export.tables import TABLES, as_text, is_number, to_csv, to_latex
@@ -94,6 +95,7 @@ def render_report(analysis: "Analysis", view: View | None = None) -> str:
         recipe=analysis.recipe.model_dump_json(indent=1),
         contents=contents,
         version=__version__,
+        team=TITLES.get(analysis.catalogue.kind or ""),
         # A "<" could close the script element; JSON can spell it another way.
         data=to_json_plotly(data).replace("<", "\\u003c"),
         plotly=get_plotlyjs(),

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from mixfad.arrays import Floats
+from mixfad.catalogue import Prepared, prepare
 from mixfad.figures.canvas import categories, figure, titled
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, faded, shorten
@@ -45,19 +47,21 @@ def relative_errors(view: View) -> Json:
     prepared, theme = view.prepared, view.theme
     if prepared.errors is None:
         raise NotApplicable(NO_ERRORS)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        divisor = np.where(prepared.logged, 1 / np.log(10), np.abs(prepared.values))
-        ratios = np.log10(prepared.errors / divisor)
-    ratios[np.isnan(prepared.values)] = np.nan
+    uncut = prepared
+    if prepared.recipe.sigma_cuts:
+        recipe = prepared.recipe.replace(sigma_cuts={})
+        uncut = prepare(view.analysis.catalogue, recipe, for_prediction=True)
+    ratios = _log_relative_errors(uncut)
     columns = np.flatnonzero(np.isfinite(ratios).any(axis=0))
     if not columns.size:
         raise NotApplicable("No row has both a value and an error above zero.")
     notes = [f"The first {_MOST_COLUMNS} of {len(columns):,} columns with errors."]
     notes *= len(columns) > _MOST_COLUMNS
+    notes += [f"All {len(ratios):,} rows before the σ cuts."] * (uncut is not prepared)
     columns = columns[:_MOST_COLUMNS]
     traces = violins(list(ratios[:, columns].T), theme.sequential[3], theme)
     if view.selection.size:
-        traces.append(marked_rows(ratios[view.selection][:, columns], theme))
+        traces.append(marked_rows(_log_relative_errors(prepared)[view.selection][:, columns], theme))
     rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "layer": "below"}
     rule["line"] = {"color": theme.muted, "width": 1, "dash": "dash"}
     heights = {k: -float(np.log10(k)) for k in (1, 2, 3)}
@@ -68,8 +72,16 @@ def relative_errors(view: View) -> Json:
         400,
         notes=notes,
         margin={"r": 32},
-        xaxis=categories([prepared.columns[j] for j in columns]),
+        xaxis=categories([prepared.symbols[j] for j in columns]),
         yaxis=titled("log₁₀ (error / value)", showgrid=False),
         shapes=[rule | {"y0": y, "y1": y} for y in heights.values()],
         annotations=[side | {"y": y, "text": f"{k}σ"} for k, y in heights.items()],
     )
+
+
+def _log_relative_errors(prepared: Prepared) -> Floats:
+    """n × p. The error of log₁₀ x is σ / (x ln 10), which gives σ / x back."""
+    assert prepared.errors is not None
+    with np.errstate(divide="ignore", invalid="ignore"):
+        divisor = np.where(prepared.logged, 1 / np.log(10), np.abs(prepared.values))
+        return np.where(np.isnan(prepared.values), np.nan, np.log10(prepared.errors / divisor))

@@ -76,7 +76,7 @@ def dendrogram(view: View) -> Json:
 def overlaps(view: View) -> Json:
     merge = merge_of(view)
     stage_numbers = {len(level.groups): number for number, level in enumerate(merge.stages)}
-    kept = [*stage_numbers][: _MOST_STAGES - 1] + [len(merge.final.groups)]
+    kept = [*list(stage_numbers)[: _MOST_STAGES - 1], len(merge.final.groups)]
     levels = [x for x in merge.levels if len(x.groups) in (*kept, len(view.partition.groups))]
     largest = len(levels[0].groups)
     most = 4 if largest <= 6 else 3 if largest <= 8 else 2 if largest <= 24 else 1

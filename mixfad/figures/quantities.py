@@ -45,8 +45,8 @@ class Quantities:
         prepared = self._prepared
         for j, name in enumerate(prepared.columns):
             self._numbers[_column_key(name)] = prepared.labels[j], partial(self.column, j)
-        for name, feature in prepared.features.items():
-            self._numbers[f"feature:{name}"] = feature.label, partial(self._feature, name)
+        for name, label in prepared.feature_labels.items():
+            self._numbers[f"feature:{name}"] = label, partial(self._feature, name)
         rank = min(prepared.values.shape[1], len(prepared.values) - 1, _COMPONENTS)
         for j in range(rank if rank > 1 else 0):
             self._numbers[f"pc:{j + 1}"] = f"Principal component {j + 1}", partial(self._pc, j)
@@ -114,8 +114,7 @@ class Quantities:
         return [*keys, "fit:density", "uncertainty"][:count]
 
     def _feature(self, name: str) -> Quantity:
-        feature = self._prepared.features[name]
-        return Quantity(feature.label, feature.values)
+        return Quantity(self._prepared.feature_labels[name], self._prepared.features[name])
 
     def _uncertainty(self) -> Quantity:
         doubt = np.clip(1 - self._partition.probabilities.max(axis=1), 0, 1).round(6)

@@ -73,7 +73,7 @@ def published_loadings(view: View) -> pd.DataFrame:
         for j in range(len(group.paper)):
             rows.append((group.title, f"F{j + 1}", "Paper", *group.paper[j], group.paper_scores[j]))
             rows.append((group.title, f"F{j + 1}", "Ours", *group.ours[j], group.our_scores[j]))
-    columns = view.prepared.columns
+    columns = view.prepared.symbols
     frame = pd.DataFrame(rows, columns=["Group", "Factor", "From", *columns, "Mean score"])
     return with_decimals(frame, dict.fromkeys(columns, 2))
 
@@ -121,7 +121,7 @@ def _about_groups(view: View) -> Iterator[Line]:
     ):
         paper = np.array(PUBLISHED[key])
         k, j = np.unravel_index(np.abs(values - paper).argmax(), paper.shape)
-        what = f"{name} that differs most: group {k + 1}, {view.prepared.columns[j]}"
+        what = f"{name} that differs most: group {k + 1}, {view.prepared.symbols[j]}"
         yield _number(what, paper[k, j], values[k, j], 2, CLOSE_VALUE)
     for name, *pair in zip(
         simple.titles, PUBLISHED["names"], simple.burst_names or (), strict=False
@@ -164,7 +164,7 @@ def _about_factors(view: View) -> Iterator[Line]:
         differences = group.differences
         i, j = np.unravel_index(np.nanargmax(np.abs(differences)), differences.shape)
         paper = "under 0.1" if np.isnan(group.paper[i, j]) else signed(group.paper[i, j])
-        what = f"Loading that differs most: {name}, F{i + 1}, {view.prepared.columns[j]}"
+        what = f"Loading that differs most: {name}, F{i + 1}, {view.prepared.symbols[j]}"
         yield what, paper, signed(group.ours[i, j]), _verdict(differences[i, j], 2, CLOSE_VALUE)
 
 

@@ -24,14 +24,16 @@ def sigma(view: View) -> pd.DataFrame:
     table = view.prepared.sigma_table
     if table is None or table.empty:
         raise NotApplicable(NO_ERRORS)
-    return table
+    symbols = dict(zip(view.prepared.columns, view.prepared.symbols, strict=True))
+    counts = {f"Above {size}σ": row.to_numpy() for size, row in table.iterrows()}
+    return pd.DataFrame({"Column": [symbols.get(name, name) for name in table.columns]} | counts)
 
 
 def correlations(view: View) -> pd.DataFrame:
     if len(view.prepared.columns) < 2:
         raise NotApplicable("A correlation needs two columns.")
     columns, note = view.telling_columns(_MOST_CORRELATED)
-    names = [view.prepared.columns[j] for j in columns]
+    names = [view.prepared.symbols[j] for j in columns]
     frame = pd.DataFrame(view.prepared.values[:, columns], columns=names).corr()
     heading = f"Column ({len(names)} of {len(view.prepared.columns):,})" if note else "Column"
     frame.insert(0, heading, [view.prepared.labels[j] for j in columns], allow_duplicates=True)
