@@ -9,10 +9,11 @@ from mixfad.arrays import Bools, Floats, Ints
 from mixfad.factors.gaussianise import gaussianise
 from mixfad.factors.rotation import rotate
 from mixfad.mixture.model import Cell, Mixture, largest_factor_count
+from mixfad.mixture.search import refit
 from mixfad.recipe import Recipe
 
 _USUAL_MOST_FACTORS = 5
-_FRESH_STARTS = 6
+_FRESH_STARTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ def needs_own_fit(cell: Cell, indices: Ints) -> bool:
 def factor_model(
     cell: Cell, indices: Ints, values: Floats, errors: Floats | None, recipe: Recipe
 ) -> FactorModel | None:
-    """For the groups at `indices` of a fitted cell, given their rows. None if there is no factor."""
+    """The factors, if any, of the groups at `indices` of a fitted cell, given their rows."""
     assert cell.mixture is not None
     if needs_own_fit(cell, indices):
         best = _best_by_bic(gaussianise(values, errors, cell.mixture.take(indices)), recipe)
@@ -119,7 +120,6 @@ def _best_by_bic(normal: Floats, recipe: Recipe) -> Cell | None:
     most = min(most, largest_factor_count(*normal.shape))
     if most == 0 or not _every_column_varies(normal):
         return None
-    from mixfad.mixture.search import refit
 
     plain = recipe.replace(family="gaussian", errors="ignore", per_group_factors=False)
     cells = [refit(normal, None, plain, 1, q, fresh_starts=_FRESH_STARTS) for q in range(most + 1)]

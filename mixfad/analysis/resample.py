@@ -1,0 +1,123 @@
+"""One bootstrap resample: refit it, and match what it finds to the original fit."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
+
+from mixfad._version import __version__
+from mixfad.analysis.partition import pooled_moments
+from mixfad.analysis.stability import RECOVERED
+from mixfad.arrays import Floats, Ints
+from mixfad.merging import Join, Members, merge_groups
+from mixfad.mixture.model import Cell, Mixture
+from mixfad.mixture.search import refit
+from mixfad.recipe import Recipe
+
+_FRESH_STARTS = {"quick": 8, "standard": 24, "thorough": 96}
+_DRAWS = 10_000
+
+Outcomes = NDArray[np.void]
+"""A record for each resample."""
+
+
+@dataclass(frozen=True, eq=False)
+class Original:
+    """What every resample reads."""
+
+    values: Floats
+    errors: Floats | None
+    recipe: Recipe
+    cells: list[Cell]
+    """The best cell of each K, the winner first."""
+    labels: Ints
+    nodes: list[Members]
+    joins: list[Join]
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Of all that a resample depends on. Their number is left out, so more can be added."""
+        settings = self.recipe.model_dump_json(exclude={"bootstrap"})
+        digest = hashlib.sha256(f"{__version__} {settings}".encode())
+        mixtures = [cell.mixture for cell in self.cells if cell.mixture is not None]
+        parameters = [array for mixture in mixtures for array in mixture.arrays().values()]
+        for array in self.values, self.errors, *parameters:
+            if array is not None:
+                digest.update(np.ascontiguousarray(array).data)
+        return digest.digest()
+
+
+@dataclass(frozen=True)
+class Resample:
+    index: int
+
+
+def refit_resample(original: Original, resample: Resample) -> Outcomes:
+    """`bic` and `gain` for each cell, and the winner's matches. NaN where a refit failed."""
+    n = len(original.values)
+    rng = np.random.default_rng([original.recipe.seed, resample.index])
+    rows = np.sort(rng.integers(n, size=n))
+    values = original.values[rows]
+    errors = None if original.errors is None else original.errors[rows]
+    recipe = original.recipe.replace(seed=int(rng.integers(2**32)))
+    starts = _FRESH_STARTS[recipe.effort]
+
+    bic, gain = np.full((2, len(original.cells)), np.nan)
+    refits = []
+    for i, cell in enumerate(original.cells):
+        assert cell.mixture is not None
+        shape = cell.groups, cell.factors
+        again = refit(values, errors, recipe, *shape, start=cell.mixture, fresh_starts=starts)
+        refits.append(again.mixture)
+        if again.loglik is not None and not again.degenerate:
+            bic[i] = again.bic
+            gain[i] = 2 * (again.loglik - cell.mixture.log_density(values, errors).sum())
+    outcome = {"bic": bic, "gain": gain} | match_groups(original, refits[0])
+    layout = [(name, float, array.shape) for name, array in outcome.items()]
+    return np.array([tuple(outcome.values())], dtype=layout)
+
+
+def match_groups(original: Original, mixture: Mixture | None) -> dict[str, Floats]:
+    """`jaccard`, `weight` and `means` for each node of the original tree; `recurs` for each join.
+
+    Groups are compared as sets of the original rows, each labelled by both fits.
+    """
+    count, n_columns = len(original.nodes), original.values.shape[1]
+    if mixture is None:
+        lost = {"weight": np.full(count, np.nan), "means": np.full((count, n_columns), np.nan)}
+        return lost | {"jaccard": np.zeros(count), "recurs": np.zeros(len(original.joins))}
+    k = mixture.n_groups
+    labels = mixture.log_joint(original.values, original.errors).argmax(axis=1)
+    table = np.bincount(original.labels * k + labels, minlength=k * k).reshape(k, k)
+    merge = merge_groups(mixture, original.recipe.kappa, original.recipe.seed, _DRAWS)
+    jaccard = _jaccard(table, original.nodes, merge.nodes)
+
+    # Simple groups pair off one to one. A compound may match any group of the new tree.
+    matches = jaccard.argmax(axis=1)
+    matches[:k] = linear_sum_assignment(jaccard[:k, :k], maximize=True)[1]
+    moments = [pooled_moments(mixture.take(np.array(merge.nodes[m]) - 1)) for m in matches]
+
+    sides = [merge.nodes.index(side) for join in merge.joins for side in (join.left, join.right)]
+    found = dict(zip(original.nodes, jaccard[:, sides] >= RECOVERED, strict=True))
+    recurs = [
+        (found[join.left].reshape(-1, 2) & found[join.right].reshape(-1, 2)[:, ::-1]).any()
+        for join in original.joins
+    ]
+    return {
+        "jaccard": jaccard[np.arange(count), matches],
+        "weight": np.array([weight for weight, _, _ in moments]),
+        "means": np.array([means for _, means, _ in moments]),
+        "recurs": np.array(recurs, dtype=float),
+    }
+
+
+def _jaccard(table: Ints, ours: list[Members], theirs: list[Members]) -> Floats:
+    """Between all pairs of nodes, from the cross-table of the simple groups."""
+    numbers = np.arange(1, len(table) + 1)
+    first, second = (np.array([np.isin(numbers, node) for node in x]) for x in (ours, theirs))
+    both = first @ table @ second.T
+    either = (first @ table.sum(axis=1))[:, None] + second @ table.sum(axis=0) - both
+    return both / np.maximum(either, 1)

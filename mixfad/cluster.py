@@ -1,0 +1,111 @@
+"""Choosing where tasks run: on this machine's threads, or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+from uuid import uuid4
+
+from threadpoolctl import ThreadpoolController
+
+from mixfad._version import __version__
+from mixfad.errors import InputError
+from mixfad.execution import Executor, Result, Shared, Task, Threads
+
+CONNECT_SECONDS = 10
+
+
+@contextmanager
+def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
+    """`jobs` local threads, or the workers of the Dask scheduler at that address."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"The number of jobs must be at least 1, not {jobs}.")
+    if not scheduler:
+        yield Threads(jobs)
+        return
+    with _connect(scheduler) as client:
+        yield Dask(client)
+
+
+class Dask:
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._sent: dict[int, tuple[Any, Any]] = {}
+
+    def map(
+        self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Result]]:
+        from distributed import KilledWorker, as_completed
+
+        call = _Call(function, __version__)
+        boxed = [_Constant(task) for task in tasks]
+        name = f"{function.__name__}-{uuid4().hex}"
+        futures = self._client.map(
+            call, boxed, shared=self._send(shared), key=[f"{name}-{i}" for i in range(len(tasks))]
+        )
+        positions = {future.key: i for i, future in enumerate(futures)}
+        try:
+            for future in as_completed(futures):
+                yield positions[future.key], future.result()
+        except KilledWorker as error:
+            raise InputError(
+                "One task killed several Dask workers in turn. They may need more memory."
+            ) from error
+        finally:
+            for future in futures:
+                future.release()
+
+    def _send(self, shared: Any) -> Any:
+        """A future of `shared`. Each worker fetches it once, and keeps it until the run ends."""
+        if id(shared) not in self._sent:
+            # As a task, not scattered, so that the scheduler can remake it if its workers die.
+            future = self._client.submit(_Constant(shared), key=f"data-{uuid4().hex}")
+            # Holding the object keeps its id from being reused.
+            self._sent[id(shared)] = shared, future
+        return self._sent[id(shared)][1]
+
+
+class _Constant:
+    """Hides a value from Dask, which would otherwise take lists and dataclasses apart."""
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+
+    def __call__(self) -> Any:
+        return self._value
+
+
+class _Call:
+    def __init__(self, function: Callable[[Any, Any], Any], version: str) -> None:
+        self._function = function
+        self._version = version
+
+    def __call__(self, task: _Constant, shared: Any) -> Any:
+        if self._version != __version__:
+            raise InputError(
+                f"A Dask worker has MixFAD {__version__}, and this machine {self._version}. "
+                "Install one version everywhere."
+            )
+        _hold_blas_to_one_thread()
+        return self._function(shared, task())
+
+
+@cache
+def _hold_blas_to_one_thread() -> None:
+    """For the life of the worker: its threads share the setting, so no task may restore it."""
+    import scipy.linalg  # noqa: F401  Loads SciPy's own BLAS, so that it is found too.
+
+    ThreadpoolController().limit(limits=1)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "A scheduler needs Dask. Install it with: pip install 'mixfad[cluster]'"
+        ) from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None

@@ -1,0 +1,49 @@
+"""`mixfad predict`: classify new objects with a saved fit."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from mixfad.commands.options import add_catalogue_options, catalogue_settings
+from mixfad.errors import InputError
+from mixfad.recipe import Recipe
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "predict",
+        help="classify new objects with a saved fit",
+        description="Apply a run's cuts, transforms and groups to the rows of another catalogue.",
+    )
+    parser.add_argument("folder", metavar="DIR", type=Path, help="a result folder")
+    parser.add_argument("source", metavar="SOURCE", help="a file, or a bundled name such as batse")
+    parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the CSV to write")
+    parser.add_argument("--model", metavar="K-Q", help="such as 5-4 or 5-full; default: the best")
+    add_catalogue_options(parser, preparing=False)
+    parser.set_defaults(run=run)
+
+
+def run(args: Namespace) -> None:
+    from mixfad.analysis import Analysis
+    from mixfad.analysis.saving import is_part_of
+    from mixfad.catalogue import open_source
+    from mixfad.commands.summary import describe_prediction
+    from mixfad.commands.terminal import warn
+    from mixfad.export.catalogue import write_labels
+
+    out = args.out
+    if out.is_dir():
+        raise InputError(f"--out must name a file, and {out} is a folder.")
+    if out.resolve() == Path(args.source).resolve() or is_part_of(out, args.folder):
+        raise InputError(f"Writing {out} would overwrite an input. Change --out.")
+    analysis = Analysis.load(args.folder)
+    catalogue = open_source(args.source, Recipe.of(**catalogue_settings(args)))
+    solution = analysis.predict(catalogue, args.model)
+    warn(*solution.prepared.warnings)
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        write_labels(solution, out)
+    except (PermissionError, FileExistsError, NotADirectoryError) as error:
+        raise InputError(f"{out} cannot be written: {error.strerror}. Change --out.") from None
+    print(describe_prediction(catalogue, solution))
+    print(f"\nSaved in {out}.")

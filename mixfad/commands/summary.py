@@ -1,0 +1,135 @@
+"""What `mixfad fit` prints."""
+
+from collections.abc import Sequence
+from textwrap import fill
+
+from mixfad.analysis import Analysis, Solution, describe_model
+from mixfad.analysis.wording import describe_level
+from mixfad.catalogue import Catalogue, Prepared
+from mixfad.merging import title
+
+_WIDTH = 88
+_MODELS_SHOWN = 5
+_COLUMNS_SHOWN = 12
+_NAMES_SHOWN = 200
+
+
+def describe_input(catalogue: Catalogue, prepared: Prepared) -> str:
+    logged = [name for name, log in zip(prepared.columns, prepared.logged, strict=True) if log]
+    rows = _rows("fitting", catalogue, prepared)
+    return "\n".join([rows, _names("Columns", prepared.columns), _names("log10", logged)])
+
+
+def describe_prediction(catalogue: Catalogue, solution: Solution) -> str:
+    rows = _rows("classified", catalogue, solution.prepared)
+    model = f"Model: {describe_model(solution.cell)}"
+    far = f"Far from every group: {len(solution.outliers):,}, flagged in the column far"
+    return "\n\n".join([f"{rows}\n{model}", _groups(solution), far])
+
+
+def describe_result(analysis: Analysis) -> str:
+    best, findings = analysis.solution(), analysis.findings()
+    sections = [fill(findings.summary, _WIDTH), _models(analysis), _groups(best)]
+    if len(analysis.prepared.columns) <= _COLUMNS_SHOWN:
+        sections.append(_means(best))
+    if best.cell.groups > 1:
+        sections.append(_levels(best))
+    if best.stability is not None:
+        sections.append(_stability(best))
+    if findings.doubts:
+        doubts = [_hanging("  - ", doubt.text) for doubt in findings.doubts]
+        sections.append("\n".join(["What to doubt", *doubts]))
+    return "\n" + "\n\n".join(sections)
+
+
+def _rows(verb: str, catalogue: Catalogue, prepared: Prepared) -> str:
+    lines = [f"{catalogue.name}: {verb} {len(prepared.values):,} of {len(catalogue.frame):,} rows"]
+    lines += [f"  {step.label}: {step.kept:,} left" for step in prepared.funnel if step.removed]
+    return "\n".join(lines)
+
+
+def _names(label: str, names: Sequence[str]) -> str:
+    more = f", … ({len(names):,} in all; see recipe.json)" if len(names) > _NAMES_SHOWN else ""
+    return _hanging(f"{label}: ", (", ".join(names[:_NAMES_SHOWN]) or "none") + more)
+
+
+def _models(analysis: Analysis) -> str:
+    least = analysis.winner.bic or 0.0
+    rows = [
+        [describe_model(cell), f"{cell.loglik:.1f}", f"{cell.bic:.1f}", f"{cell.bic - least:.1f}"]
+        for cell in analysis._ranked[:_MODELS_SHOWN]
+        if cell.bic is not None
+    ]
+    return _table("Best models (smaller BIC is better)", ["model", "loglik", "BIC", "ΔBIC"], rows)
+
+
+def _groups(solution: Solution) -> str:
+    simple = solution.level()
+    columns = {
+        "group": simple.titles,
+        "rows": [f"{size:,}" for size in simple.sizes],
+        "weight": [f"{weight:.3f}" for weight in simple.weights],
+    }
+    if solution.mixture.dof is not None:
+        columns["dof"] = [f"{dof:.1f}" for dof in solution.mixture.dof]
+    if simple.burst_names:
+        columns["duration-fluence-spectrum"] = simple.burst_names
+    return _table("Groups", list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _means(solution: Solution) -> str:
+    simple, prepared = solution.level(), solution.prepared
+    rows = [
+        [f"log10 {name}" if logged else name, *(f"{mean:.4g}" for mean in means)]
+        for name, logged, means in zip(
+            prepared.columns, prepared.logged, simple.means.T, strict=True
+        )
+    ]
+    return _table("Means", ["group", *simple.titles], rows)
+
+
+def _levels(solution: Solution) -> str:
+    merge = solution.merge
+    rows = [
+        [
+            describe_level(level),
+            f"{level.generalised_overlap:.4f}",
+            "← the rule stops" if level.groups == merge.final.groups else "",
+        ]
+        for level in merge.levels
+    ]
+    return _table(f"Merging (κ = {merge.kappa})", ["groups", "generalised overlap", ""], rows)
+
+
+def _stability(solution: Solution) -> str:
+    stability = solution.stability
+    assert stability is not None
+    rows = [
+        [title(group.members), f"{group.jaccard:.2f}", "{:.3f}–{:.3f}".format(*group.weight)]
+        for group in stability.groups
+    ]
+    heading = f"Stability over {stability.resamples:,} resamples"
+    lines = [_table(heading, ["group", "Jaccard", "weight, 95%"], rows)]
+    for join, support in zip(solution.merge.joins, stability.support, strict=True):
+        lines.append(
+            f"  The join of {title(join.left)} and {title(join.right)} recurs in {support:.0%}"
+        )
+    wins = [f"K = {count} in {share:.0%}" for count, share in stability.wins.items() if share]
+    return "\n".join([*lines, _hanging("  Least BIC: ", ", ".join(wins) or "none")])
+
+
+def _hanging(label: str, text: str) -> str:
+    indent = " " * len(label)
+    return fill(
+        text, _WIDTH, initial_indent=label, subsequent_indent=indent, break_on_hyphens=False
+    )
+
+
+def _table(heading: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """The first column to the left, and the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    lines = [
+        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in (header, *rows)
+    ]
+    return "\n".join([heading, *lines])
