@@ -13,3 +13,13 @@
 
   new MutationObserver(tell).observe(root, { attributeFilter: ["data-mantine-color-scheme"] });
 })();
+
+// Names the browser's tab after the page, and marks the header's link to it.
+new MutationObserver(() => {
+  const heading = document.querySelector("#page h1")?.textContent;
+  const title = heading ? `${heading} · MixFAD` : "MixFAD";
+  if (document.title !== title) document.title = title;
+  for (const link of document.querySelectorAll(".masthead nav a")) {
+    link.ariaCurrent = link.pathname === location.pathname ? "page" : null;
+  }
+}).observe(document.body, { childList: true, subtree: true });

@@ -1,0 +1,158 @@
+// The gestures on a finished run's page that need no server. Ids are in layouts/run/ids.py.
+(() => {
+  const dash = (window.dash_clientside ??= {});
+  const plotOf = (name) => document.querySelector(`[data-figure="${name}"] .js-plotly-plot`);
+  const triggers = () => dash.callback_context.triggered.map((trigger) => trigger.prop_id);
+  const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
+
+  // The URL
+
+  function go(changes) {
+    const query = new URLSearchParams(location.search);
+    // Levels and group numbers belong to one model.
+    const wanted = "model" in changes ? { level: "", groups: "", ...changes } : changes;
+    for (const [key, value] of Object.entries(wanted)) {
+      if (value) query.set(key, value);
+      else query.delete(key);
+    }
+    const search = query.size ? `?${query}`.replaceAll("%2C", ",") : "";
+    if (search !== location.search) dash.set_props("location", { search });
+    const body = document.getElementById("run-body");
+    if ("tab" in changes && body.getBoundingClientRect().top < 0) scrollTo(0, 0);
+  }
+
+  function followControls(address, tab, model, level) {
+    const changed = triggers();
+    if (changed.length === 1 && changed[0] === "run-tabs.value") go({ tab });
+    else if (changed.length === 1 && changed[0] === "run-model.value") go({ model });
+    else if (changed.length === 1 && changed[0] === "run-level.value") go({ level });
+    // Otherwise the server has set the controls, from the URL.
+    else if (address.repaired !== null) {
+      const search = address.repaired && `?${address.repaired}`;
+      history.replaceState({}, "", location.pathname + search);
+    }
+  }
+
+  // A 3D plot reports a click as soon as a drag begins, so wait to see whether the pointer moves.
+  let wasClick = Promise.resolve(true);
+  addEventListener("pointerdown", (down) => {
+    wasClick = new Promise((resolve) => {
+      const still = (up) => resolve(Math.hypot(up.x - down.x, up.y - down.y) < 5);
+      addEventListener("pointerup", still, { once: true, capture: true });
+    });
+  }, true);
+
+  async function passClick() {
+    const { triggered_id: id, triggered } = dash.callback_context;
+    const point = triggered[0]?.value?.points?.[0];
+    if (!point) return;
+    // Emptied, so that the same point can be clicked again.
+    dash.set_props(id, { clickData: null });
+    const data = { figure: id.name, customdata: point.customdata, at: Date.now() };
+    if (await wasClick) dash.set_props("run-clicked", { data });
+  }
+
+  // Options and the selection
+
+  function keep(options, changes) {
+    if (Object.keys(changes).every((key) => same(options[key], changes[key]))) return;
+    dash.set_props("run-options", { data: { ...options, ...changes } });
+  }
+
+  function keepOptions(_values, options) {
+    const given = dash.callback_context.inputs_list[0].map(({ id, value }) => [id.name, value]);
+    const defaults = { colour_by: "group", rotation: "auto", search: "" };
+    const changed = given.filter(([name, value]) => value !== (options[name] ?? defaults[name]));
+    keep(options, Object.fromEntries(changed));
+  }
+
+  function keepLasso(selection, options) {
+    const { lassoPoints, range } = selection ?? {};
+    // Plotly reports a selection without its outline whenever it redraws one.
+    if (selection && !lassoPoints && !range) return;
+    const plane = [options.across, options.up];
+    const lasso = selection ? { lassoPoints, range, plane } : null;
+    if (same(lasso, options.lasso)) return;
+    objectsGrid()?.deselectAll();
+    keep(options, { lasso, picked: null });
+  }
+
+  function keepPicked(rows, options) {
+    if (rows) keep(options, { picked: rows.length ? rows.map((row) => Number(row.id)) : null });
+  }
+
+  function clearSelection(_clicks, options) {
+    objectsGrid()?.deselectAll();
+    window.Plotly?.relayout(plotOf("scatter_2d"), { selections: [] });
+    dash.set_props({ type: "run-option", name: "search" }, { value: "" });
+    keep(options, { lasso: null, picked: null, search: "" });
+    go({ groups: "" });
+  }
+
+  function objectsGrid() {
+    try {
+      return window.dash_ag_grid.getApi("run-objects");
+    } catch {
+      return null; // Another tab shows, or the grid is still loading and will ask for its rows.
+    }
+  }
+
+  let listed;
+  function refreshObjects(subject, { lasso, search }) {
+    if (same(listed, [subject, lasso, search])) return;
+    listed = [subject, lasso, search];
+    objectsGrid()?.purgeInfiniteCache();
+  }
+
+  // Saving figures. callbacks/run/slots.py adds saveFigure, which the report shares.
+
+  const fileName = (name) => `mixfad-${name.replaceAll("_", "-")}`;
+
+  async function print({ name, format, figure, wide }) {
+    const sheet = document.createElement("div");
+    sheet.className = "off-page";
+    document.body.append(sheet);
+    try {
+      await window.Plotly.newPlot(sheet, figure.data, { ...figure.layout, width: wide ? 1200 : 760 });
+      await dash.run.saveFigure(sheet, format, fileName(name));
+    } finally {
+      window.Plotly.purge(sheet);
+      sheet.remove();
+    }
+  }
+
+  async function copyLink(button) {
+    if (navigator.clipboard) await navigator.clipboard.writeText(location.href);
+    // Plain HTTP, as on many lab servers, has no clipboard.
+    else return void prompt("Copy this link:", location.href);
+    const label = button.lastChild;
+    label.textContent = "Copied";
+    setTimeout(() => (label.textContent = "Copy link"), 2000);
+  }
+
+  addEventListener("click", (event) => {
+    const button = event.target.closest?.(".run button");
+    if (!button) return;
+    const { save, print: name, format, ...rest } = button.dataset;
+    if (save) dash.run.saveFigure(plotOf(save), format, fileName(save));
+    else if (name) dash.set_props("run-wanted", { data: { name, format, at: Date.now() } });
+    else if (button.matches(".share")) copyLink(button);
+    else if (button.matches(".go")) {
+      const changes = Object.entries(rest).filter(([key]) => key.startsWith("go"));
+      go(Object.fromEntries(changes.map(([key, value]) => [key.slice(2).toLowerCase(), value])));
+    }
+  });
+
+  dash.run = {
+    go,
+    followControls,
+    passClick,
+    keepOptions,
+    keepEllipsoids: (ellipsoids, options) => keep(options, { ellipsoids }),
+    keepLasso,
+    keepPicked,
+    clearSelection,
+    refreshObjects,
+    print,
+  };
+})();

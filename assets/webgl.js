@@ -1,0 +1,17 @@
+// A browser keeps only a few WebGL contexts, and Plotly leaves its old ones to the garbage collector.
+// This gives each one back as soon as its canvas has left the page.
+(() => {
+  const onPage = document.getElementsByTagName("canvas");
+  const seen = new Set();
+
+  new MutationObserver(() => {
+    for (const canvas of onPage) if (canvas.closest(".js-plotly-plot")) seen.add(canvas);
+    for (const canvas of seen) {
+      if (canvas.isConnected) continue;
+      seen.delete(canvas);
+      // The picking layer never has a context here, and asking for one would make it.
+      if (canvas.matches(".gl-canvas-pick")) continue;
+      canvas.getContext("webgl")?.getExtension("WEBGL_lose_context")?.loseContext();
+    }
+  }).observe(document.documentElement, { childList: true, subtree: true });
+})();

@@ -1,0 +1,11 @@
+"""A finished run. Gestures change the URL or the options, and every slot follows those."""
+
+from dash import Dash
+
+from callbacks.run import classify, explore, naming, navigation, slots
+from mixfad.jobs.workspace import Workspace
+
+
+def register(app: Dash, workspace: Workspace) -> None:
+    for module in (navigation, slots, explore, naming, classify):
+        module.register(app, workspace)

@@ -1,0 +1,41 @@
+"""Options, the lasso and the table of objects. Controls write to one store, in the browser."""
+
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, no_update
+
+from layouts.run import ids, objects
+from layouts.run.choices import Choices
+from mixfad.jobs.workspace import Workspace
+
+Data = dict[str, Any]
+
+
+def register(app: Dash, workspace: Workspace) -> None:
+    options = State(ids.OPTIONS, "data")
+    gestures = {
+        "keepOptions": Input(ids.part(ids.OPTION, ALL), "value"),
+        "keepEllipsoids": Input(ids.ELLIPSOIDS, "checked"),
+        "keepLasso": Input(ids.part(ids.FIGURE, "scatter_2d"), "selectedData"),
+        "keepPicked": Input(ids.OBJECTS, "selectedRows"),
+        "clearSelection": Input(ids.CLEAR, "n_clicks"),
+    }
+    for function, gesture in gestures.items():
+        app.clientside_callback(
+            ClientsideFunction("run", function), gesture, options, prevent_initial_call=True
+        )
+    app.clientside_callback(
+        ClientsideFunction("run", "refreshObjects"),
+        Input(ids.SUBJECT, "data"),
+        Input(ids.OPTIONS, "data"),
+    )
+
+    @app.callback(
+        Output(ids.OBJECTS, "getRowsResponse"),
+        Input(ids.OBJECTS, "getRowsRequest"),
+        State(ids.SUBJECT, "data"),
+        options,
+    )
+    def list_objects(request: Data | None, subject: Data, options: Data) -> Any:
+        choices = Choices(workspace, subject, options)
+        return objects.block(choices, request) if request else no_update

@@ -1,0 +1,73 @@
+"""The URL says what shows. Controls and clicks change it, so reload, back and links all work."""
+
+from typing import Any
+from urllib.parse import parse_qsl
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, no_update
+
+from layouts import shell
+from layouts.run import ids, outline, tabs
+from layouts.run.address import read_address
+from layouts.run.choices import Choices
+from mixfad.figures import clicked_groups, clicked_model
+from mixfad.jobs.workspace import Workspace
+
+Data = dict[str, Any]
+
+
+def register(app: Dash, workspace: Workspace) -> None:
+    app.clientside_callback(
+        ClientsideFunction("run", "followControls"),
+        Input(ids.ADDRESS, "data"),
+        Input(ids.TABS, "value"),
+        Input(ids.MODEL, "value"),
+        Input(ids.LEVEL, "value"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("run", "passClick"),
+        Input(ids.part(ids.FIGURE, ALL), "clickData"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("run", "go"), Input(ids.GO, "data"), prevent_initial_call=True
+    )
+
+    @app.callback(Output(ids.GO, "data"), Input(ids.CLICKED, "data"), prevent_initial_call=True)
+    def follow_click(click: Data) -> Any:
+        if click["figure"].startswith("bic_") and (model := clicked_model(click)):
+            return {"model": model}
+        if click["figure"] in ("dendrogram", "overlaps") and (groups := clicked_groups(click)):
+            return {"groups": ",".join(map(str, groups))}
+        return no_update
+
+    @app.callback(
+        Output(ids.ADDRESS, "data"),
+        Output(ids.SUBJECT, "data"),
+        Output(ids.BODY, "children"),
+        Output(ids.NOTICE, "children"),
+        Output(ids.TABS, "value"),
+        Output(ids.MODEL, "value"),
+        Output(ids.LEVEL, "value"),
+        Output(ids.LEVEL, "data"),
+        Input(shell.LOCATION, "search"),
+        Input(ids.NAMED, "data"),
+        State(ids.ADDRESS, "data"),
+        State(ids.SUBJECT, "data"),
+        State(ids.OPTIONS, "data"),
+        prevent_initial_call=True,
+    )
+    def follow_url(search: str, named: float, was: Data, before: Data, options: Data) -> tuple:
+        analysis = workspace.analysis(before["run"])
+        address = read_address(analysis, dict(parse_qsl(search.removeprefix("?"))))
+        subject = address.subject(before["run"], named)
+        choices = Choices(workspace, subject, options)
+        return (
+            address.data(),
+            no_update if subject == before else subject,
+            no_update if address.tab == was["tab"] else tabs.tab(address.tab, choices),
+            outline.link_notice(address),
+            address.tab,
+            address.model,
+            str(address.level),
+            outline.level_options(analysis, address.model),
+        )

@@ -1,0 +1,167 @@
+"""Two runs of one catalogue, side by side. The URL holds the runs and their levels."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from layouts.common import aria, caption, card, empty, heading, link_button, notice, stat
+from layouts.run.address import read_address
+from layouts.run.choices import Choices
+from layouts.run.outline import level_options
+from layouts.run.settings import setting_name, setting_value
+from layouts.wording import ago
+from mixfad.analysis import Comparison, compare, describe_model
+from mixfad.errors import InputError
+from mixfad.figures import View
+from mixfad.figures.style import signed
+from mixfad.jobs.runs import Run
+from mixfad.jobs.workspace import Workspace
+from mixfad.server import current_user
+from mixfad.server.links import link, run_link
+
+SIDES = ("a", "b")
+RUN = {side: f"compare-run-{side}" for side in SIDES}
+LEVEL = {side: f"compare-level-{side}" for side in SIDES}
+RESULT = "compare-result"
+
+_LISTED = 500
+
+
+@dataclass(frozen=True)
+class Side:
+    run: Run
+    view: View
+
+    @classmethod
+    def of(cls, workspace: Workspace, run_id: str, level: str | None) -> "Side":
+        address = read_address(workspace.analysis(run_id), {"level": level or ""})
+        return cls(workspace.get(run_id), Choices(workspace, address.subject(run_id), {}).view)
+
+    @property
+    def levels(self) -> list[str]:
+        return level_options(self.view.analysis, self.view.solution.cell.key)
+
+
+def page(workspace: Workspace, query: Mapping[str, str]) -> html.Div:
+    runs = workspace.runs(current_user(), state="done", limit=_LISTED)
+    top = heading("Compare two runs", "Do they put the same objects together?")
+    if len(runs) < 2:
+        start = link_button("New analysis", link("new"), "plus", primary=True)
+        why = "Fit a catalogue, then choose “Refit with changes” on its page."
+        nothing = card(empty("Two finished runs are needed", why, start, symbol="compare"))
+        return html.Div([top, nothing], className="narrow")
+    pickers = [_picker(workspace, side, runs, query) for side in SIDES]
+    parts = [html.Div(pickers, className="columns"), html.Div(id=RESULT, className="stack")]
+    return html.Div([top, html.Div(parts, className="stack")], className="narrow")
+
+
+def _picker(workspace: Workspace, side: str, runs: list[Run], query: Mapping[str, str]) -> Any:
+    chosen = query.get(side)
+    if chosen and all(run.id != chosen for run in runs):
+        runs = [workspace.finished(chosen), *runs]
+    now = time.time()
+    options: Any = [
+        {"value": run.id, "label": f"{run.title} · {run.source_name} · {ago(now - run.created)}"}
+        for run in runs
+    ]
+    run = dmc.Select(
+        id=RUN[side],
+        label=f"Run {side.upper()}",
+        placeholder="Choose a run",
+        data=options,
+        value=chosen,
+        searchable=True,
+        allowDeselect=False,
+        limit=50,
+        nothingFoundMessage="No such run",
+        flex=1,
+    )
+    level = dmc.Select(
+        id=LEVEL[side],
+        label="Merge to",
+        value=query.get(f"level_{side}"),
+        allowDeselect=False,
+        w=84,
+        **aria(label=f"Groups of run {side.upper()}"),
+    )
+    return card(html.Div([run, level], className="toolbar"))
+
+
+def result(sides: list[Side | None]) -> list[Any]:
+    a, b = sides
+    if a is None or b is None:
+        why = "They are compared on the objects that both fitted."
+        return [card(empty("Choose two runs of one catalogue", why, symbol="compare"))]
+    try:
+        comparison = compare(a.view.analysis, b.view.analysis, a.view.level, b.view.level)
+    except InputError as error:
+        return [notice(str(error), "warning", "These runs cannot be compared")]
+    return [_agreement(comparison), _cross_table(comparison, a, b), _differences(comparison, a, b)]
+
+
+def _agreement(comparison: Comparison) -> html.Section:
+    figures = [
+        stat(signed(comparison.adjusted_rand, 3), "adjusted Rand index"),
+        stat(f"{comparison.shared_rows:,}", "objects in both runs"),
+    ]
+    if comparison.bic_difference is not None:
+        figures.append(stat(signed(comparison.bic_difference, 1), "BIC of B less BIC of A"))
+    how = "The index is 1 when the groups are the same, and near 0 when they are unrelated."
+    return card(
+        html.Div(figures, className="stats"),
+        caption(f"{how} {comparison.bic_note}"),
+        title="Agreement",
+    )
+
+
+def _cross_table(comparison: Comparison, a: Side, b: Side) -> html.Section:
+    counts = comparison.cross_table.to_numpy()
+
+    def group(side: Side, index: int, scope: Any) -> html.Th:
+        swatch = html.Span(className="swatch", style={"background": side.view.colours[index]})
+        return html.Th([swatch, side.view.captions[index]], scope=scope)
+
+    def line(index: int) -> html.Tr:
+        total = counts[index].sum()
+        cells = [
+            html.Td(f"{count:,}", style={"--share": round(count / max(total, 1), 2)})
+            for count in counts[index]
+        ]
+        return html.Tr([group(a, index, "row"), *cells, html.Td(f"{total:,}", className="muted")])
+
+    across = [group(b, index, "col") for index in range(counts.shape[1])]
+    totals = [html.Td(f"{n:,}", className="muted") for n in (*counts.sum(axis=0), counts.sum())]
+    table = html.Table(
+        [
+            html.Thead(html.Tr([html.Th("A ↓   B →"), *across, html.Th("All")])),
+            html.Tbody([*map(line, range(len(counts))), html.Tr([html.Th("All"), *totals])]),
+        ],
+        className="table cross-table",
+    )
+    return card(
+        html.Div(table, className="table-scroll", tabIndex=0),
+        caption(
+            "Each row shows where a group of run A went in run B. One shaded cell in a row means"
+            " that the group stayed together."
+        ),
+        title="Cross-table",
+    )
+
+
+def _differences(comparison: Comparison, a: Side, b: Side) -> html.Section:
+    names = [html.Th(dcc.Link(side.run.title, href=run_link(side.run.id))) for side in (a, b)]
+    best = [describe_model(side.view.analysis.winner) for side in (a, b)]
+    lines = [("Best model", *best)] + [
+        (setting_name(name), *map(setting_value, values)) for name, *values in comparison.settings
+    ]
+    body = [html.Tr([html.Th(name), *map(html.Td, values)]) for name, *values in lines]
+    head = html.Thead(html.Tr([html.Td(), *names]))
+    return card(
+        html.Table([head, html.Tbody(body)], className="table differences"),
+        None if comparison.settings else caption("The two runs have the same settings."),
+        title="Settings that differ",
+    )

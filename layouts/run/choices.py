@@ -1,0 +1,77 @@
+"""What a reader has chosen to see, and the `View` that it stands for."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixfad.arrays import Ints
+from mixfad.figures import View, selected_rows
+from mixfad.jobs.workspace import Workspace
+from mixfad.server.links import download_link
+
+AXES = ("x", "y", "z")
+PLANE = ("across", "up")
+
+
+@dataclass(frozen=True)
+class Choices:
+    workspace: Workspace
+    subject: dict[str, Any]
+    """The SUBJECT store."""
+    options: dict[str, Any]
+    """The OPTIONS store. A lasso is in it as its outline, however many rows that holds."""
+    dark: bool = False
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return self.workspace.group_names(self.subject["run"], self.subject["model"])
+
+    @cached_property
+    def view(self) -> View:
+        """Rows ticked in the table are lit, or else all that the lasso and the search find."""
+        picked = self.options.get("picked")
+        found = [] if self.found is None else self.found.tolist()
+        return replace(self._plain_view, selected=picked or found)
+
+    @cached_property
+    def found(self) -> Ints | None:
+        """The fitted rows inside the lasso whose names match the search; None without either."""
+        view, lasso = self._plain_view, self.options.get("lasso")
+        text = (self.options.get("search") or "").strip()
+        if not lasso and not text:
+            return None
+        rows = np.arange(len(view.prepared.values))
+        if lasso:
+            rows = rows[selected_rows(replace(view, plane=lasso["plane"]), lasso)]
+        if text:
+            names = pd.Series(view.row_names(rows), dtype=str).str.replace(" ", "")
+            rows = rows[names.str.contains(text.replace(" ", ""), case=False, regex=False)]
+        return rows
+
+    def download(self, name: str) -> str:
+        query = {"model": self.subject["model"], "level": self.subject["level"]}
+        return download_link(self.subject["run"], name, **query, rotation=self._rotation)
+
+    @property
+    def _rotation(self) -> str | None:
+        rotation = self.options.get("rotation")
+        return None if rotation == "auto" else rotation
+
+    @cached_property
+    def _plain_view(self) -> View:
+        return View(
+            self.workspace.analysis(self.subject["run"]),
+            model=self.subject["model"],
+            level=self.subject["level"],
+            focus=self.subject["focus"],
+            names=self.names,
+            dark=self.dark,
+            colour_by=self.options.get("colour_by") or "group",
+            axes=[self.options.get(name) for name in AXES],
+            plane=[self.options.get(name) for name in PLANE],
+            ellipsoids=self.options.get("ellipsoids", True),
+            rotation=self._rotation,
+        )

@@ -1,0 +1,95 @@
+"""New objects, put in the groups of a fit that has not seen them."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import html
+
+from layouts.common import caption, card, empty, icon, notice, stat
+from layouts.run import ids
+from layouts.run.choices import Choices
+from layouts.tables import frame_table
+from mixfad.analysis import Solution
+from mixfad.errors import InputError
+from mixfad.figures import View
+
+_NAMED_COLUMNS = 20
+
+
+def tab(choices: Choices) -> list[Any]:
+    columns = list(choices.view.prepared.columns)
+    needed = ", ".join(columns[:_NAMED_COLUMNS]) + " …" * (len(columns) > _NAMED_COLUMNS)
+    how = (
+        "Give the values as the run's own file had them: its logarithms, derived columns and cuts"
+        f" are applied for you. The fit used {needed}."
+    )
+    return [
+        card(caption(how), title="Classify new objects"),
+        html.Div(id=ids.CLASSIFIED, className="slot"),
+    ]
+
+
+def result(choices: Choices, upload_id: str | None) -> Any:
+    if upload_id is None:
+        why = "Each object gets a group and a probability. The fit itself does not change."
+        return card(empty("No objects yet", why, symbol="table"))
+    view = choices.view
+    try:
+        upload = choices.workspace.upload(upload_id)
+        new = view.analysis.predict(upload.path, view.model)
+    except InputError as error:
+        return notice(str(error), "error", "This file cannot be classified")
+    href = choices.download(f"classified/{upload_id}.csv")
+    return card(
+        html.Div(_counts(view, new), className="stats"),
+        *_cautions(new),
+        frame_table(_objects(view, new), "Classified objects"),
+        caption(
+            "Far objects come first. Distance is in standard deviations from the nearest group."
+        ),
+        title=upload.name,
+        actions=html.A([icon("download"), "Download CSV"], href=href, className="button"),
+    )
+
+
+def _counts(view: View, new: Solution) -> list[html.Div]:
+    sizes = new.level(view.level).sizes
+    return [
+        stat(f"{len(new.prepared.rows):,}", "classified"),
+        *(
+            stat(f"{size:,}", [html.Span(className="swatch", style={"background": colour}), name])
+            for size, colour, name in zip(sizes, view.colours, view.captions, strict=True)
+        ),
+        stat(f"{new.far.sum():,}", "far from every group"),
+    ]
+
+
+def _cautions(new: Solution) -> list[html.Div]:
+    texts = list(new.prepared.warnings)
+    if reasons := Counter(reason for reason in new.prepared.excluded if reason):
+        listed = "; ".join(f"{reason} ({count:,})" for reason, count in reasons.most_common())
+        texts.append(f"Rows left out: {listed}. The download lists each with its reason.")
+    if new.far.any():
+        texts.append(
+            "An object that is far from every group still gets the nearest one, often with a"
+            " probability near 1. Do not trust that group."
+        )
+    return [notice(text, "warning") for text in texts]
+
+
+def _objects(view: View, new: Solution) -> pd.DataFrame:
+    partition = new.level(view.level)
+    order = np.concatenate([new.outliers, np.flatnonzero(~new.far)])
+    rows, names = new.prepared.rows[order], new.prepared.identifiers
+    return pd.DataFrame(
+        {
+            "Row": rows + 1,
+            **({} if names is None else {"Name": np.asarray(names)[rows]}),
+            "Group": np.asarray(view.captions)[partition.labels[order]],
+            "Probability": partition.probabilities.max(axis=1)[order],
+            "Distance": new.distances[order],
+            "Far from every group": np.where(new.far[order], "yes", ""),
+        }
+    )

@@ -1,0 +1,54 @@
+"""The ids of a finished run's components."""
+
+from typing import Any
+
+# Stores
+ADDRESS = "run-address"
+"""The query as the server last read it."""
+SUBJECT = "run-subject"
+"""The run, model, level and groups in focus. It changes only when one of them does."""
+OPTIONS = "run-options"
+"""How figures are drawn and which rows are lit. It outlives a change of tab."""
+CLICKED = "run-clicked"
+GO = "run-go"
+NAMED = "run-named"
+
+# The bar
+TABS = "run-tabs"
+MODEL = "run-model"
+LEVEL = "run-level"
+NOTICE = "run-notice"
+BODY = "run-body"
+
+# Naming groups
+NAME = "run-name"
+NAME_DIALOG = "run-name-dialog"
+NAME_FIELDS = "run-name-fields"
+SAVE_NAMES = "run-save-names"
+
+# The Groups tab
+OBJECTS = "run-objects"
+ELLIPSOIDS = "run-ellipsoids"
+CLEAR = "run-clear"
+
+# The Classify tab
+NEW_OBJECTS = "run-new-objects"
+CLASSIFIED = "run-classified"
+
+# The Export tab
+WANTED = "run-wanted"
+PRINTED = "run-printed"
+
+
+def part(kind: str, name: Any) -> dict[str, Any]:
+    """One of many: kinds are the constants below, and `name` may be MATCH or ALL."""
+    return {"type": kind, "name": name}
+
+
+FIGURE = "run-figure"
+FIGURE_CARD = "run-figure-card"
+FIGURE_NOTE = "run-figure-note"
+TABLE = "run-table"
+PANEL = "run-panel"
+OPTION = "run-option"
+GROUP_NAME = "run-group-name"

@@ -1,0 +1,55 @@
+"""The parts of the bar that say which model and groups show."""
+
+from typing import Any
+
+from dash import html
+
+from layouts.common import aria, icon
+from layouts.run.choices import Choices
+from mixfad.analysis import Analysis, describe_model
+from mixfad.mixture.model import Cell
+
+
+def model_options(analysis: Analysis) -> list[dict[str, str]]:
+    """Every fitted model, best first: the keyboard's way to what a click on a BIC cell does."""
+
+    def standing(cell: Cell) -> str:
+        if cell.degenerate:
+            return "degenerate"
+        behind = (cell.bic or 0) - (analysis.winner.bic or 0)
+        return "best" if cell.key == analysis.winner.key else f"BIC +{behind:,.1f}"
+
+    fitted = [cell for cell in analysis.cells if cell.mixture is not None]
+    return [
+        {"value": cell.key, "label": f"{describe_model(cell)} · {standing(cell)}"}
+        for cell in sorted(fitted, key=lambda cell: (cell.degenerate, cell.bic))
+    ]
+
+
+def go_button(children: Any, className: str = "button", **changes: object) -> html.Button:
+    """assets/run.js makes these changes to the query. An empty value removes its key."""
+    marks: Any = {f"data-go-{key}": str(value) for key, value in changes.items()}
+    return html.Button(children, className=f"go {className}", **marks)
+
+
+def legend(choices: Choices) -> html.Div:
+    """A switch for each group, which puts it in focus."""
+    view = choices.view
+    chips = []
+    for index, members in enumerate(view.partition.groups):
+        pressed = bool(view.focus) and view.in_focus(members)
+        after = set(view.focus) - set(members) if pressed else {*view.focus, *members}
+        marks = aria(pressed=str(pressed).lower(), label=f"Show group {view.captions[index]}")
+        marks["data-go-groups"] = ",".join(map(str, sorted(after)))
+        parts = [
+            html.Span(className="swatch", style={"background": view.colours[index]}),
+            html.Span(view.captions[index], className="chip-name"),
+            html.Span(f"{view.partition.sizes[index]:,}", className="muted"),
+        ]
+        chips.append(html.Button(parts, className="go chip", title=view.captions[index], **marks))
+    if view.focus:
+        chips.append(go_button([icon("close"), "Show all"], "chip", groups=""))
+    if view.solution.cell.key != view.analysis.winner.key:
+        back = [icon("warning"), "Back to the best model"]
+        chips.append(go_button(back, "chip chip-warning", model=view.analysis.winner.key))
+    return html.Div(chips, className="legend", role="group", **aria(label="Groups"))

@@ -1,0 +1,104 @@
+"""What stays in view on every tab of a run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from layouts import manage
+from layouts.common import aria, heading, icon, link_button, notice
+from layouts.run import ids, naming, slots, tabs
+from layouts.run.address import TABS, Address, read_address
+from layouts.run.choices import AXES, PLANE, Choices
+from layouts.run.models import model_options
+from mixfad.analysis import Analysis
+from mixfad.jobs.runs import Run
+from mixfad.jobs.workspace import Workspace
+from mixfad.server import current_user
+from mixfad.server.links import link
+
+
+def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:
+    analysis, mine = workspace.analysis(run.id), run.owner == current_user()
+    address = read_address(analysis, query)
+    subject = address.subject(run.id)
+    # The axes are fixed now, so that they hold still while the model changes.
+    view = Choices(workspace, subject, {}).view
+    options = dict(zip(AXES + PLANE, view.axes_shown + view.plane_shown, strict=True))
+    return html.Div(
+        [
+            dcc.Store(id=ids.ADDRESS, data=address.data()),
+            dcc.Store(id=ids.SUBJECT, data=subject),
+            dcc.Store(id=ids.OPTIONS, data=options),
+            *(dcc.Store(id=store) for store in (ids.CLICKED, ids.GO, ids.NAMED, ids.WANTED)),
+            dcc.Store(id=ids.NEW_OBJECTS),
+            _heading(run, analysis, mine),
+            _bar(analysis, address, mine),
+            html.Div(link_notice(address), id=ids.NOTICE, className="run-notice"),
+            html.Div(tabs.tab(address.tab, Choices(workspace, subject, options)), id=ids.BODY),
+            naming.dialog(),
+        ],
+        className="run",
+    )
+
+
+def link_notice(address: Address) -> html.Div | None:
+    if not address.problems:
+        return None
+    asked = " and ".join(address.problems)
+    return notice(f"The link asks for {asked}, which this run does not have.", "warning")
+
+
+def level_options(analysis: Analysis, model: str) -> list[str]:
+    return [str(count) for count in analysis.solution(model).counts]
+
+
+def _heading(run: Run, analysis: Analysis, mine: bool) -> html.Div:
+    n, p = analysis.prepared.values.shape
+    facts = f"{run.source_name} · {n:,} objects · {p:,} column{'s' * (p > 1)}"
+    share = html.Button(
+        [icon("link"), html.Span("Copy link", **aria(live="polite"))], className="button share"
+    )
+    actions = [
+        share,
+        link_button("Compare", link("compare", a=run.id), "compare"),
+        link_button("Refit with changes", link("new", **{"from": run.id}), "refit"),
+    ]
+    owners = [manage.action_icon(run, "rename"), manage.action_icon(run, "delete")]
+    return heading(run.title, facts, actions + owners * mine)
+
+
+def _bar(analysis: Analysis, address: Address, mine: bool) -> html.Div:
+    titles = [dmc.TabsTab(title, value=key) for key, title in TABS.items()]
+    options: Any = model_options(analysis)
+    model = dmc.Select(
+        id=ids.MODEL,
+        label="Model",
+        data=options,
+        value=address.model,
+        allowDeselect=False,
+        maxDropdownHeight=420,
+        size="xs",
+        className="inline-field model-field",
+    )
+    level = dmc.SegmentedControl(
+        id=ids.LEVEL,
+        data=level_options(analysis, address.model),
+        value=str(address.level),
+        size="xs",
+        **aria(label="Level: the number of groups left after merging"),
+    )
+    controls = [
+        model,
+        html.Div([html.Label("Merge to"), level], className="inline-field level-field"),
+        slots.panel("legend"),
+        naming.opener(mine),
+    ]
+    return html.Div(
+        [
+            dmc.Tabs(dmc.TabsList(titles), id=ids.TABS, value=address.tab),
+            html.Div(controls, className="run-controls"),
+        ],
+        className="run-bar",
+    )

@@ -1,0 +1,65 @@
+"""What was found, and what to doubt, in plain words."""
+
+from typing import Any
+
+from dash import html
+
+from layouts.common import card, icon, stat
+from layouts.run.choices import Choices
+from layouts.run.models import go_button
+from mixfad.analysis import describe_model
+from mixfad.figures import View
+from mixfad.figures.style import signed
+
+
+def finding(choices: Choices) -> html.Div:
+    view = choices.view
+    findings = view.analysis.findings(view.solution)
+    found = card(
+        html.P(findings.summary, className="finding"),
+        html.Div(_figures(view), className="stats"),
+        html.Div(_next_steps(view), className="toolbar"),
+        title="What was found",
+        className="found",
+    )
+    doubts = [
+        _line("warning", doubt.text, _show_model(view, doubt.model)) for doubt in findings.doubts
+    ]
+    said = {doubt.text for doubt in findings.doubts}
+    doubts += [_line("info", text) for text in view.analysis.warnings if text not in said]
+    doubts = doubts or [_line("check", "None of the checks on this fit raised a doubt.")]
+    doubted = card(html.Ul(doubts, className="doubts"), title="What to doubt")
+    return html.Div([found, doubted], className="card-row")
+
+
+def _figures(view: View) -> list[html.Div]:
+    cell, merge = view.solution.cell, view.solution.merge
+    fitted, read = len(view.prepared.rows), len(view.prepared.excluded)
+    figures = [
+        stat(describe_model(cell), "groups (K) and factors (q)"),
+        stat(signed(cell.bic or 0, 1), "BIC, smaller is better"),
+        stat(f"{fitted:,}", f"of {read:,} rows fitted"),
+    ]
+    if len(merge.stages) > 1:
+        counts = " → ".join(str(len(stage.groups)) for stage in merge.stages)
+        figures.insert(1, stat(counts, "groups as they merge"))
+    return figures
+
+
+def _next_steps(view: View) -> list[html.Button]:
+    steps = [go_button([icon("scatter"), "Explore the groups"], tab="groups")]
+    final = len(view.solution.merge.final.groups)
+    if final != len(view.partition.groups):
+        steps.append(go_button(f"Show the {final} merged groups", level=final))
+    return steps
+
+
+def _show_model(view: View, key: str | None) -> html.Button | None:
+    if key is None or key == view.solution.cell.key:
+        return None
+    cell = next(cell for cell in view.analysis.cells if cell.key == key)
+    return go_button(f"Show {describe_model(cell)}", "text-button", model=key)
+
+
+def _line(symbol: str, text: str, action: Any = None) -> html.Li:
+    return html.Li([icon(symbol), html.Div([text, " ", action])])

@@ -1,0 +1,93 @@
+"""Places in a tab that callbacks fill: a figure, a table or a panel, each by its name."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from layouts.common import aria, caption, card, empty
+from layouts.run import ids
+from layouts.run.choices import Choices
+from layouts.tables import frame_table
+from mixfad.export.tables import TABLES
+from mixfad.figures import FIGURES, PLOT_CONFIG, NotApplicable
+
+TABLE_FORMATS = {"csv": "CSV", "tex": "LaTeX"}
+
+CONFIG: Any = PLOT_CONFIG
+
+
+def figure(name: str, *controls: Any) -> html.Section:
+    spec = FIGURES[name]
+    marks: Any = {"data-figure": name, "data-state": "waiting"}
+    return card(
+        html.Div(list(controls), className="toolbar") if controls else None,
+        html.Div(
+            dcc.Graph(id=ids.part(ids.FIGURE, name), config=CONFIG, responsive=True),
+            className="plot",
+            role="figure",
+            **aria(label=spec.title),
+        ),
+        html.Div(id=ids.part(ids.FIGURE_NOTE, name), className="plot-note"),
+        caption(spec.caption),
+        title=spec.title,
+        actions=image_buttons(name, "save"),
+        id=ids.part(ids.FIGURE_CARD, name),
+        **marks,
+    )
+
+
+def image_buttons(name: str, action: str) -> list[html.Button]:
+    """assets/run.js does the `action`: "save" what shows, or "print" a new copy on white."""
+
+    def image_button(kind: str) -> html.Button:
+        named = aria(label=f"{FIGURES[name].title} as {kind.upper()}")
+        named |= {f"data-{action}": name, "data-format": kind}
+        return html.Button(kind.upper(), className="button button-small", **named)
+
+    return [image_button("svg"), image_button("png")]
+
+
+def table(name: str) -> html.Div:
+    marks: Any = {"data-table": name}
+    return html.Div(id=ids.part(ids.TABLE, name), className="slot", **marks)
+
+
+def table_card(name: str, choices: Choices) -> html.Section | None:
+    """None for a table that belongs to an option which was off."""
+    spec = TABLES[name]
+    try:
+        frame = spec.build(choices.view)
+    except NotApplicable as reason:
+        return None if reason.expected else card(absent(reason, "table"), title=spec.title)
+    return card(
+        frame_table(frame, spec.title),
+        caption(spec.caption),
+        title=spec.title,
+        actions=table_links(name, choices),
+    )
+
+
+def table_links(name: str, choices: Choices) -> list[html.A]:
+    return [
+        html.A(
+            label,
+            href=choices.download(f"tables/{name}.{suffix}"),
+            className="button button-small",
+            **aria(label=f"{TABLES[name].title} as {label}"),
+        )
+        for suffix, label in TABLE_FORMATS.items()
+    ]
+
+
+def absent(reason: NotApplicable, symbol: str = "scatter") -> html.Div:
+    return empty("Nothing to show", str(reason), symbol=symbol)
+
+
+def panel(name: str) -> html.Div:
+    marks: Any = {"data-panel": name}
+    return html.Div(id=ids.part(ids.PANEL, name), className="slot", **marks)
+
+
+def row(*cards: Any, className: str = "") -> html.Div:
+    """Cards side by side. One that is hidden leaves its room to the others."""
+    return html.Div(list(cards), className=f"card-row {className}")

@@ -1,0 +1,148 @@
+"""Where each figure, table and control stands."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from layouts.common import aria
+from layouts.run import classify, export, ids, models, objects, overview, settings
+from layouts.run.address import TABS
+from layouts.run.choices import AXES, PLANE, Choices
+from layouts.run.slots import figure, panel, row, table
+from mixfad.factors import ROTATIONS
+from mixfad.figures import axis_options, colour_options
+
+PANELS: dict[str, Callable[[Choices], Any]] = {
+    "legend": models.legend,
+    "finding": overview.finding,
+    "count": objects.count,
+    "results": export.results,
+    "figures": export.figures,
+    "tables": export.tables,
+}
+
+
+def tab(key: str, choices: Choices) -> html.Div:
+    marks = aria(label=TABS[key]) | {"data-tab": TABS[key]}
+    return html.Div(_CONTENTS[key](choices), className="tab", role="tabpanel", key=key, **marks)
+
+
+def _overview(choices: Choices) -> list[Any]:
+    return [
+        panel("finding"),
+        table("groups"),
+        row(figure("scatter_2d"), figure("profiles")),
+        table("published"),
+        row(table("published_means"), table("published_loadings")),
+        row(figure("wins"), table("outliers")),
+    ]
+
+
+def _models(choices: Choices) -> list[Any]:
+    return [
+        row(figure("bic_surface"), figure("bic_heatmap")),
+        row(figure("bic_lines"), table("models")),
+        row(figure("wins"), table("wins")),
+    ]
+
+
+def _groups(choices: Choices) -> list[Any]:
+    axes = axis_options(choices.view)
+    ellipsoids = dmc.Switch(
+        id=ids.ELLIPSOIDS, label="Outline the groups", checked=choices.view.ellipsoids, size="xs"
+    )
+    colour = _select(choices, "colour_by", "Colour by", colour_options(choices.view), "group")
+    solid = [_select(choices, name, name, axes) for name in AXES]
+    flat = [_select(choices, name, name.title(), axes) for name in PLANE]
+    return [
+        html.Div([colour, ellipsoids], className="toolbar tab-options"),
+        row(figure("scatter_3d", *solid), figure("scatter_2d", *flat)),
+        objects.objects_card(choices),
+        table("means"),
+        row(figure("burst_pairs"), table("burst_classes")),
+    ]
+
+
+def _merging(choices: Choices) -> list[Any]:
+    return [
+        row(figure("dendrogram"), figure("scatter_3d")),
+        figure("overlaps"),
+        row(table("levels"), table("joins")),
+        table("overlaps"),
+    ]
+
+
+def _factors(choices: Choices) -> list[Any]:
+    return [
+        _rotation(choices),
+        figure("loadings"),
+        row(figure("uniquenesses"), figure("variance_explained")),
+        figure("factor_correlations"),
+        figure("scores"),
+        row(table("loadings"), table("variance_explained")),
+        row(table("factor_correlations"), table("mean_scores")),
+    ]
+
+
+def _data(choices: Choices) -> list[Any]:
+    return [
+        row(figure("funnel"), table("funnel")),
+        figure("pairs"),
+        row(figure("relative_errors"), table("sigma")),
+        table("correlations"),
+        settings.settings_card(choices.view.analysis),
+    ]
+
+
+def _export(choices: Choices) -> list[Any]:
+    return [panel("results"), row(panel("figures"), panel("tables")), export.press()]
+
+
+def _rotation(choices: Choices) -> html.Div:
+    rotations = {"auto": "Automatic"} | {name: name.title() for name in ROTATIONS}
+    control = dmc.SegmentedControl(
+        id=ids.part(ids.OPTION, "rotation"),
+        data=_entries(rotations),
+        value=choices.options.get("rotation", "auto"),
+        size="xs",
+        **aria(label="Rotation"),
+    )
+    hint = "Automatic is oblimin for simple groups and quartimax for merged ones."
+    parts = [html.Label("Rotation"), control, html.Span(hint, className="caption")]
+    return html.Div(parts, className="inline-field tab-options")
+
+
+def _select(
+    choices: Choices, name: str, label: str, options: Mapping[str, str], default: str | None = None
+) -> dmc.Select:
+    return dmc.Select(
+        id=ids.part(ids.OPTION, name),
+        label=label,
+        data=_entries(options),
+        value=choices.options.get(name, default),
+        searchable=True,
+        allowDeselect=False,
+        limit=200,
+        nothingFoundMessage="No such column",
+        comboboxProps={"width": 280, "position": "bottom-start"},
+        size="xs",
+        className="inline-field",
+    )
+
+
+def _entries(options: Mapping[str, str]) -> Any:
+    return [{"value": key, "label": label} for key, label in options.items()]
+
+
+_CONTENTS: dict[str, Callable[[Choices], list[Any]]] = {
+    "overview": _overview,
+    "models": _models,
+    "groups": _groups,
+    "merging": _merging,
+    "factors": _factors,
+    "data": _data,
+    "classify": classify.tab,
+    "export": _export,
+}
