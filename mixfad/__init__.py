@@ -14,6 +14,7 @@ _HOMES = {
     "InputError": "mixfad.errors",
     "MixFAD": "mixfad.mixture.estimator",
     "analyse": "mixfad.analysis",
+    "compare": "mixfad.analysis",
     "load_batse": "mixfad.catalogue",
     "mobsync": "mixfad.merging",
     "overlap": "mixfad.merging",

@@ -10,7 +10,7 @@ from mixfad.mixture.problem import Problem
 class Effort:
     rounds: int
     starts: int
-    """For a cell with five groups, in each round, on a small catalogue."""
+    """For a cell with three groups or more, in each round, on a small catalogue."""
     patience: int
     """A cell that cannot win rests after this many rounds with no gain in it or beside it."""
     sample: int
@@ -20,9 +20,9 @@ class Effort:
 
 
 EFFORTS = {
-    "quick": Effort(rounds=2, starts=16, patience=1, sample=2000, partitions=2),
-    "standard": Effort(rounds=8, starts=56, patience=2, sample=4000, partitions=4),
-    "thorough": Effort(rounds=24, starts=96, patience=8, sample=12000, partitions=12),
+    "quick": Effort(rounds=1, starts=16, patience=1, sample=2000, partitions=2),
+    "standard": Effort(rounds=7, starts=48, patience=3, sample=4000, partitions=4),
+    "thorough": Effort(rounds=20, starts=80, patience=8, sample=12000, partitions=12),
 }
 
 _SMALL = 2e5
@@ -40,8 +40,8 @@ def iteration_cost(problem: Problem) -> float:
 
 
 def count_starts(problem: Problem, effort: Effort, groups: int) -> int:
-    """More for more groups, and fewer where iterations are dear; in whole batches."""
-    wanted = effort.starts * min(groups - 1, 6) / 4 / max(1, iteration_cost(problem)) ** 0.5
+    """Fewer for one or two groups, and where iterations are dear; in whole batches."""
+    wanted = effort.starts * min(groups - 1, 2) / 2 / max(1, iteration_cost(problem)) ** 0.5
     return WIDTH * max(1, round(wanted / WIDTH))
 
 

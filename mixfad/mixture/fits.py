@@ -1,7 +1,7 @@
 """Many fits with the same K as one record array, and EM on all of them.
 
-A record has `loglik`, `iterations`, `converged`, `inbred` (its start was made from a fit of the
-same cell) and `groups`: K records with the fields of the kernels' `Groups`. So choosing fits, or
+A record has `loglik`, `iterations`, `converged`, `hits` (the independent starts that it stands
+for) and `groups`: K records with the fields of the kernels' `Groups`. So choosing fits, or
 groups within them, is plain indexing.
 """
 
@@ -31,7 +31,7 @@ def group_type(p: int) -> np.dtype[Any]:
 
 @cache
 def fit_type(k: int, p: int) -> np.dtype[Any]:
-    outcome = [(name, float) for name in ("loglik", "iterations", "converged", "inbred")]
+    outcome = [(name, float) for name in ("loglik", "iterations", "converged", "hits")]
     return np.dtype([*outcome, ("groups", group_type(p), (k,))])
 
 
@@ -102,9 +102,9 @@ def bic(problem: Problem, fits: Fits) -> Floats:
     return -2 * fits["loglik"] + np.log(problem.n_rows) * np.array(free)
 
 
-def load_engine(problem: Problem, _: None) -> None:
-    """A task that does nothing but compile the kernels, or load them from their cache."""
-    tiny = Problem.of(np.arange(5.0)[:, None], None, problem.floor, False)
+def warm_up(*_: object) -> None:
+    """Compile the kernels, or load them from their cache. It also serves as an executor's task."""
+    tiny = Problem.of(np.arange(5.0)[:, None], None, 1e-5, False)
     advance(tiny, unfitted(np.ones((1, 1), group_type(1))), 0, 0)
 
 

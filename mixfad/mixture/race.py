@@ -7,20 +7,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from mixfad.arrays import Floats, Ints
+from mixfad.arrays import Floats
 from mixfad.mixture import starts
-from mixfad.mixture.fits import Fits, GroupRecords, advance, ranking, sound, unfitted
+from mixfad.mixture.fits import Fits, GroupRecords, advance, sound, unfitted
 from mixfad.mixture.kernels.layout import WIDTH
 from mixfad.mixture.problem import Problem
 
-_SEARCH_TOL = 2e-6
-"""The gain in ℓ for each row at which a start is done, until the last polish."""
+_HEAT_TOL, _SEARCH_TOL = 2e-4, 4e-6
+"""The gain in ℓ for each row at which a start rests, before the last cut and after it."""
 _HEAT, _FINAL, _EXTRA_TIME = 5, 25, 60
 """Iterations between cuts, for the last starts standing, and for those if one might still win."""
 _WITHIN_REACH = 8.0
 """A start this far below the best ℓ might still win."""
 _ALIKE = 0.05
 """Starts whose means differ by less, in the columns' scales, are heading for the same fit."""
+_ON_THE_HEELS = 0.5
+"""Such starts have both reached it if their ℓ differ by less than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +59,8 @@ def run_race(problem: Problem, race: Race) -> Fits:
     known = field[:0] if race.known is None else race.known
     tol = _SEARCH_TOL * problem.n_rows
     while len(field) > WIDTH:
-        field = advance(problem, field, _HEAT, tol)
-        kept = max(1, len(field) // (2 * WIDTH)) * WIDTH
-        field = field[_most_promising(problem, field, known)[:kept]]
+        field = advance(problem, field, _HEAT, _HEAT_TOL * problem.n_rows)
+        field = _cut(problem, field, known)
     rivals = 0 if race.factors in (0, problem.n_columns) else 2
     field = advance(problem, field, _FINAL, tol, rivals=rivals, rng=rng)
     best = known["loglik"][sound(problem, known)].max(initial=-np.inf)
@@ -75,7 +76,7 @@ def entrants(problem: Problem, race: Race, rng: Generator) -> Fits:
     counts = rng.multinomial(race.count, odds / odds.sum())
     made = [move.make(count) for move, count in zip(moves, counts, strict=True) if count]
     fits = unfitted(np.concatenate(made))
-    fits["inbred"] = np.repeat([move.inbred for move in moves], counts)
+    fits["hits"] = np.repeat([not move.inbred for move in moves], counts)
     starts.set_factors(fits["groups"], race.factors)
     return fits
 
@@ -84,6 +85,7 @@ class _Move(NamedTuple):
     odds: int
     make: Callable[[int], GroupRecords]
     inbred: bool = False
+    """Made from the cell's own fits, so that its return to one of them confirms nothing."""
 
 
 def _moves(problem: Problem, race: Race, rng: Generator) -> list[_Move]:
@@ -117,15 +119,24 @@ def _moves(problem: Problem, race: Race, rng: Generator) -> list[_Move]:
     return moves
 
 
-def _most_promising(problem: Problem, field: Fits, known: Fits) -> Ints:
-    """As `ranking`, but a start that is heading for a better one, or a known fit, comes late."""
-    order = ranking(problem, field)
-    loglik = np.r_[known["loglik"], field["loglik"][order]]
-    marks = np.concatenate([_signatures(known), _signatures(field)[order]])
+def _cut(problem: Problem, field: Fits, known: Fits) -> Fits:
+    """The better half. A start that is heading for a better one, or a known fit, counts as poor."""
+    flawed = ~sound(problem, field)
+    order = np.lexsort((-field["loglik"], flawed))
+    field, flawed = field[order], flawed[order]
+    loglik = np.nan_to_num(np.r_[known["loglik"], field["loglik"]], neginf=-1e300)
+    marks = np.concatenate([_signatures(known), _signatures(field)])
     lengths = (marks**2).sum(axis=1)
     alike = lengths[:, None] + lengths - 2 * marks @ marks.T < _ALIKE**2 * marks.shape[1]
-    repeats = np.tril(alike & (loglik[:, None] <= loglik + 0.01), -1).any(axis=1)[len(known) :]
-    return order[np.lexsort((repeats, ~sound(problem, field)[order]))]
+    behind = loglik - loglik[:, None]
+    follows = np.tril(alike & (behind > -0.01), -1)[len(known) :]
+    order = np.lexsort((follows.any(axis=1), flawed))
+    kept, cut = np.split(order, [max(1, len(field) // (2 * WIDTH)) * WIDTH])
+    # A start that is cut on the heels of another has reached the same fit, and counts for it.
+    close = (follows & (behind[len(known) :] < _ON_THE_HEELS))[:, len(known) :][np.ix_(cut, kept)]
+    arrived = close.any(axis=1)
+    np.add.at(field["hits"], kept[close.argmax(axis=1)[arrived]], field["hits"][cut[arrived]])
+    return field[kept]
 
 
 def _signatures(fits: Fits) -> Floats:

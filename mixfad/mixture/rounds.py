@@ -140,7 +140,7 @@ class GridSearch:
             for other in (place, *self._neighbours(place)):
                 self._idle[other] = 0
         arrived = abs(found["loglik"] - best) <= _SAME_FIT
-        independent = int((arrived & (found["inbred"] == 0)).sum())
+        independent = int(found["hits"][arrived].sum())
         self.hits[place] = max(1, self.hits[place] + independent)
 
     def _polish(self, kept: int, max_iter: int | None, share: float) -> None:

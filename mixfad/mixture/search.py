@@ -11,7 +11,7 @@ from mixfad.errors import InputError
 from mixfad.execution import Context, Progress
 from mixfad.mixture.cells import Found, blank_cell, make_cell
 from mixfad.mixture.effort import EFFORTS
-from mixfad.mixture.fits import bic, from_mixture, load_engine, sound
+from mixfad.mixture.fits import bic, from_mixture, sound, warm_up
 from mixfad.mixture.model import WIDE, Cell, Factors, Mixture, largest_factor_count
 from mixfad.mixture.per_group import Descent, run_descent
 from mixfad.mixture.problem import Problem
@@ -94,7 +94,7 @@ def search(
             f"There are too few distinct rows for any model asked for. {cells[0].note}"
         )
     context.report(Progress(_COMPILING, 0.0))
-    _map(context, load_engine, problem, [None])
+    _map(context, warm_up, problem, [None])
     if start is None:
         found = (_search_wide if problem.wide else _search_dense)(
             problem, possible, recipe, context
@@ -234,5 +234,7 @@ def _per_group_cell(
         return []
     best = min((fits for _, fits in results), key=lambda fits: bic(problem, fits)[0])
     counts = tuple(int(q) for q in best["groups"]["factors"][0])
+    if len(set(counts)) == 1:  # a common q is best, and the grid has that cell
+        return []
     found = replace(Found.of(problem, counts, best, hits=0), keep_order=keep_order)
     return [make_cell(problem, found)]

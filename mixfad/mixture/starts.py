@@ -16,12 +16,13 @@ def fresh(problem: Problem, k: int, count: int, rng: Generator) -> GroupRecords:
     groups = np.zeros((count, k), group_type(p))
     pool = problem.filled[rng.integers(problem.n_rows, size=_SEEDING_ROWS)]
     tamed = np.clip(pool, -10, 10)
-    between = ((tamed[:, None] - tamed) ** 2).sum(axis=2)
+    lengths = (tamed**2).sum(axis=1)
     nearest = np.ones((count, len(pool)))
     for j in range(k):
         chosen = _draw(nearest, rng)
         groups["means"][:, j] = pool[chosen]
-        nearest = np.minimum(nearest, between[chosen]) if j else between[chosen]
+        distances = abs(lengths[chosen, None] + lengths - 2 * tamed[chosen] @ tamed.T)
+        nearest = np.minimum(nearest, distances) if j else distances
     roundness = rng.choice([0.0, 0.1, 1.0], (count, 1, 1, 1))
     variances = np.diag(problem.covariance)
     shape = (1 - roundness) * problem.covariance + roundness * np.diag(variances)

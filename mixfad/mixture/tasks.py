@@ -6,19 +6,27 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from mixfad.execution import Context
 from mixfad.mixture.fits import Fits
-from mixfad.mixture.problem import Problem
+
+
+class Digestible(Protocol):
+    @property
+    def digest(self) -> bytes:
+        """Equal for data that give equal results."""
+
+
+Shared = TypeVar("Shared", bound=Digestible)
 
 
 def run_tasks(
     context: Context,
-    function: Callable[[Problem, Any], Fits],
-    problem: Problem,
+    function: Callable[[Shared, Any], Fits],
+    problem: Shared,
     tasks: Sequence[Any],
 ) -> Iterator[tuple[int, Fits]]:
     """Yield (i, the result of tasks[i]) in any order.
@@ -42,7 +50,7 @@ def run_tasks(
         yield waiting[j], result
 
 
-def _key(problem: Problem, task: Any) -> str:
+def _key(problem: Digestible, task: Any) -> str:
     digest = hashlib.sha256(_engine_version() + problem.digest + type(task).__name__.encode())
     for field in fields(task):
         value = getattr(task, field.name)

@@ -10,8 +10,6 @@ TILE = 8
 """`accumulate` keeps this many sums in registers; its outputs are padded to a multiple."""
 
 _MAX_SWEEPS = 30
-# Neglecting an off-diagonal term costs its square in the likelihood.
-_NEGLIGIBLE_SQUARE = 1e-12
 
 
 @kernel
@@ -88,10 +86,11 @@ def sweep(matrix: Lanes, chosen: Bools, column: Lanes) -> Lanes:
 
 
 @kernel
-def diagonalise(matrix: Lanes, axes: Lanes) -> None:
+def diagonalise(matrix: Lanes, axes: Lanes, negligible: float) -> None:
     """Jacobi's method: rotate the symmetric `matrix` to a diagonal, and the rows of `axes` with it.
 
     From the last iteration's axes it needs a sweep or two, which is why it beats LAPACK here.
+    A term whose relative square is `negligible` stays; it costs about that much in ℓ for each row.
     """
     p = len(matrix)
     for _ in range(_MAX_SWEEPS):
@@ -100,7 +99,7 @@ def diagonalise(matrix: Lanes, axes: Lanes) -> None:
             for j in range(i + 1, p):
                 off, first, second = matrix[i, j], matrix[i, i], matrix[j, j]
                 size = (abs(first) + 1.0) * (abs(second) + 1.0)
-                matters = off * off > _NEGLIGIBLE_SQUARE * size
+                matters = off * off > negligible * size
                 if not anywhere(matters):
                     continue
                 rotated = True

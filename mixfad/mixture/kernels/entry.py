@@ -17,7 +17,7 @@ _lock = threading.Lock()
 
 
 def run_kernel(*arguments: Any) -> None:
-    """`iterate` on each batch of starts, without the GIL. The first call on a machine compiles it."""
+    """`iterate` on each batch of starts, without the GIL. The first call ever compiles it."""
     with _lock:
         function = _entry()
     function(*arguments)

@@ -24,8 +24,10 @@ from mixfad.mixture.kernels.sums import sums
 
 _CALM_STEPS = 3
 """A start has converged after this many gains in a row below the tolerance."""
-_SETTLING_STEPS = 4
-_RIVAL_STEPS = np.int64(8)
+_SETTLING_STEPS = 3
+"""Newton steps in the M-step that follows the first E-step; later ones take one."""
+# Not a literal, for which numba would compile `minimise` a second time.
+_RIVAL_STEPS = np.int64(7)
 
 
 @kernel
@@ -50,7 +52,8 @@ def iterate(
     trial, fresh, update = zeros((size,)), zeros((size,)), zeros((size,))
     model, following = _groups(trial, n_groups, p), _groups(fresh, n_groups, p)
     free = n_groups * (2 + p + p * p)
-    work, scratch = sums(n_groups, p), maximise.scratch(p)
+    negligible = min(max(0.02 * tol / len(rows.shares), 1e-14), 1e-5)
+    work, scratch = sums(n_groups, p), maximise.scratch(p, negligible)
     profiles, damping = zeros((n_groups + 1, p + 4, p)), zeros((n_groups,))
     for k in range(n_groups):
         maximise.reset_axes(profiles[k])
@@ -59,7 +62,7 @@ def iterate(
         trial[i] = update[i] = best[i]
     loglik, streak, calm, used = spread(-math.inf), spread(0.0), spread(0.0), spread(0.0)
     for iteration in range(max_iter + 1):
-        steps = _SETTLING_STEPS if iteration < 2 else 1
+        steps = _SETTLING_STEPS if iteration == 1 else 1
         tries = others[: n_rivals if iteration == 1 else 0]
         _constrain(model, rows.floor, steps, tries, profiles, damping, scratch)
         reached = expect(rows, model, following, work)

@@ -36,10 +36,11 @@ class Scratch(NamedTuple):
     vectors: Lanes
     trial: Lanes
     everything: Bools
+    negligible: float
 
 
 @kernel
-def scratch(p: int) -> Scratch:
+def scratch(p: int, negligible: float) -> Scratch:
     everything = np.empty(p, np.bool_)
     for i in range(p):
         everything[i] = True
@@ -51,6 +52,7 @@ def scratch(p: int) -> Scratch:
         zeros((4, p + 1)),
         zeros((p + 4, p)),
         everything,
+        negligible,
     )
 
 
@@ -73,7 +75,7 @@ def _evaluate(profile: Lanes, scatter: Lanes, q: Lanes, work: Scratch) -> None:
         for j in range(p):
             matrix[i, j] = scatter[i, j] * scales[i] * scales[j]
     sandwich(axes, matrix, matrix, work.spare)
-    diagonalise(matrix, axes)
+    diagonalise(matrix, axes, work.negligible)
     objective = 0.0
     for j in range(p):
         theta, rank = matrix[j, j], 0.0
@@ -134,7 +136,7 @@ def _descend(
 
 @kernel
 def _newton_step(profile: Lanes, floor: float, damping: Lanes, work: Scratch) -> Lanes:
-    """The relative change in Ψ. With P the projector on the discarded axes, the Hessian is P ∘ P."""
+    """The relative change in Ψ. The Hessian is P ∘ P, for P the projector on discarded axes."""
     p = profile.shape[1]
     hessian, system = work.matrix, work.system
     gradient, step, free = work.vectors[1], work.vectors[2], work.vectors[3]
