@@ -18,7 +18,7 @@ def create_app(workspace: Workspace, settings: Settings | None = None) -> Dash:
     settings = settings or Settings(workspace=workspace.path)
     app = Dash(
         __name__,
-        server=make_server(workspace, settings),
+        server=make_server(workspace, settings),  # type: ignore[arg-type]
         assets_folder=str(Path(__file__).with_name("assets")),
         url_base_pathname=settings.prefix,
         title="MixFAD",

@@ -12,8 +12,8 @@ from mixfad.server import current_user
 from mixfad.server.links import run_link
 
 _ONE_CLICK = {
-    home.PAPER: ("BATSE, as in the paper", Recipe(preset="paper")),
-    home.BATSE: ("BATSE, full search", Recipe()),
+    home.PAPER: ("BATSE, as in the paper", Recipe.of(preset="paper")),
+    home.BATSE: ("BATSE, full search", Recipe.of()),
 }
 
 

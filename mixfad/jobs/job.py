@@ -22,6 +22,7 @@ from mixfad.errors import InputError
 from mixfad.execution import Context, Progress
 from mixfad.jobs import files
 from mixfad.jobs.cache import ByteCache
+from mixfad.jobs.process import WARM_UP
 from mixfad.jobs.status import Reporter
 from mixfad.recipe import Recipe
 
@@ -41,9 +42,18 @@ def main() -> None:
         # What fails to import fails again in the fit, where it is reported.
         with suppress(Exception):
             import_module(module)
-    json.dump(_outcome(orders.get()), outcomes)
+    while (order := orders.get()) == WARM_UP:
+        # On a thread, so that a run which comes meanwhile starts and shows the compile as a stage.
+        threading.Thread(target=_load_engine, daemon=True).start()
+    json.dump(_outcome(order), outcomes)
     outcomes.flush()
     os._exit(0)
+
+
+def _load_engine() -> None:
+    from mixfad.mixture.fits import warm_up
+
+    warm_up()
 
 
 def _give_way() -> None:

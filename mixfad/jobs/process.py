@@ -13,6 +13,8 @@ from typing import Any
 import psutil
 
 JOB_COMMAND = (sys.executable, "-P", "-m", "mixfad.jobs.job")
+WARM_UP = {"warm_up": True}
+"""An order to compile or load the engine while waiting for a run."""
 
 
 class JobProcess:

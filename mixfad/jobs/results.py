@@ -52,6 +52,9 @@ class Results:
             raise Damaged(f"{name} cannot be read ({error.strerror})") from None
         return path
 
+    def verify(self, run: Run) -> list[Path]:
+        return [self.file(run, name) for name in json.loads(run.checksums)]
+
     def analysis(self, run: Run) -> "Analysis":
         from mixfad.analysis import Analysis
 
@@ -59,8 +62,7 @@ class Results:
         # A page's callbacks arrive together. One loads, and the others wait for it.
         with entry.lock:
             if entry.analysis is None:
-                paths = [self.file(run, name) for name in json.loads(run.checksums)]
-                entry.size = sum(path.stat().st_size for path in paths)
+                entry.size = sum(path.stat().st_size for path in self.verify(run))
                 entry.analysis = Analysis.load(self.folder / run.id)
             return entry.analysis
 

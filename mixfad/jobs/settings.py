@@ -2,6 +2,7 @@
 
 import os
 import re
+from ipaddress import ip_network
 from pathlib import Path
 from typing import Any, Self
 
@@ -28,17 +29,17 @@ class Settings(BaseModel):
     workspace: Path = Field(default_factory=_default_workspace)
 
     host: str = "127.0.0.1"
-    port: int = Field(8050, ge=0, le=65535)
+    port: int = Field(default=8050, ge=0, le=65535)
     prefix: str = "/"
-    token: str | None = Field(None, repr=False)
+    token: str | None = Field(default=None, repr=False)
     allowed_hosts: tuple[str, ...] = ()
-    user_header: str | None = Field(None, pattern=r"^[A-Za-z0-9-]+$")
-    trusted_proxies: tuple[IPvAnyNetwork, ...] = Field("127.0.0.1,::1")  # type: ignore[assignment]
-    queue_limit: int = Field(100, ge=1)
+    user_header: str | None = Field(default=None, pattern=r"^[A-Za-z0-9-]+$")
+    trusted_proxies: tuple[IPvAnyNetwork, ...] = (ip_network("127.0.0.1"), ip_network("::1"))
+    queue_limit: int = Field(default=100, ge=1)
 
-    slots: int = Field(1, ge=1)
-    jobs: int | None = Field(None, ge=1)
-    memory_limit: ByteSize | None = Field(None, ge=10**8)
+    slots: int = Field(default=1, ge=1)
+    jobs: int | None = Field(default=None, ge=1)
+    memory_limit: ByteSize | None = Field(default=None, ge=10**8)
     scheduler: str | None = None
 
     @classmethod

@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import os
 import signal
 import sys
 import threading
@@ -12,7 +13,7 @@ from typing import Any
 
 from mixfad.errors import InputError
 from mixfad.jobs import files, presence
-from mixfad.jobs.process import JOB_COMMAND, JobProcess, total_memory
+from mixfad.jobs.process import JOB_COMMAND, WARM_UP, JobProcess, total_memory
 from mixfad.jobs.runs import Run
 from mixfad.jobs.settings import Settings
 from mixfad.jobs.workspace import Workspace
@@ -76,6 +77,7 @@ class Worker:
         if self._presence is None:
             self._presence = presence.Presence(self._workspace.workers)
             self._spare = JobProcess(self._command, self._presence.descriptor)
+            self._spare.send(WARM_UP)
         self._presence.beat()
         return self._presence
 
@@ -112,9 +114,11 @@ class Worker:
         self._spare = JobProcess(self._command, me.descriptor)
 
     def _order(self, run: Run) -> dict[str, Any]:
+        # A bundled name was checked on submission; checking again would import the readers.
+        source = self._workspace.source(run.source) if files.is_id(run.source) else run.source
         return {
             "id": run.id,
-            "source": str(self._workspace.source(run.source)),
+            "source": str(source),
             "recipe": json.loads(run.recipe_json),
             "draft": str(self._workspace.draft_folder(run)),
             "cache": str(self._workspace.cache.folder),
@@ -151,6 +155,9 @@ class Worker:
         else:
             _log.info("Run %s is done.", run.id)
             self._drop(run)
+            # Not sooner: until a run has finished, the engine may not be in its cache to load.
+            if self._spare:
+                self._spare.send(WARM_UP)
 
     def _fail(self, run: Run, error: str, details: str = "") -> None:
         _log.warning("Run %s failed: %s", run.id, error)
@@ -204,7 +211,7 @@ def _work_for_server() -> None:
     stop = threading.Event()
 
     def stop_with_server() -> None:
-        sys.stdin.buffer.raw.read()  # type: ignore[attr-defined]
+        os.read(sys.stdin.fileno(), 1)
         stop.set()
 
     threading.Thread(target=stop_with_server, daemon=True).start()

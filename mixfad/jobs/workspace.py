@@ -57,9 +57,13 @@ class Workspace:
 
     def source(self, source: str) -> Path | str:
         """What to read for an upload's id or a bundled name. Nothing else becomes a path."""
+        if files.is_id(source):
+            return self.upload(source).path
         from mixfad.catalogue import BUNDLED
 
-        return source if isinstance(source, str) and source in BUNDLED else self.upload(source).path
+        if isinstance(source, str) and source in BUNDLED:
+            return source
+        raise files.NotFound("There is no such catalogue. Upload a file, or choose a bundled one.")
 
     def submit(self, source: str, recipe: Recipe, owner: str, title: str = "") -> str:
         files.require_room(self.path)

@@ -14,12 +14,12 @@ from pathlib import Path
 import waitress
 from flask import Flask
 
+from mixfad.catalogue.limits import MAX_BYTES
 from mixfad.errors import InputError
 from mixfad.jobs.settings import Settings
 from mixfad.jobs.worker import start_logging
 from mixfad.jobs.workspace import Workspace
 from mixfad.server.access import required_token
-from mixfad.server.routes import MAX_UPLOAD_BYTES
 
 _log = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ def serve(settings: Settings, with_worker: bool) -> None:
             threads=8,
             connection_limit=500,
             asyncore_use_poll=True,
-            max_request_body_size=MAX_UPLOAD_BYTES + 1,
+            max_request_body_size=MAX_BYTES + 1,
             ident="MixFAD",
         )
         _announce(settings, listener.getsockname()[1])

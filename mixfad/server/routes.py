@@ -1,9 +1,10 @@
 """What the server answers besides the dashboard: uploads, downloads and the health check."""
 
-from flask import Flask, abort, request
+from flask import Flask, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
+from mixfad.catalogue import limits
 from mixfad.errors import InputError
 from mixfad.jobs import files
 from mixfad.jobs.database import StoreError
@@ -13,7 +14,6 @@ from mixfad.jobs.workspace import Workspace
 from mixfad.server import access, links
 from mixfad.server.plain_pages import message_page
 
-MAX_UPLOAD_BYTES = 2 * 10**9
 _MAX_CALLBACK_BYTES = 64 * 2**20
 
 
@@ -57,9 +57,8 @@ def _health(workspace: Workspace) -> ResponseReturnValue:
 
 def _upload(workspace: Workspace) -> ResponseReturnValue:
     size = request.content_length or 0
-    if size > MAX_UPLOAD_BYTES:
-        abort(413, f"A file can have at most {MAX_UPLOAD_BYTES / 1e9:g} GB.")
-    request.max_content_length = MAX_UPLOAD_BYTES
+    limits.check_bytes(size)
+    request.max_content_length = limits.MAX_BYTES
     files.require_room(workspace.path, size)
     upload = workspace.add_upload(request.args.get("name", ""), request.stream)
     return {"id": upload.id, "name": upload.name, "size": upload.size}

@@ -1,0 +1,63 @@
+"""Real servers and workers on loopback, and what tests ask about processes."""
+
+import os
+import re
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from tests.server.visitor import wait_for
+
+MIXFAD = str(Path(sys.executable).with_name("mixfad"))
+
+
+@contextmanager
+def started(command, log, cwd=None, **settings):
+    """A process with these MIXFAD_* settings, and no others. Its output goes to the file `log`."""
+    variables = {k: v for k, v in os.environ.items() if not k.startswith("MIXFAD_")}
+    variables |= {f"MIXFAD_{name.upper()}": str(value) for name, value in settings.items()}
+    with log.open("w") as output:
+        process = subprocess.Popen(command, env=variables, cwd=cwd, stdout=output, stderr=output)
+    try:
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(60)
+        finally:
+            process.kill()
+
+
+@contextmanager
+def server(workspace, *flags, command=(MIXFAD, "serve"), port=0, **settings):
+    """`mixfad serve`, with the address that it printed as `.url`."""
+    log = workspace.with_name("server.log")
+    words = [*command, "--port", str(port), "--workspace", workspace, *flags]
+    with started(words, log, workspace.parent, **settings) as process:
+
+        def announced():
+            assert process.poll() is None, log.read_text()
+            return re.search(r"MixFAD is at (\S+)\n", log.read_text())
+
+        process.url = wait_for(announced)[1]
+        yield process
+
+
+def is_gone(pid):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def reaches(workspace, run_id, *states, patience=120):
+    """The run, once it is in one of these states. Any other ending is a failure."""
+
+    def arrived():
+        run = workspace.get(run_id)
+        assert run.state in states or run.active, (run.state, run.error, run.details)
+        return run.state in states and run
+
+    return wait_for(arrived, patience)

@@ -1,0 +1,117 @@
+"""The real server, worker and engine, as processes."""
+
+import io
+import random
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+import mixfad
+from mixfad.jobs.workspace import Workspace
+from mixfad.recipe import Recipe
+from tests.jobs.finished import OWNER, add_finished_run
+from tests.jobs.processes import MIXFAD, is_gone, reaches, server, started
+from tests.server.faults import VICTIMS, Lab
+from tests.server.visitor import Visitor, wait_for
+
+PROJECT = Path(__file__).parents[2]
+
+
+def command(*words):
+    return subprocess.run([MIXFAD, *words], capture_output=True, text=True, timeout=120)
+
+
+def test_a_run_resumes_after_each_kill_and_gives_the_undisturbed_result(tmp_path):
+    settings = {"groups": "1-5", "factors": "1-4", "effort": "standard"}
+    mixfad.analyse("batse", **settings).save(tmp_path / "undisturbed")
+    expected = [(tmp_path / "undisturbed" / n).read_bytes() for n in ("result.json", "labels.csv")]
+    rng = random.Random(0)
+    with Lab(tmp_path / "workspace") as lab:
+        run_id = lab.workspace.submit("batse", Recipe(**settings), "ann")
+        lab.start()
+        saved = {}
+        for victim in VICTIMS:
+            wait_for(lambda saved=saved: len(lab.saved_cells()) > len(saved), patience=420)
+            time.sleep(rng.uniform(0, 0.1))
+            lab.kill(victim)
+            assert lab.workspace.get(run_id).active
+            assert lab.saved_cells().items() >= saved.items(), "Finished cells were fitted again."
+            saved = lab.saved_cells()
+        assert reaches(lab.workspace, run_id, "done", patience=420).deaths == 2
+        assert lab.saved_cells().items() >= saved.items()
+        assert lab.outcome(run_id) == expected
+
+
+def test_a_cache_wiped_under_a_run_changes_no_result(tmp_path):
+    recipe = Recipe(groups="1-5", factors="1,2", effort="quick")
+    with Lab(tmp_path / "workspace") as lab:
+        wiped, calm = (lab.workspace.submit("batse", recipe, "ann") for _ in range(2))
+        lab.start()
+        wait_for(lab.saved_cells, patience=420)
+        lab.workspace.cache.folder.rename(tmp_path / "gone")
+        reaches(lab.workspace, calm, "done", patience=420)
+        assert lab.outcome(wiped) == lab.outcome(calm)
+    assert "The cache was wiped" in (tmp_path / "server.log").read_text()
+
+
+def test_app_py_serves_on_loopback_alone_and_sigterm_stops_everything(tmp_path):
+    with server(tmp_path / "workspace", command=[sys.executable, PROJECT / "app.py"]) as process:
+        visitor, parent = Visitor(process.url), psutil.Process(process.pid)
+        wait_for(lambda: visitor.get("healthz").json() == {"store": True, "worker": True})
+        listening = [c.laddr.ip for c in parent.net_connections() if c.status == "LISTEN"]
+        assert listening == ["127.0.0.1"]
+        assert not [part for part in parent.memory_maps() if "llvmlite" in part.path]
+        wait_for(lambda: len(parent.children(recursive=True)) == 2)
+        family = parent.children(recursive=True)
+        process.terminate()
+        assert process.wait(60) == 0
+        assert all(is_gone(child.pid) for child in family)
+    assert "Traceback" not in (tmp_path / "server.log").read_text()
+
+
+def test_web_and_worker_apart_and_a_printed_token(tmp_path):
+    workspace = tmp_path / "workspace"
+    with server(workspace, "--no-worker", allowed_hosts="lab.example") as process:
+        address, token = process.url.split("?token=")
+        assert Visitor(address).get("").status_code == 401
+        visitor = Visitor(address, token)
+        run_id = visitor.begin("home-paper")
+        assert visitor.get("healthz").json() == {"store": True, "worker": False}
+        with started([MIXFAD, "worker"], tmp_path / "worker.log", workspace=workspace):
+            result = wait_for(lambda: visitor.result(run_id), patience=420)
+        assert (result["n_rows"], result["model"]["groups"]) == (1150, 5)
+
+
+def test_a_port_in_use_is_named(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = str(taken.getsockname()[1])
+        refused = command("serve", "--port", port, "--workspace", tmp_path)
+    assert refused.returncode == 2 and f"port {port}" in refused.stderr
+
+
+def test_a_backup_taken_in_the_middle_of_a_run_restores_everything(tmp_path, small_folder, planted):
+    workspace = Workspace(tmp_path / "workspace")
+    done = add_finished_run(workspace, small_folder, "Kept")
+    key = workspace.analysis(done).winner.key
+    workspace.set_group_names(done, OWNER, key, {"3": "Faraway"})
+    upload = workspace.add_upload("a.csv", io.BytesIO(planted[0].to_csv(index=False).encode()))
+    recipe = Recipe(groups="3", factors="1", effort="quick")
+    unfinished = workspace.submit(upload.id, recipe, OWNER)
+    workspace.queue.claim("a" * 32)
+
+    backup = ["workspace", "backup", tmp_path / "backup", "--workspace", workspace.path]
+    assert (command(*backup).stderr, command(*backup).returncode) == ("", 2)
+    shutil.rmtree(workspace.path)
+    shutil.copytree(tmp_path / "backup", workspace.path)
+
+    with server(workspace.path) as process:
+        visitor = Visitor(process.url)
+        assert "Faraway" in visitor.get(f"download/{done}/tables/groups.csv").text
+        assert wait_for(lambda: visitor.result(unfinished), patience=420)["n_rows"] == 450
+        assert command("workspace", "delete", done, "--workspace", workspace.path).returncode == 0
+        assert "may have been deleted" in visitor.page(f"runs/{done}")
