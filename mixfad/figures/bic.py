@@ -7,7 +7,7 @@ from typing import Any
 
 from mixfad.figures.canvas import categories, colourbar, figure, legend_entry, titled
 from mixfad.figures.spec import NotApplicable
-from mixfad.figures.style import Json, Theme, colourscale, escape, signed, theme_for
+from mixfad.figures.style import Json, Theme, colourscale, escape, inked, signed, theme_for
 from mixfad.mixture.model import Cell
 
 _PER_GROUP = "per group"
@@ -73,12 +73,16 @@ class _Grid:
 def bic_heatmap(grid: Sequence[Json], dark: bool = False, shown: str | None = None) -> Json:
     cells, theme = _Grid(grid, shown), theme_for(dark)
     size = 12 if len(cells.groups) <= 8 else 9
-    text = [[_short(delta) for delta in row] for row in cells.matrix("delta")]
+    colours = theme.sequential[::-1]
+    text = [
+        ["" if x is None else inked(_short(x), _compress(x) / cells.top, colours) for x in row]
+        for row in cells.matrix("delta")
+    ]
     heatmap = {
         **{"type": "heatmap", "z": cells.matrix("height"), "zmin": 0, "zmax": cells.top},
         **{"xgap": 2, "ygap": 2, "hoverongaps": False, "hoverinfo": "text"},
         **{"customdata": cells.matrix("key"), "hovertext": cells.matrix("hover")},
-        "colorscale": colourscale(theme.sequential[::-1]),
+        "colorscale": colourscale(colours),
         "colorbar": colourbar(_SCALE_TITLE, **cells.ticks()),
     }
     if len(cells.groups) <= 14:
@@ -187,8 +191,8 @@ def bic_surface(grid: Sequence[Json], dark: bool = False, shown: str | None = No
         "xaxis": {key: across[key] for key in keep},
         "yaxis": {key: along[key] for key in keep},
         "zaxis": titled("ΔBIC", range=[floor * 1.02, -0.06 * floor], **cells.ticks()),
-        "aspectratio": {"x": 1.25, "y": 1.25, "z": 0.8},
-        "camera": {"eye": {"x": -1.3, "y": -1.65, "z": 0.8}, "center": {"x": 0, "y": 0, "z": -0.2}},
+        "aspectratio": {"x": 1.4, "y": 1.4, "z": 0.85},
+        "camera": {"eye": {"x": -1.2, "y": -1.75, "z": 0.85}, "center": {"x": 0, "y": 0, "z": -0.2}},
     }
     margin = {"l": 0, "r": 0, "t": 28, "b": 0}
     return figure(traces, theme, 520, notes=cells.notes(), margin=margin, scene=scene, uirevision=1)
@@ -250,9 +254,7 @@ def _compress(delta: float) -> float:
     return math.log10(1 + delta / 2)
 
 
-def _short(delta: float | None) -> str:
-    if delta is None:
-        return ""
+def _short(delta: float) -> str:
     if delta >= 1e5:
         return f"{delta / 1e6:.1f}M" if delta >= 1e6 else f"{delta / 1e3:.0f}k"
     return f"{delta:.1f}" if 0 < delta < 100 else f"{delta:,.0f}"

@@ -113,9 +113,13 @@ class Panels:
         theme: Theme,
         axes: Sequence[tuple[Json, Json]],
         titles: Sequence[str],
+        shares: Sequence[float] = (),
         **layout: Any,
     ) -> Json:
-        """`axes` holds each panel's x and y; `titles` are escaped, and one or two lines long."""
+        """`axes` holds each panel's x and y; `titles` are escaped, and one or two lines long.
+
+        `shares` says how much of its height each panel uses, if not all.
+        """
         pitch = self.panel_height + self.below + _PANEL_TITLE + 8
         inner = (math.ceil(self.count / self.per_row) - 1) * pitch + self.panel_height
         across = (self.width + self.gap) / self.per_row
@@ -124,7 +128,7 @@ class Panels:
             row, column = divmod(index, self.per_row)
             left, top = column * across, 1 - row * pitch / inner
             wide = [left, min(1, left + across - self.gap)]
-            tall = [max(0, top - self.panel_height / inner), top]
+            tall = [max(0, top - (shares[index] if shares else 1) * self.panel_height / inner), top]
             refs = self.refs(index)
             layout[f"xaxis{suffix(index)}"] = x | {"domain": wide, "anchor": refs["yaxis"]}
             layout[f"yaxis{suffix(index)}"] = y | {"domain": tall, "anchor": refs["xaxis"]}

@@ -8,7 +8,7 @@ import numpy as np
 from mixfad.arrays import Floats
 from mixfad.figures.canvas import Panels, categories, colourbar, figure, legend_entry, titled
 from mixfad.figures.spec import NotApplicable
-from mixfad.figures.style import Json, colourscale, escape, faded, shorten, signed
+from mixfad.figures.style import Json, colourscale, escape, faded, inked, shorten, signed
 from mixfad.figures.view import View
 from mixfad.figures.violins import marked_rows, violins
 
@@ -106,7 +106,8 @@ def uniquenesses(view: View) -> Json:
         "colorscale": colourscale(view.theme.sequential),
     }
     if len(groups) <= 9:
-        heatmap |= {"texttemplate": "%{z:.2f}", "textfont": {"size": 11}}
+        text = [[inked(f"{x:.2f}", x, view.theme.sequential) for x in row] for row in values]
+        heatmap |= {"text": text, "texttemplate": "%{text}", "textfont": {"size": 11}}
     rows, places = np.nonzero(at_floor)
     corner = {"symbol": "diamond", "size": 7, "color": view.theme.accent}
     marks = legend_entry("Heywood case: at the floor", corner)
@@ -185,7 +186,11 @@ def _leading_columns(view: View, groups: list[Described]) -> tuple[list[int], li
 
 
 def _heatmap(view: View, group: Described, values: Floats, rows: list[str]) -> Json:
-    text = [["" if np.isnan(value) else signed(value) for value in row] for row in values.tolist()]
+    colours = view.theme.diverging
+    text = [
+        ["" if np.isnan(x) else inked(signed(x), (x + 1) / 2, colours) for x in row]
+        for row in values.tolist()
+    ]
     hover = [[f"{escape(row)} and {name}" for name in group.names[: len(text[0])]] for row in rows]
     return {
         **{"type": "heatmap", "z": values.round(4), "coloraxis": "coloraxis", "xgap": 1, "ygap": 1},

@@ -67,6 +67,7 @@ def profiles(view: View) -> Json:
         yaxis=categories(labels, downward=True),
         shapes=[stripe | {"y0": j - 0.5, "y1": j + 0.5} for j in range(0, len(columns), 2)],
         showlegend=True,
+        legend={"title": {"text": "Group"}},
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mixfad.figures.canvas import Panels, categories, colourbar, figure, legend_entry, titled
 from mixfad.figures.spec import NotApplicable
-from mixfad.figures.style import Json, colourscale, escape, faded, shorten
+from mixfad.figures.style import Json, colourscale, escape, faded, inked, shorten
 from mixfad.figures.view import View
 from mixfad.merging import Join, Level, Members, Merge, title
 
@@ -83,33 +83,37 @@ def overlaps(view: View) -> Json:
     panels = Panels.balanced(
         len(levels),
         most,
-        max(170, min(44 * largest, 400 if most > 1 else 640)),
+        max(120, min(56 * (largest - 1), 380 if most > 1 else 640)),
         gap=0.075,
         below=36,
         width=1.0 if len(levels) > 1 or most == 1 else 0.55,
     )
+    top = max(0.01, *(np.tril(level.overlap, -1).max() for level in levels))
     traces, axes, titles, shapes = [], [], [], []
     for index, level in enumerate(levels):
-        traces.append(_overlap_heatmap(view, level) | panels.refs(index))
+        traces.append(_overlap_heatmap(view, level, top) | panels.refs(index))
         shapes += _overlap_boxes(view, level, panels.refs(index))
         names = [shorten(name, 9) for name in level.titles]
         small = {"tickfont": {"size": 12 if len(names) <= 20 else 9}}
-        across = categories(names[:-1], **small)
-        axes.append((across, categories(names[1:], downward=True, **small)))
+        # Cells keep their shape, so a panel with fewer groups is smaller.
+        shape = {"scaleanchor": panels.refs(index)["yaxis"], "scaleratio": 1.5}
+        across = categories(names[:-1], constrain="domain", **shape, **small)
+        down = categories(names[1:], downward=True, constrain="domain", **small)
+        axes.append((across, down | {"constraintoward": "top"}))
         stage = stage_numbers.get(len(names))
         name = "Level shown" if stage is None else f"Stage {stage}" if stage else "Simple groups"
         titles.append(
             f"<b>{name}</b><br>{len(names)} groups, ω̈ = {_overlap_text(level.generalised_overlap)}"
         )
-    top = max(np.tril(level.overlap, -1).max() for level in levels)
-    scale = {"colorscale": colourscale(view.theme.sequential), "cmin": 0, "cmax": max(top, 0.01)}
-    bar = colourbar("Overlap, ω", lenmode="pixels", len=170, y=1, yanchor="top", ypad=0)
+    scale = {"colorscale": colourscale(view.theme.sequential), "cmin": 0, "cmax": top}
+    bar = colourbar("Overlap, ω", lenmode="pixels", len=min(220, panels.panel_height), y=1, yanchor="top", ypad=0)
     notes = [f"{len(set(stage_numbers) - set(kept))} later stages are in the table of overlaps."]
     return panels.figure(
         traces,
         view.theme,
         axes,
         titles,
+        shares=[min(1, 56 * (len(level.groups) - 1) / panels.panel_height) for level in levels],
         notes=notes * (len(stage_numbers) > _MOST_STAGES),
         shapes=shapes,
         coloraxis=scale | {"colorbar": bar | {"x": panels.width + 0.01}},
@@ -187,14 +191,15 @@ def _overlap_text(overlap: float) -> str:
     return f"{overlap:.3f}" if overlap >= 0.0005 else "&lt;0.001"
 
 
-def _overlap_heatmap(view: View, level: Level) -> Json:
+def _overlap_heatmap(view: View, level: Level, top: float) -> Json:
     """The lower triangle: cell (i, j) holds groups i + 1 and j."""
     count = len(level.groups) - 1
     captions = [escape(shorten(view.caption_of(members), 32)) for members in level.groups]
     z, text, hover, members = (np.full((count, count), None) for _ in range(4))
     for i, j in zip(*np.tril_indices(count), strict=True):
         value, error = level.overlap[i + 1, j], level.standard_error[i + 1, j]
-        z[i, j], text[i, j] = round(float(value), 6), _overlap_text(value)
+        z[i, j] = round(float(value), 6)
+        text[i, j] = inked(_overlap_text(value), value / top, view.theme.sequential)
         members[i, j] = title(sorted(level.groups[i + 1] + level.groups[j]))
         hover[i, j] = f"<b>{captions[j]}</b> and <b>{captions[i + 1]}</b><br>ω = {value:.4f}"
         hover[i, j] += f" ± {error:.4f}" if error else ""

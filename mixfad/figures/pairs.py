@@ -55,7 +55,6 @@ def padded_range(values: Floats) -> tuple[float, float]:
 
 
 def _matrix(view: View, axes: Sequence[Quantity], note: str) -> Json:
-    """Axis i is column i's x, and its y. Axis count + i is the height of its density."""
     count = len(axes)
     points = Points(view, axes, min(6000, _MOST_MARKS // max(1, count * (count - 1) // 2)))
     layers = points.layers()
@@ -77,7 +76,7 @@ def _matrix(view: View, axes: Sequence[Quantity], note: str) -> Json:
             traces.append(trace | grid | {"dimensions": dimensions})
     layout: Json = {}
     for i, axis in enumerate(axes):
-        traces += _densities(view, axis, ranges[i], f"x{suffix(i)}", f"y{suffix(count + i)}")
+        traces += _densities(view, axis, ranges[i], f"x{suffix(i)}", f"y{_height_axis(i, count)}")
         layout |= _axes(view, axis, ranges[i], i, count)
     return figure(
         traces,
@@ -85,11 +84,16 @@ def _matrix(view: View, axes: Sequence[Quantity], note: str) -> Json:
         min(1000, max(380, 260 + 125 * count if count <= 4 else 100 * count + 80)),
         notes=[note, *points.notes],
         margin={"t": 30, "l": 64, "b": 60},
-        dragmode="zoom",
+        legend=points.legend_title,
         uirevision=" ".join(axis.label for axis in axes),
         **_correlations(view, axes),
         **layout,
     )
+
+
+def _height_axis(i: int, count: int) -> str:
+    """Of column i's density. The top row has no scatter, so the first y axis is free for it."""
+    return suffix(count + i) if i else ""
 
 
 def _span(i: int, count: int, *, downward: bool = False) -> list[float]:
@@ -116,7 +120,7 @@ def _axes(view: View, axis: Quantity, limits: tuple[float, float], i: int, count
     heights |= {"showticklabels": False, "ticks": "", "showline": not i}
     if not i:
         heights["title"] = shared["title"] | {"text": "Density"}
-    return layout | {f"yaxis{suffix(count + i)}": heights}
+    return layout | {f"yaxis{_height_axis(i, count)}": heights}
 
 
 def _densities(

@@ -113,6 +113,12 @@ class Points:
             entries.append(legend_entry("Has an imputed value", marker, kind))
         return entries
 
+    @property
+    def legend_title(self) -> Json:
+        quantities, key = self.view.quantities, self.view.colour_by
+        name = "" if key in quantities else quantities.colour_labels().get(key, "Group")
+        return {"title": {"text": escape(shorten(name, 24))}}
+
     def spotlit(self) -> Ints:
         """The selected rows, if they are few enough to ring and name."""
         rows = np.intersect1d(self.view.selection, self.rows)

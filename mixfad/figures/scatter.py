@@ -41,7 +41,7 @@ def scatter_3d(view: View) -> Json:
         for letter, axis in zip("xyz", axes, strict=True)
     }
     scene |= {"aspectmode": "cube", "uirevision": 1}
-    scene["camera"] = {"eye": {"x": 0.95, "y": -1.8, "z": 0.6}, "center": {"z": -0.13}}
+    scene["camera"] = {"eye": {"x": 1.05, "y": -1.85, "z": 0.65}, "center": {"x": -0.05, "y": 0, "z": -0.15}}
     return figure(
         traces,
         view.theme,
@@ -49,6 +49,7 @@ def scatter_3d(view: View) -> Json:
         notes=points.notes + [_outline_note(view, axes, "ellipsoid")] * bool(outlines),
         margin={"l": 0, "r": 0, "t": 30, "b": 0},
         scene=scene,
+        legend=points.legend_title,
         uirevision=1,
     )
 
@@ -72,6 +73,7 @@ def scatter_2d(view: View) -> Json:
         margin={"t": 30},
         xaxis=titled(axes[0].label),
         yaxis=titled(axes[1].label),
+        legend=points.legend_title,
         dragmode="lasso",
         # A zoom or a lasso means nothing on other axes.
         uirevision=" ".join(view.plane_shown),

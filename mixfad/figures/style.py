@@ -80,6 +80,15 @@ def colourscale(colours: tuple[str, ...]) -> list[list[Any]]:
     return [[place / (len(colours) - 1), colour] for place, colour in enumerate(colours)]
 
 
+def inked(text: str, share: float, colours: tuple[str, ...]) -> str:
+    """A heatmap cell's text in black or white, whichever shows `share` of the way up `colours`."""
+    position = min(max(share, 0), 1) * (len(colours) - 1)
+    below = min(int(position), len(colours) - 2)
+    low, high = (_luma(colour) for colour in colours[below : below + 2])
+    light = low + (high - low) * (position - below) > 128
+    return f'<span style="color:{"#111" if light else "#fff"}">{text}</span>'
+
+
 def escape(text: object) -> str:
     """Text that Plotly shows as typed: no tags, no `%{…}` fields and no MathJax."""
     return str(text).translate(_ENTITIES)
@@ -101,6 +110,11 @@ def shorten(text: str, limit: int) -> str:
 def signed(value: float, digits: int = 2) -> str:
     """With a true minus sign, and never −0.00."""
     return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
+
+
+def _luma(colour: str) -> float:
+    red, green, blue = _channels(colour)
+    return 0.299 * red + 0.587 * green + 0.114 * blue
 
 
 def _channels(colour: str) -> bytes:

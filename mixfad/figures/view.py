@@ -87,9 +87,10 @@ class View:
         weights = self.solution.mixture.weights
         return group_colour(max(members, key=lambda number: weights[number - 1]) - 1)
 
-    def heading(self, index: int, limit: int = 24) -> str:
+    def heading(self, index: int) -> str:
         """A group's swatch and caption, ready for Plotly."""
-        caption = escape(shorten(self.captions[index], limit))
+        caption = self.captions[index]
+        caption = escape(shorten(caption if " " in caption else f"Group {caption}", 24))
         return f'<span style="color:{self.colours[index]}">●</span> <b>{caption}</b>'
 
     def in_focus(self, members: Sequence[int]) -> bool:
