@@ -22,19 +22,26 @@ def register(app: Dash, workspace: Workspace) -> None:
     chosen = Input(ids.SUBJECT, "data"), Input(ids.OPTIONS, "data")
     card, plot = ids.part(ids.FIGURE_CARD, MATCH), ids.part(ids.FIGURE, MATCH)
 
+    # Apart, as the scheme also changes on pages that have no run.
+    outdate = ClientsideFunction("figures", "outdate")
+    app.clientside_callback(outdate, *chosen, prevent_initial_call=True)
+    app.clientside_callback(outdate, Input(shell.DARK, "data"), prevent_initial_call=True)
+
     @app.callback(
         Output(plot, "figure"),
         Output(plot, "style"),
         Output(ids.part(ids.FIGURE_NOTE, MATCH), "children"),
         Output(card, "data-state"),
         Output(card, "data-drawing"),
-        *chosen,
-        Input(shell.DARK, "data"),
-        State(card, "id"),
+        Input(ids.part(ids.FIGURE_DUE, MATCH), "data"),
+        State(ids.SUBJECT, "data"),
+        State(ids.OPTIONS, "data"),
+        State(shell.DARK, "data"),
         State(card, "data-drawing"),
+        prevent_initial_call=True,
     )
-    def draw(subject: Data, options: Data, dark: bool, slot: Data, shown: str | None) -> Any:
-        drawing = drawings.get(slot["name"], Choices(workspace, subject, options, dark))
+    def draw(due: Data, subject: Data, options: Data, dark: bool, shown: str | None) -> Any:
+        drawing = drawings.get(due["name"], Choices(workspace, subject, options, dark))
         if drawing.digest == shown:
             return no_update
         return drawing.figure, drawing.style, drawing.note, drawing.state, drawing.digest

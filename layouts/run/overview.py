@@ -36,13 +36,13 @@ def _figures(view: View) -> list[html.Div]:
     cell, merge = view.solution.cell, view.solution.merge
     fitted, read = len(view.prepared.rows), len(view.prepared.excluded)
     figures = [
-        stat(describe_model(cell), "groups (K) and factors (q)"),
+        stat(describe_model(cell), "groups and factors"),
         stat(signed(cell.bic or 0, 1), "BIC, smaller is better"),
         stat(f"{fitted:,}", f"of {read:,} rows fitted"),
     ]
     if len(merge.stages) > 1:
         counts = " → ".join(str(len(stage.groups)) for stage in merge.stages)
-        figures.insert(1, stat(counts, "groups as they merge"))
+        figures.insert(1, stat(counts, "after merging"))
     return figures
 
 

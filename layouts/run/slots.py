@@ -28,9 +28,11 @@ def figure(name: str, *controls: Any) -> html.Section:
             **aria(label=spec.title),
         ),
         html.Div(id=ids.part(ids.FIGURE_NOTE, name), className="plot-note"),
+        dcc.Store(id=ids.part(ids.FIGURE_DUE, name)),
         caption(spec.caption),
         title=spec.title,
         actions=image_buttons(name, "save"),
+        className="figure-card",
         id=ids.part(ids.FIGURE_CARD, name),
         **marks,
     )

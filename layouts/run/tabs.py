@@ -26,7 +26,7 @@ PANELS: dict[str, Callable[[Choices], Any]] = {
 
 def tab(key: str, choices: Choices) -> html.Div:
     marks = aria(label=TABS[key]) | {"data-tab": TABS[key]}
-    return html.Div(_CONTENTS[key](choices), className="tab", role="tabpanel", key=key, **marks)
+    return html.Div(_CONTENTS[key](choices), className="run-tab", role="tabpanel", key=key, **marks)
 
 
 def _overview(choices: Choices) -> list[Any]:
@@ -35,7 +35,8 @@ def _overview(choices: Choices) -> list[Any]:
         table("groups"),
         row(figure("scatter_2d"), figure("profiles")),
         table("published"),
-        row(table("published_means"), table("published_loadings")),
+        table("published_means"),
+        table("published_loadings"),
         row(figure("wins"), table("outliers")),
     ]
 

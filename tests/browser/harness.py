@@ -128,9 +128,16 @@ def figure(page, name):
     return page.locator(f'[data-figure="{name}"] .js-plotly-plot')
 
 
+def bring_into_view(plot):
+    """Figures are drawn only once they are near the window."""
+    card = plot.locator("xpath=ancestor::section")
+    card.evaluate("card => card.scrollIntoView({block: 'center'})")
+    expect(plot.locator(".main-svg").first).to_be_visible()
+
+
 def assert_not_blank(plot):
     """The plot, or a 3D plot's own canvas, shows colour: grey axes alone do not pass."""
-    expect(plot.locator(".main-svg").first).to_be_visible()
+    bring_into_view(plot)
     deadline = time.monotonic() + PATIENCE
     while _coloured_pixels(plot) < 100:
         assert time.monotonic() < deadline, "The plot stayed blank."
