@@ -81,12 +81,12 @@
     if (rows) keep(options, { picked: rows.length ? rows.map((row) => Number(row.id)) : null });
   }
 
-  function clearSelection(_clicks, options) {
+  function clearSelection(_at, options) {
     objectsGrid()?.deselectAll();
-    window.Plotly?.relayout(plotOf("scatter_2d"), { selections: [] });
-    dash.set_props({ type: "run-option", name: "search" }, { value: "" });
+    const flat = plotOf("scatter_2d");
+    if (flat) window.Plotly.relayout(flat, { selections: [] });
+    if (objectsGrid()) dash.set_props({ type: "run-option", name: "search" }, { value: "" });
     keep(options, { lasso: null, picked: null, search: "" });
-    go({ groups: "" });
   }
 
   function objectsGrid() {
@@ -136,6 +136,7 @@
     const { save, print: name, format, ...rest } = button.dataset;
     if (save) dash.run.saveFigure(plotOf(save), format, fileName(save));
     else if (name) dash.set_props("run-wanted", { data: { name, format, at: Date.now() } });
+    else if (button.matches(".clear")) dash.set_props("run-clear", { data: Date.now() });
     else if (button.matches(".share")) copyLink(button);
     else if (button.matches(".go")) {
       const changes = Object.entries(rest).filter(([key]) => key.startsWith("go"));

@@ -18,7 +18,7 @@ def register(app: Dash, workspace: Workspace) -> None:
         "keepEllipsoids": Input(ids.ELLIPSOIDS, "checked"),
         "keepLasso": Input(ids.part(ids.FIGURE, "scatter_2d"), "selectedData"),
         "keepPicked": Input(ids.OBJECTS, "selectedRows"),
-        "clearSelection": Input(ids.CLEAR, "n_clicks"),
+        "clearSelection": Input(ids.CLEAR, "data"),
     }
     for function, gesture in gestures.items():
         app.clientside_callback(

@@ -11,6 +11,7 @@ OPTIONS = "run-options"
 """How figures are drawn and which rows are lit. It outlives a change of tab."""
 CLICKED = "run-clicked"
 GO = "run-go"
+CLEAR = "run-clear"
 NAMED = "run-named"
 
 # The bar
@@ -29,7 +30,6 @@ SAVE_NAMES = "run-save-names"
 # The Groups tab
 OBJECTS = "run-objects"
 ELLIPSOIDS = "run-ellipsoids"
-CLEAR = "run-clear"
 
 # The Classify tab
 NEW_OBJECTS = "run-new-objects"

@@ -49,6 +49,9 @@ def legend(choices: Choices) -> html.Div:
         chips.append(html.Button(parts, className="go chip", title=view.captions[index], **marks))
     if view.focus:
         chips.append(go_button([icon("close"), "Show all"], "chip", groups=""))
+    if view.selection.size or choices.found is not None:
+        selected = [icon("close"), f"Clear {view.selection.size:,} selected"]
+        chips.append(html.Button(selected, className="clear chip chip-selected"))
     if view.solution.cell.key != view.analysis.winner.key:
         back = [icon("warning"), "Back to the best model"]
         chips.append(go_button(back, "chip chip-warning", model=view.analysis.winner.key))

@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import html
 
-from layouts.common import aria, button, caption, card, icon
+from layouts.common import aria, caption, card, icon
 from layouts.run import ids, slots
 from layouts.run.choices import Choices
 from mixfad.arrays import Ints
@@ -28,7 +28,6 @@ def objects_card(choices: Choices) -> html.Section:
         w=240,
         **aria(label="Search by name"),
     )
-    clear = button("Clear selection", ids.CLEAR, "close", size="xs")
     grid = dag.AgGrid(
         id=ids.OBJECTS,
         rowModelType="infinite",
@@ -53,7 +52,7 @@ def objects_card(choices: Choices) -> html.Section:
             " that were fitted. Tick rows to light them up in the plots."
         ),
         title="Objects",
-        actions=[slots.panel("count"), search, clear],
+        actions=[slots.panel("count"), search],
         className="objects",
     )
 

@@ -32,7 +32,7 @@ def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:
             dcc.Store(id=ids.SUBJECT, data=subject),
             dcc.Store(id=ids.OPTIONS, data=options),
             *(dcc.Store(id=store) for store in (ids.CLICKED, ids.GO, ids.NAMED, ids.WANTED)),
-            dcc.Store(id=ids.NEW_OBJECTS),
+            *(dcc.Store(id=store) for store in (ids.CLEAR, ids.NEW_OBJECTS)),
             _heading(run, analysis, mine),
             _bar(analysis, address, mine),
             html.Div(link_notice(address), id=ids.NOTICE, className="run-notice"),
@@ -86,6 +86,7 @@ def _bar(analysis: Analysis, address: Address, mine: bool) -> html.Div:
         id=ids.LEVEL,
         data=level_options(analysis, address.model),
         value=str(address.level),
+        color="ink",
         size="xs",
         **aria(label="Level: the number of groups left after merging"),
     )

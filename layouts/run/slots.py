@@ -15,6 +15,16 @@ TABLE_FORMATS = {"csv": "CSV", "tex": "LaTeX"}
 
 CONFIG: Any = PLOT_CONFIG
 
+_HINTS = {
+    "bic_surface": "Click a point to show that model everywhere.",
+    "bic_heatmap": "Click a cell to show that model everywhere.",
+    "bic_lines": "Click a point to show that model everywhere.",
+    "scatter_3d": "Drag to turn it.",
+    "scatter_2d": "Draw around objects to select them.",
+    "dendrogram": "Click a node to show its groups.",
+    "overlaps": "Click a cell to show its two groups.",
+}
+
 
 def figure(name: str, *controls: Any) -> html.Section:
     spec = FIGURES[name]
@@ -29,7 +39,7 @@ def figure(name: str, *controls: Any) -> html.Section:
         ),
         html.Div(id=ids.part(ids.FIGURE_NOTE, name), className="plot-note"),
         dcc.Store(id=ids.part(ids.FIGURE_DUE, name)),
-        caption(spec.caption),
+        caption([spec.caption, " ", html.Span(_HINTS.get(name), className="hint")]),
         title=spec.title,
         actions=image_buttons(name, "save"),
         className="figure-card",
@@ -90,6 +100,6 @@ def panel(name: str) -> html.Div:
     return html.Div(id=ids.part(ids.PANEL, name), className="slot", **marks)
 
 
-def row(*cards: Any, className: str = "") -> html.Div:
+def row(*cards: Any) -> html.Div:
     """Cards side by side. One that is hidden leaves its room to the others."""
-    return html.Div(list(cards), className=f"card-row {className}")
+    return html.Div(list(cards), className="card-row")

@@ -82,8 +82,8 @@ def _factors(choices: Choices) -> list[Any]:
         row(figure("uniquenesses"), figure("variance_explained")),
         figure("factor_correlations"),
         figure("scores"),
-        row(table("loadings"), table("variance_explained")),
-        row(table("factor_correlations"), table("mean_scores")),
+        row(table("variance_explained"), table("mean_scores")),
+        row(table("loadings"), table("factor_correlations")),
     ]
 
 
@@ -107,6 +107,7 @@ def _rotation(choices: Choices) -> html.Div:
         id=ids.part(ids.OPTION, "rotation"),
         data=_entries(rotations),
         value=choices.options.get("rotation", "auto"),
+        color="ink",
         size="xs",
         **aria(label="Rotation"),
     )

@@ -1,0 +1,98 @@
+"""A change of tab, level or model, timed in Chromium from the click until the page is still.
+
+The window is 1280 × 800, and every figure in it must be drawn. Each model and level is new to the
+server when it is chosen. WebGL runs in software, on the cores that the server also uses.
+"""
+
+import shutil
+import statistics
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from playwright.sync_api import Locator, Page, sync_playwright
+
+import mixfad
+from layouts.run.address import TABS
+from mixfad.jobs.workspace import Workspace
+from tests.browser.harness import launch, serving, wait_for_result, watched_page
+from tests.jobs.finished import add_finished_run
+from tests.planted import planted_frame, planted_mixture
+
+# Notes when the page last did anything: a request, a change to the document, or a slow frame.
+_WATCH = """
+const watch = (window.watch = { clicked: 0, busy: 0, requests: 0 });
+const touch = () => (watch.busy = performance.now());
+const plainFetch = window.fetch;
+window.fetch = (...given) => {
+    watch.requests++;
+    return plainFetch(...given).finally(() => (watch.requests--, touch()));
+};
+addEventListener("pointerdown", () => (watch.clicked = touch()), true);
+new MutationObserver(touch).observe(document, { childList: true, subtree: true });
+(function frame(before) {
+    const now = performance.now();
+    if (now - before > 100) touch();
+    requestAnimationFrame(() => frame(now));
+})(0);
+"""
+_STILL = """() => !watch.requests && !document.querySelector(".dash-graph--pending")
+    && performance.now() - watch.busy > 700"""
+
+
+def main(rows: int = 100_000) -> None:
+    chromium = shutil.which("chromium")
+    if chromium is None:
+        print("Pages: skipped, as there is no chromium on PATH.")
+        return
+    tall, _ = planted_frame(planted_mixture([0, 1.2, 2.4, 8, 9.2], 9, 2), rows // 5)
+    cases = {
+        "BATSE": (mixfad.analyse("batse", effort="quick"), 1),
+        f"{rows:,} rows": (mixfad.analyse(tall, groups="4-6", factors="1-3", effort="quick"), 3),
+    }
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serving(Path(folder, "workspace"), "--no-worker") as server,
+        sync_playwright() as playwright,
+    ):
+        browser = launch(playwright, chromium)
+        for name, (analysis, target) in cases.items():
+            analysis.save(Path(folder, name))
+            run_id = add_finished_run(Workspace(server.workspace), Path(folder, name))
+            page = watched_page(browser, server.url)
+            page.add_init_script(_WATCH)
+            page.goto(f"/runs/{run_id}")
+            wait_for_result(page)
+            _report(name, target, list(_gestures(page)))
+            assert not page.problems, page.problems
+            page.context.close()
+
+
+def _gestures(page: Page) -> Iterator[tuple[str, list[float]]]:
+    """For each tab: the seconds to open it, to change the level in it, and to change the model."""
+    titles = list(TABS.values())
+    for visit, title in enumerate([*titles[1:], titles[0]], 1):
+        tab = _time(page, page.get_by_role("tab", name=title))
+        level = _time(page, page.locator("#run-level label").nth(1))
+        page.get_by_role("textbox", name="Model").click()
+        model = _time(page, page.get_by_role("option").nth(visit))
+        yield title, [tab, level, model]
+
+
+def _time(page: Page, control: Locator) -> float:
+    page.wait_for_function(_STILL)
+    control.click()
+    page.wait_for_function(_STILL)
+    return page.evaluate("(watch.busy - watch.clicked) / 1000")
+
+
+def _report(name: str, target: float, lines: list[tuple[str, list[float]]]) -> None:
+    print(f"{f'{name}, seconds':<24}{'tab':>7}{'level':>7}{'model':>7}   target: under {target}")
+    columns = list(zip(*(seconds for _, seconds in lines), strict=True))
+    summary = [("median", list(map(statistics.median, columns)))]
+    for title, seconds in lines + summary:
+        print(f"  {title:<22}" + "".join(f"{value:7.2f}" for value in seconds))
+
+
+if __name__ == "__main__":
+    main()
