@@ -138,6 +138,10 @@ def _wild_values(prepared: Prepared, j: int, spread: Spread, raw: Floats) -> Con
     if not reach or max(middle - spread.sorted[0], spread.sorted[-1] - middle) <= reach:
         return None
     name, distance = prepared.columns[j], np.abs(prepared.values[:, j] - middle)
+    # A long tail that thins out by degrees is no fault.
+    gap = distance[distance > reach].min() - distance[distance <= reach].max()
+    if gap < reach / 2 and np.nanmax(distance) < 10 * reach:
+        return None
     worst, n_wild = prepared.rows[np.nanargmax(distance)], int((distance > reach).sum())
     ends = np.array([middle - reach, middle + reach])
     is_beyond = (spread.sorted[0] < ends[0], spread.sorted[-1] > ends[1])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mixfad.arrays import Floats
 from mixfad.catalogue import cells, names
 from mixfad.catalogue.bundled import BUNDLED
 from mixfad.catalogue.model import Catalogue
@@ -110,6 +111,10 @@ def _default_columns(data: Quantities, derived: list[str], concerns: list[Concer
     measured = {*names.measurements(data.numeric), *derived}
     candidates = [name for name in data.numeric if name in measured]
     reasons = {name: _unsuitable(name, data) for name in candidates if name not in derived}
+    filled = {name: _n_informative(data.measured(name)) for name in reasons if not reasons[name]}
+    # Every gap costs a row, so one sparse column would cost most of the table.
+    most = max(filled.values(), default=0)
+    reasons |= {n: "as most values are missing" for n, k in filled.items() if k and k < most / 2}
     columns = [name for name in candidates if not reasons.get(name)]
     if not candidates:
         raise InputError(
@@ -122,19 +127,27 @@ def _default_columns(data: Quantities, derived: list[str], concerns: list[Concer
     return columns or candidates
 
 
+def _n_informative(values: Floats) -> int:
+    """The values that are there; none if they are all alike."""
+    is_varied = np.fmax.reduce(values) > np.fmin.reduce(values)
+    return int(is_varied * np.count_nonzero(np.isfinite(values)))
+
+
 def _unsuitable(name: str, data: Quantities) -> str | None:
     values = data.measured(name)
-    if np.isnan(values).mean() > 0.5:
-        return "as most values are missing"
-    if (values[:50] % 1 > 0).any():
+    is_category = names.is_category(name)
+    if (values[:50] % 1 > 0).any() and not is_category:
         return None
     spread = Spread(values)
-    if not spread.is_whole or spread.n_distinct == 1:
+    if spread.n_distinct < 2:
+        return "as most values are missing" if spread.n < len(values) / 2 else None
+    if is_category + spread.has_few_values + spread.is_whole >= 2:
+        return "as few distinct values probably mean a code"
+    if not spread.is_whole:
         return None
-    if spread.has_few_values or names.is_category(name):
-        return "as whole numbers with few distinct values are probably codes"
-    if name == data.numeric[0] and len(values) > 9 and (np.diff(values) == 1).all():
-        return "as it counts the rows"
+    is_serial = name.lower() == "index" or (np.diff(values) > 0).all()
+    if is_serial and name == next(iter(data.names)) and spread.n_distinct == len(values):
+        return "as it seems to number the rows"
     return None
 
 

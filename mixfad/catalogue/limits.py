@@ -17,13 +17,18 @@ def check_bytes(size: int, when: str = "") -> None:
 
 
 def check_shape(n_rows: int, n_columns: int) -> None:
-    for count, limit, what in (
-        (n_rows, MAX_ROWS, "rows"),
-        (n_columns, MAX_COLUMNS, "columns"),
-        (n_rows * n_columns, MAX_CELLS, "cells"),
-    ):
-        if count > limit:
-            raise InputError(
-                f"The table has {count:,} {what}, and the limit is {limit:,}. "
-                "Select fewer rows or columns at the archive."
-            )
+    _check(n_rows, MAX_ROWS, "rows")
+    _check(n_columns, MAX_COLUMNS, "columns")
+    check_cells(n_rows * n_columns)
+
+
+def check_cells(count: int) -> None:
+    _check(count, MAX_CELLS, "cells")
+
+
+def _check(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"The table has {count:,} {what}, and the limit is {limit:,}. "
+            "Select fewer rows or columns at the archive."
+        )

@@ -35,15 +35,15 @@ _ERROR = re.compile(
 )
 _BOUND = re.compile(r"(?i)[_ ](?:lo|low|lower|hi|high|upper|min|max|lim|limit)$|^[bl]_")
 _IDENTIFIER = re.compile(
-    r"(?i:(?:^|[_ .-])(?:id|name|names|designation|identifier|index|recno|seq)$|^id[_ ]"
+    r"(?i:(?:^|[_ .-])(?:id|name|names|designation|identifier|recno|seq)$|^id[_ ]"
     r"|^(?:obj|object|source|src|spec|specobj|obs|target|grb|star|gal|galaxy|trig|trigger|record"
     r"|row|run|cat)[_ .]?(?:id|name|no|num|number)?$|^(?:no\.?|nr|num|number|#|hip|hd|kic|tic|koi"
-    r"|ngc_id|unnamed: 0)$)|[a-z](?:ID|Id|Name)$"
+    r"|random_index|unnamed: 0)$)|[a-z](?:ID|Id|Name)$"
 )
 _COORDINATE = re.compile(
     r"(?i:(?:^|[_ .])(?:ra|dec|decl|glon|glat|elon|elat|lii|bii|lon|lat|mjd|jd|epoch)(?:$|[_ .(])"
     r"|^_?(?:ra|de|dec)_?(?:[jb]?(?:2000|1950)|icrs|deg|rad)$|^(?:alpha|delta)_[jb]\d{4}$"
-    r"|^[xy](?:win)?_(?:image|world)$|^(?:trigger_|trig_)?time(?:_met)?$)"
+    r"|^[xy](?:win)?_(?:image|world)$|^(?:trigger_|trig_)?time(?:_met)?$|date$)"
     r"|^(?:RA[hms]|DE[dms]?|_r|_x|_y)$"
 )
 _CATEGORY = re.compile(r"(?i)(?:^|[_ .])(?:class|label|group|cluster|type|flags?|truth)$|^[fq]_")

@@ -46,9 +46,9 @@ class RawTable:
 
 
 def choose_table(shapes: Mapping[str, tuple[int, int]], wanted: str | None) -> str:
-    """The table with that name, or else at that place from 1; by default the one of most cells."""
+    """The table with that name, or else at that place from 1; by default the one with most rows."""
     if wanted is None:
-        return max(shapes, key=lambda name: shapes[name][0] * shapes[name][1])
+        return max(shapes, key=lambda name: shapes[name])
     if wanted not in shapes and wanted.isdecimal() and 1 <= int(wanted) <= len(shapes):
         return list(shapes)[int(wanted) - 1]
     return names.require(wanted, shapes, "table")

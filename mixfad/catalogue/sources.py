@@ -54,9 +54,7 @@ def _from_memory(source: Any) -> Catalogue:
 
 def _columns(source: Any) -> list[RawColumn]:
     if hasattr(source, "colnames"):
-        from mixfad.catalogue.formats.astropy_tables import columns_of
-
-        return columns_of(source)
+        return [_from_astropy(name, source[name]) for name in source.colnames]
     if isinstance(source, dict | pd.Series) or getattr(getattr(source, "dtype", 0), "names", 0):
         source = pd.DataFrame(source)
     if isinstance(source, pd.DataFrame):
@@ -79,3 +77,11 @@ def _columns(source: Any) -> list[RawColumn]:
 
 def _values(series: pd.Series) -> Any:
     return series.to_numpy() if isinstance(series.dtype, np.dtype) else pa.array(series)
+
+
+def _from_astropy(name: str, column: Any) -> RawColumn:
+    if not isinstance(column, np.ndarray):  # Times and coordinates.
+        return RawColumn(name, np.array([str(cell) for cell in column], dtype=object))
+    unit = getattr(column, "unit", None)
+    values = np.ma.array(np.asarray(column), mask=getattr(column, "mask", False))
+    return RawColumn(name, values, None if unit is None else str(unit))

@@ -1,0 +1,41 @@
+"""Apache Parquet."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import parquet
+
+from mixfad.catalogue import limits
+from mixfad.catalogue.raw import Options, RawColumn, RawTable
+
+
+def read(data: bytes, options: Options) -> RawTable:
+    facts = parquet.read_metadata(pa.BufferReader(data))
+    limits.check_shape(facts.num_rows, facts.num_columns)
+    groups = [facts.row_group(index) for index in range(facts.num_row_groups)]
+    size = sum(group.total_byte_size for group in groups)
+    limits.check_bytes(size, " once decompressed")
+    # Lists count by their elements.
+    limits.check_cells(sum(g.column(j).num_values for g in groups for j in range(g.num_columns)))
+
+    # One long text, repeated, is small until it leaves its dictionary.
+    leaves = [facts.schema.column(j) for j in range(facts.num_columns)]
+    texts = [leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
+    table = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=texts).read()
+    lengths = (
+        pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices), min_count=0).as_py()
+        for field, column in zip(table.schema, table.columns, strict=True)
+        if field.name in texts and pa.types.is_dictionary(field.type)
+        for chunk in column.chunks
+    )
+    limits.check_bytes(sum(lengths), " once decompressed")
+    return RawTable(
+        "Parquet",
+        [
+            RawColumn(
+                "index" if field.name == "__index_level_0__" else field.name,
+                column,
+                (field.metadata or {}).get(b"unit", b"").decode(errors="replace"),
+            )
+            for field, column in zip(table.schema, table.columns, strict=True)
+        ],
+    )

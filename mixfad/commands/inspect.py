@@ -1,0 +1,88 @@
+"""`mixfad inspect`: show how a file is read, and what a fit would use."""
+
+import json
+from argparse import Namespace
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from mixfad.commands.options import add_catalogue_options, catalogue_settings
+from mixfad.errors import InputError
+from mixfad.recipe import Recipe
+
+if TYPE_CHECKING:
+    from mixfad.catalogue import Catalogue
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "inspect",
+        help="show a catalogue's columns and how it is read",
+        description="Read a catalogue, and show its columns and the rows that a fit would use.",
+    )
+    parser.add_argument("source", metavar="SOURCE", help="a file, or a bundled name such as batse")
+    parser.add_argument("--json", action="store_true", help="describe the table as JSON")
+    add_catalogue_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: Namespace) -> None:
+    from mixfad.catalogue import open_source, prepare
+    from mixfad.catalogue.describing import describe_reading
+    from mixfad.commands.summary import describe_input
+    from mixfad.commands.terminal import warn
+
+    settings = catalogue_settings(args)
+    recipe = Recipe.of(**settings)
+    catalogue = open_source(args.source, recipe)
+    if args.json:
+        print(json.dumps(_facts(catalogue), indent=1, allow_nan=False))
+        return
+    print(f"{catalogue.name}: {describe_reading(catalogue)}", *catalogue.notes, sep="\n")
+    print(_tables(catalogue), _columns(catalogue), "", sep="\n", flush=True)
+    try:
+        prepared = prepare(catalogue, recipe)
+    except InputError as error:
+        warn(*catalogue.warnings, f"It cannot be fitted with these settings. {error}")
+    else:
+        print(describe_input(catalogue, prepared), flush=True)
+        warn(*prepared.warnings)
+
+
+def _facts(catalogue: "Catalogue") -> dict[str, Any]:
+    return {
+        "n_rows": len(catalogue),
+        "columns": [asdict(column) for column in catalogue.columns],
+        "tables": list(catalogue.tables),
+        "warnings": catalogue.warnings,
+        "table": catalogue.table,
+        "format": catalogue.format,
+        "layout": catalogue.layout,
+        "kind": catalogue.kind,
+        "notes": catalogue.notes,
+    }
+
+
+def _tables(catalogue: "Catalogue") -> str:
+    from mixfad.catalogue.words import listed
+
+    if len(catalogue.tables) < 2:
+        return ""
+    by_size = sorted(catalogue.tables.items(), key=lambda table: -table[1])
+    return f"Tables (--table), with rows: {listed((f'{t} ({n:,})' for t, n in by_size), 12)}\n"
+
+
+def _columns(catalogue: "Catalogue") -> str:
+    from mixfad.commands.summary import _table
+
+    rows = [
+        [
+            column.name,
+            column.kind,
+            f"{column.n_missing:,}",
+            *("" if end is None else f"{end:.6g}" for end in (column.min, column.max)),
+            column.unit or "",
+            column.error_column or "",
+        ]
+        for column in catalogue.columns
+    ]
+    return _table("Columns", ["name", "kind", "missing", "min", "max", "unit", "error"], rows)
