@@ -6,7 +6,7 @@ import unicodedata
 
 import pandas as pd
 
-from mixfad.export.text import as_text, is_number
+from mixfad.export.text import is_number, text_rows
 
 _ROWS_ON_A_PAGE = 40
 _CHARACTERS_ACROSS = 84
@@ -54,18 +54,16 @@ _PLAIN = re.compile(r"[A-Za-z0-9 .,:;+=()/]*")
 
 def to_latex(frame: pd.DataFrame, caption: str) -> str:
     """One `table`, or several marked "continued" where it is too long or wide for a page."""
-    text = as_text(frame)
-    widths = [max([len(str(name)), *map(len, column)]) for name, column in text.items()]
-    styles = [
-        "r" if is_number(column) else "l" if width <= _LONGEST_CELL else "p{12em}"
-        for width, (_, column) in zip(widths, frame.items(), strict=True)
-    ]
-    widths = [
-        (26 if s[0] == "p" else w) + _CELL_PADDING for w, s in zip(widths, styles, strict=True)
-    ]
-    header = [escape_latex(str(name)) for name in text.columns]
-    rows = [[escape_latex(cell) for cell in row] for row in text.to_numpy().tolist()]
-    keys = 1 if frame.iloc[:, 0].is_unique else 2
+    text = [[str(name) for name in frame.columns], *text_rows(frame)]
+    styles, widths = [], []
+    for cells, (_, column) in zip(zip(*text, strict=True), frame.items(), strict=True):
+        width, numeric = max(map(len, cells)), is_number(column)
+        wraps = width > _LONGEST_CELL and not numeric
+        styles.append("r" if numeric else "p{14em}" if wraps else "l")
+        widths.append((_LONGEST_CELL if wraps else width) + _CELL_PADDING)
+    header, *rows = [[escape_latex(cell) for cell in row] for row in text]
+    # The leading columns that say what a row is, such as its group and its column.
+    keys = next((n for n in (1, 2) if len({tuple(row[:n]) for row in rows}) == len(rows)), 3)
     tables = []
     for columns in _column_blocks(widths, keys):
         for start in range(0, max(1, len(rows)), _ROWS_ON_A_PAGE):
@@ -121,7 +119,7 @@ def _escape_character(character: str) -> str:
 
 
 def _column_blocks(widths: list[int], keys: int) -> list[list[int]]:
-    """Columns that fit across a page; each block starts with those that say what a row is."""
+    """Columns that fit across a page. Every block starts with the first `keys` of them."""
     shared = list(range(min(keys, len(widths))))
     blocks = [shared.copy()]
     for j in range(len(shared), len(widths)):

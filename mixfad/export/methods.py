@@ -5,7 +5,8 @@ from itertools import groupby
 
 from mixfad._version import __version__
 from mixfad.analysis import describe_model
-from mixfad.analysis.wording import counted, describe_level, listed
+from mixfad.analysis.wording import describe_level
+from mixfad.catalogue.words import counted, listed
 from mixfad.figures import View
 from mixfad.mixture.model import largest_factor_count
 

@@ -1,19 +1,20 @@
 """One HTML file with everything in it, which opens without a network."""
 
+import json
 from dataclasses import dataclass, field, replace
 from functools import cache
+from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 import jinja2
 import pandas as pd
-from plotly.io.json import to_json_plotly
-from plotly.offline import get_plotlyjs
 
 from mixfad._version import __version__
 from mixfad.catalogue.missions import TITLES
 from mixfad.export.images import SAVE_FIGURE
 from mixfad.export.methods import methods_paragraph
-from mixfad.export.tables import TABLES, as_text, is_number, to_csv, to_latex
+from mixfad.export.tables import TABLES, to_csv, to_latex
+from mixfad.export.text import is_number, text_rows
 from mixfad.figures import FIGURES, PLOT_CONFIG, SECTIONS, NotApplicable, View
 from mixfad.figures.spec import Spec
 
@@ -71,7 +72,7 @@ class _Contents:
         if len(head) == len(built):
             self.files[f"{name}.tex"] = to_latex(built, spec.title)
         header = [(str(label), is_number(column)) for label, column in head.items()]
-        return _Item(name, spec, "", header, as_text(head).to_numpy().tolist(), len(built))
+        return _Item(name, spec, "", header, text_rows(head), len(built))
 
 
 def render_report(analysis: "Analysis", view: View | None = None) -> str:
@@ -96,11 +97,17 @@ def render_report(analysis: "Analysis", view: View | None = None) -> str:
         contents=contents,
         version=__version__,
         team=TITLES.get(analysis.catalogue.kind or ""),
-        # A "<" could close the script element; JSON can spell it another way.
-        data=to_json_plotly(data).replace("<", "\\u003c"),
-        plotly=get_plotlyjs(),
+        data=_script_literal(data),
+        # Importing plotly.offline for this would take as long as the rest of the report.
+        plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
         save_figure=SAVE_FIGURE,
     )
+
+
+def _script_literal(data: Any) -> str:
+    """JSON with NaN, which JavaScript reads, and with no "<" that could close the script."""
+    text = json.dumps(data, separators=(",", ":"), default=lambda array: array.tolist())
+    return text.replace("<", "\\u003c")
 
 
 @cache

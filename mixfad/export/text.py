@@ -27,18 +27,22 @@ def decimals_for(spreads: Floats) -> list[int]:
 
 
 def is_number(column: pd.Series) -> bool:
-    return pd.api.types.is_numeric_dtype(column.dtype) and not pd.api.types.is_bool_dtype(column)
+    """Such a column is set flush right."""
+    return column.dtype.kind in "iuf"
 
 
 def as_text(frame: pd.DataFrame) -> pd.DataFrame:
     """The same table as plain strings. What is unknown is empty."""
-    noted, columns = frame.attrs.get("decimals", {}), []
-    for name, column in frame.items():
-        cells = column.astype(object).where(column.notna(), None).tolist()
-        decimals = noted.get(name, _USUAL_DECIMALS)
-        each = [decimals] * len(cells) if isinstance(decimals, int) else decimals
-        columns.append([_cell(*pair) for pair in zip(cells, each, strict=False)])
-    return pd.DataFrame(np.array(columns, dtype=object).T, columns=frame.columns, dtype=object)
+    return pd.DataFrame(text_rows(frame), columns=frame.columns, dtype=object)
+
+
+def text_rows(frame: pd.DataFrame) -> list[list[str]]:
+    noted = frame.attrs.get("decimals", {})
+    decimals = [noted.get(name, _USUAL_DECIMALS) for name in frame.columns]
+    return [
+        [_cell(x, d if isinstance(d, int) else d[i]) for x, d in zip(row, decimals, strict=True)]
+        for i, row in enumerate(frame.to_numpy(dtype=object).tolist())
+    ]
 
 
 class _Decimals(dict[str, int | Sequence[int]]):
@@ -52,8 +56,8 @@ def _cell(value: object, decimals: int) -> str:
         return "yes" if value else "no"
     if isinstance(value, int):
         return signed(value, 0) if abs(value) >= 10_000 else str(value).replace("-", "−")
-    if not isinstance(value, float):
-        return "" if value is None else str(value)
+    if not isinstance(value, float) or math.isnan(value):
+        return "" if pd.isna(value) else str(value)
     if not math.isfinite(value) or value == 0 or abs(decimals) <= _MOST_DECIMALS:
         text = signed(value, min(max(decimals, 0), _MOST_DECIMALS))
         return text if abs(value) >= 10_000 else text.replace(",", "")

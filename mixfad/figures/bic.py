@@ -12,6 +12,7 @@ from mixfad.mixture.model import Cell
 
 _PER_GROUP = "per group"
 _SCALE_TITLE = "ΔBIC (smaller is better)"
+_HEIGHT = 420
 _TICKS = (0, 2, 10, *(10**power for power in range(2, 13)))
 # Models are not groups, so they keep clear of the groups' palette.
 _LINE_COLOURS = ("#8a8f99", "#5e4fa2", "#3288bd", "#2fa88a", "#c2a000", "#f46d43", "#d53e4f")
@@ -62,9 +63,13 @@ class _Grid:
             table[model.row][model.column] = getattr(model, field)
         return table[:rows]
 
-    def ticks(self) -> Json:
-        ticks = [tick for tick in _TICKS if _compress(tick) <= self.top * 1.02]
-        return {"tickvals": [_compress(t) for t in ticks], "ticktext": [f"{t:,}" for t in ticks]}
+    def ticks(self, sign: int = 1) -> Json:
+        ticks = sorted([*_TICKS, 5, 30, 300] if self.top < _compress(1000) else _TICKS)
+        ticks = [tick for tick in ticks if _compress(tick) <= self.top * 1.02]
+        return {
+            "tickvals": [sign * _compress(t) for t in ticks],
+            "ticktext": [f"{t:,}" for t in ticks],
+        }
 
     def notes(self) -> list[str]:
         return ["One model was fitted, so there is none to compare."] * (len(self.models) == 1)
@@ -105,7 +110,7 @@ def bic_heatmap(grid: Sequence[Json], dark: bool = False, shown: str | None = No
     return figure(
         traces,
         theme,
-        max(240, 100 + min(46 * len(cells.factors), 560)),
+        min(660, max(_HEIGHT, 100 + 30 * len(cells.factors)), 130 + 80 * len(cells.factors)),
         notes=cells.notes(),
         margin={"t": 32},
         xaxis=_groups_axis(cells),
@@ -140,7 +145,7 @@ def bic_lines(grid: Sequence[Json], dark: bool = False, shown: str | None = None
     return figure(
         traces,
         theme,
-        422,
+        _HEIGHT,
         notes=cells.notes(),
         xaxis=_groups_axis(cells) | {"showline": True, "ticks": "outside"},
         yaxis=titled(_SCALE_TITLE, range=[-0.05 * cells.top, 1.05 * cells.top], **cells.ticks()),
@@ -162,8 +167,10 @@ def bic_surface(grid: Sequence[Json], dark: bool = False, shown: str | None = No
                 **{"x": list(range(len(cells.groups))), "y": list(range(rows))},
                 "customdata": cells.matrix("key", rows),
                 "text": cells.matrix("hover", rows),
-                **{"colorscale": "Viridis", "reversescale": True, "cmin": 0, "cmax": cells.top},
-                "colorbar": colourbar(_SCALE_TITLE, len=0.7, **cells.ticks()),
+                **{"colorscale": "Viridis", "cmin": -cells.top, "cmax": 0},
+                # Negated, so that the colour bar has the best on top, as the axis has.
+                "surfacecolor": [[-(z or 0) for z in row] for row in cells.matrix("height", rows)],
+                "colorbar": colourbar(_SCALE_TITLE, len=0.7, **cells.ticks(-1)),
                 "lighting": {"ambient": 0.85, "diffuse": 0.35, "specular": 0.02},
                 "contours": {"x": flat, "y": flat, "z": flat},
             }
@@ -177,7 +184,7 @@ def bic_surface(grid: Sequence[Json], dark: bool = False, shown: str | None = No
         (
             "Degenerate or too few rows",
             [model for model in cells.models if model.delta is None],
-            {"size": 2.5, "color": theme.muted, "symbol": "x"},
+            {"size": 4, "color": theme.muted, "symbol": "square-open"},
         ),
     ]
     for name, models, marker in layers:
@@ -187,12 +194,17 @@ def bic_surface(grid: Sequence[Json], dark: bool = False, shown: str | None = No
             traces.append(_marks(models, name, marker) | place)
     keep = ("tickvals", "ticktext", "range", "title")
     across, along = _groups_axis(cells), categories(cells.factors) | titled("Factors, q")
+    tag = {"text": cells.best.hover.partition("<br>")[0], "showarrow": False, "yshift": 28}
     scene = {
         "xaxis": {key: across[key] for key in keep},
         "yaxis": {key: along[key] for key in keep},
         "zaxis": titled("ΔBIC", range=[floor * 1.02, -0.06 * floor], **cells.ticks()),
+        "annotations": [tag | {"x": cells.best.column, "y": cells.best.row, "z": 0}],
         "aspectratio": {"x": 1.4, "y": 1.4, "z": 0.85},
-        "camera": {"eye": {"x": -1.2, "y": -1.75, "z": 0.85}, "center": {"x": 0, "y": 0, "z": -0.2}},
+        "camera": {
+            "eye": {"x": -1.25, "y": -1.85, "z": 0.8},
+            "center": {"x": 0, "y": 0, "z": -0.2},
+        },
     }
     margin = {"l": 0, "r": 0, "t": 28, "b": 0}
     return figure(traces, theme, 520, notes=cells.notes(), margin=margin, scene=scene, uirevision=1)

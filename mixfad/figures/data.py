@@ -61,7 +61,9 @@ def relative_errors(view: View) -> Json:
     columns = columns[:_MOST_COLUMNS]
     traces = violins(list(ratios[:, columns].T), theme.sequential[3], theme)
     if view.selection.size:
-        traces.append(marked_rows(_log_relative_errors(prepared)[view.selection][:, columns], theme))
+        traces.append(
+            marked_rows(_log_relative_errors(prepared)[view.selection][:, columns], theme)
+        )
     rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "layer": "below"}
     rule["line"] = {"color": theme.muted, "width": 1, "dash": "dash"}
     heights = {k: -float(np.log10(k)) for k in (1, 2, 3)}

@@ -186,7 +186,8 @@ def _leading_columns(view: View, groups: list[Described]) -> tuple[list[int], li
 
 
 def _heatmap(view: View, group: Described, values: Floats, rows: list[str]) -> Json:
-    colours = view.theme.diverging
+    # A dimmed panel is all near the paper's colour.
+    colours = view.theme.diverging if _strength(view, group) == 1 else (view.theme.paper,) * 2
     text = [
         ["" if np.isnan(x) else inked(signed(x), (x + 1) / 2, colours) for x in row]
         for row in values.tolist()

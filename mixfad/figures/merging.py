@@ -1,6 +1,7 @@
 """The merge dendrogram, and the overlaps at each stage."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from mixfad.merging import Join, Level, Members, Merge, title
 
 _MOST_LABELLED = 12
 _MOST_STAGES = 8
+_CELL = 56
 
 
 def merge_of(view: View) -> Merge:
@@ -46,6 +48,7 @@ def dendrogram(view: View) -> Json:
             "customdata": [title(members) for members in places],
             **{"hovertext": hovers, "hoverinfo": "text", "cliponaxis": False},
             "marker": {
+                "opacity": 1,
                 "size": 14 if count <= _MOST_LABELLED else 9,
                 "color": [_node_colour(view, members) for members in places],
                 "line": {"color": theme.paper, "width": 1.5},
@@ -80,14 +83,11 @@ def overlaps(view: View) -> Json:
     levels = [x for x in merge.levels if len(x.groups) in (*kept, len(view.partition.groups))]
     largest = len(levels[0].groups)
     most = 4 if largest <= 6 else 3 if largest <= 8 else 2 if largest <= 24 else 1
-    panels = Panels.balanced(
-        len(levels),
-        most,
-        max(120, min(56 * (largest - 1), 380 if most > 1 else 640)),
-        gap=0.075,
-        below=36,
-        width=1.0 if len(levels) > 1 or most == 1 else 0.55,
-    )
+    panels = Panels.balanced(len(levels), most, 0, gap=0.075)
+    # The height that a row of cells, 1.5 times as wide, has on a page of about 1100 pixels.
+    height = min(_CELL * (largest - 1), 600 / panels.per_row, 560)
+    width = min(1.0, 0.2 + 0.08 * largest) if len(levels) == 1 else 1.0
+    panels = replace(panels, panel_height=max(120, height), width=width)
     top = max(0.01, *(np.tril(level.overlap, -1).max() for level in levels))
     traces, axes, titles, shapes = [], [], [], []
     for index, level in enumerate(levels):
@@ -106,14 +106,21 @@ def overlaps(view: View) -> Json:
             f"<b>{name}</b><br>{len(names)} groups, ω̈ = {_overlap_text(level.generalised_overlap)}"
         )
     scale = {"colorscale": colourscale(view.theme.sequential), "cmin": 0, "cmax": top}
-    bar = colourbar("Overlap, ω", lenmode="pixels", len=min(220, panels.panel_height), y=1, yanchor="top", ypad=0)
+    bar = colourbar(
+        "Overlap, ω",
+        lenmode="pixels",
+        len=min(220, panels.panel_height),
+        y=1,
+        yanchor="top",
+        ypad=0,
+    )
     notes = [f"{len(set(stage_numbers) - set(kept))} later stages are in the table of overlaps."]
     return panels.figure(
         traces,
         view.theme,
         axes,
         titles,
-        shares=[min(1, 56 * (len(level.groups) - 1) / panels.panel_height) for level in levels],
+        shares=[min(1, _CELL * (len(level.groups) - 1) / panels.panel_height) for level in levels],
         notes=notes * (len(stage_numbers) > _MOST_STAGES),
         shapes=shapes,
         coloraxis=scale | {"colorbar": bar | {"x": panels.width + 0.01}},

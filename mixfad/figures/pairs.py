@@ -104,12 +104,9 @@ def _span(i: int, count: int, *, downward: bool = False) -> list[float]:
 
 def _axes(view: View, axis: Quantity, limits: tuple[float, float], i: int, count: int) -> Json:
     small = count > 4
-    label = escape(shorten(axis.label, 44))
-    if small:
-        name, bracket, unit = axis.label.partition(" [")
-        unit = "<br>" + escape(shorten(bracket.strip() + unit, 18)) if unit else ""
-        label = escape(shorten(name, 18)) + unit
-    shared = {"range": list(limits), "nticks": 4 if small else 7, "showgrid": False}
+    lines = axis.label.replace(" [", "\n[", 1).split("\n", 1)
+    label = "<br>".join(escape(shorten(line, 18 if small else 26)) for line in lines)
+    shared = {"range": list(limits), "nticks": 4 if small else 5, "showgrid": False}
     shared |= {"title": {"text": label, "font": {"size": 11 if small else 13}}, "tickangle": 0}
     shared |= {"tickfont": {"size": 10 if small else 12}, "type": "linear", "anchor": "free"}
     down = _span(i, count, downward=True)

@@ -12,10 +12,10 @@ from mixfad.arrays import Bools, Floats, Ints
 from mixfad.figures.canvas import colourbar, compact, legend_entry
 from mixfad.figures.quantities import Quantity
 from mixfad.figures.spec import NotApplicable
-from mixfad.figures.style import PALETTE, Json, escape, shorten
+from mixfad.figures.style import PALETTE, Json, colourscale, escape, shorten
 from mixfad.figures.view import View
 
-DIMMED = 0.12
+DIMMED = 0.15
 
 _LEAST_OF_A_GROUP = 20
 _HOVER_COLUMNS = 10
@@ -154,8 +154,8 @@ def _by_number(view: View, quantity: Quantity, rows: Ints) -> list[Layer]:
         values = compact(quantity.values[rows])
         # A few wild values should not use up the whole scale.
         low, high = np.percentile(values, [0.5, 99.5] if quantity.measured else [0, 100])
-        scale = {"colorscale": "Viridis", "reversescale": not view.dark}
-        scale |= {"cmin": low, "cmax": high if high > low else low + 1, "showscale": True}
+        scale = {"cmin": low, "cmax": high if high > low else low + 1, "showscale": True}
+        scale["colorscale"] = colourscale(view.theme.markers)
         bar = colourbar(quantity.label, len=0.8, exponentformat="power")
         layers.append(Layer("", rows, scale | {"color": values, "colorbar": bar}))
     return layers
@@ -190,7 +190,7 @@ class _Hover:
         names = [escape(name) for name in self.view.row_names(rows)]
         fields: list[list[Any]] = [rows.tolist(), names, self._probabilities(rows)]
         for quantity, digits in zip(self.shown, self.digits, strict=True):
-            texts = [f"{value:.{digits}g}" for value in quantity.values[rows].tolist()]
+            texts = list(map(f"%.{digits}g".__mod__, quantity.values[rows].tolist()))
             if quantity.imputed is not None:
                 for place in np.flatnonzero(quantity.imputed[rows]):
                     texts[place] += " (imputed)"
@@ -201,14 +201,13 @@ class _Hover:
         probabilities = self.view.partition.probabilities[rows]
         likeliest = np.argsort(-probabilities, axis=1)[:, :_HOVER_GROUPS]
         shares = np.take_along_axis(probabilities, likeliest, axis=1)
-        return [
-            "<br>".join(
-                f"Group {self.captions[group]}: p = {share:.3f}"
-                for group, share in zip(groups, row, strict=True)
-                if share >= 0.0005
-            )
-            for groups, row in zip(likeliest.tolist(), shares.tolist(), strict=True)
-        ]
+        lines = np.full(shares.shape, "", dtype=object)
+        for rank, (groups, column) in enumerate(zip(likeliest.T, shares.T, strict=True)):
+            worth = column >= 0.0005
+            start = [f"{'<br>' * bool(rank)}Group {name}: p = " for name in self.captions]
+            pairs = zip(groups[worth].tolist(), column[worth].tolist(), strict=True)
+            lines[worth, rank] = [f"{start[group]}{share:.3f}" for group, share in pairs]
+        return lines.sum(axis=1).tolist()
 
 
 def _digits(values: Floats) -> int:

@@ -31,8 +31,8 @@ def scatter_3d(view: View) -> Json:
             parts = [(layer.where(~lit), size, DIMMED), (layer.where(lit), size + 0.8, 1.0)]
         for place, (part, *look) in enumerate(part for part in parts if part[0].rows.size):
             trace = points.trace(part, *look) | {"type": "scatter3d", "mode": "markers"}
-            if place and "showscale" in trace["marker"]:
-                trace["marker"]["showscale"] = False
+            if bar := trace["marker"].get("colorbar"):
+                trace["marker"] |= {"colorbar": _over_the_scene(bar), "showscale": not place}
             traces.append(trace | dict(zip("xyz", points.coordinates(part.rows), strict=True)))
     outlines = list(_outlines(view, axes, _wire_sphere(), "scatter3d"))
     traces += outlines + _spotlight(points, "scatter3d")
@@ -40,8 +40,11 @@ def scatter_3d(view: View) -> Json:
         f"{letter}axis": {"title": {"text": escape_3d(shorten(axis.label, 40))}, "nticks": 7}
         for letter, axis in zip("xyz", axes, strict=True)
     }
-    scene |= {"aspectmode": "cube", "uirevision": 1}
-    scene["camera"] = {"eye": {"x": 1.05, "y": -1.85, "z": 0.65}, "center": {"x": -0.05, "y": 0, "z": -0.15}}
+    scene |= {"aspectmode": "cube", "uirevision": 1, "annotations": _name_tags(points)}
+    scene["camera"] = {
+        "eye": {"x": 1.05, "y": -1.85, "z": 0.65},
+        "center": {"x": -0.05, "y": 0, "z": -0.15},
+    }
     return figure(
         traces,
         view.theme,
@@ -74,6 +77,7 @@ def scatter_2d(view: View) -> Json:
         xaxis=titled(axes[0].label),
         yaxis=titled(axes[1].label),
         legend=points.legend_title,
+        annotations=_name_tags(points),
         dragmode="lasso",
         # A zoom or a lasso means nothing on other axes.
         uirevision=" ".join(view.plane_shown),
@@ -119,13 +123,17 @@ def _all_linear(axes: Sequence[Quantity]) -> bool:
 def _outlines(view: View, axes: Sequence[Quantity], unit: Floats, kind: str) -> Iterator[Json]:
     if not view.ellipsoids or not all(axis.measured for axis in axes):
         return
+    needs_key = view.colour_by in view.quantities.colour_labels()
     for index, members in enumerate(view.partition.groups):
         for number in members:
             centre, root = projected_group(view, axes, number - 1)
             outline = map(compact, centre[:, None] + root @ unit)
-            colour = faded(view.colours[index], 0.9 if view.in_focus([number]) else 0.2)
+            strength = 0.4 if view.selection.size else 0.9
+            colour = faded(view.colours[index], strength if view.in_focus([number]) else 0.2)
             yield {
-                **{"type": kind, "mode": "lines", "hoverinfo": "skip", "showlegend": False},
+                **{"type": kind, "mode": "lines", "hoverinfo": "skip"},
+                "name": f"Group {escape(shorten(view.captions[index], 32))}",
+                "showlegend": needs_key and number == members[0],
                 **{"legendgroup": f"group {index}", "line": {"color": colour, "width": 2}},
                 **dict(zip("xyz", outline, strict=False)),
             }
@@ -148,13 +156,30 @@ def _wire_sphere() -> Floats:
 
 
 def _spotlight(points: Points, kind: str) -> list[Json]:
-    rows, colour = points.spotlit(), points.view.theme.text
+    rows = points.spotlit()
+    ring = {"symbol": "circle-open", "color": points.view.theme.text, "line": {"width": 2}}
     trace = {
-        **{"type": kind, "mode": "markers+text", "hoverinfo": "skip", "showlegend": False},
-        "text": [escape(shorten(name, 32)) for name in points.view.row_names(rows)],
-        "textposition": "top center",
-        "marker": {"symbol": "circle-open", "color": colour, "line": {"width": 2}},
+        **{"type": kind, "mode": "markers", "hoverinfo": "skip", "showlegend": False},
+        "marker": ring | {"size": 8 if kind == "scatter3d" else 14},
         **dict(zip("xyz", points.coordinates(rows), strict=False)),
     }
-    trace["marker"]["size"] = 8 if kind == "scatter3d" else 14
     return [trace] if rows.size else []
+
+
+def _name_tags(points: Points) -> list[Json]:
+    """Annotations, since the text of a WebGL trace cannot be escaped."""
+    rows = points.spotlit()
+    look = {"showarrow": False, "yanchor": "bottom", "yshift": 9}
+    look["bgcolor"] = faded(points.view.theme.paper, 0.8)
+    return [
+        look | {"text": escape(shorten(name, 32))} | dict(zip("xyz", place, strict=False))
+        for name, place in zip(
+            points.view.row_names(rows), points.coordinates(rows).T.tolist(), strict=True
+        )
+    ]
+
+
+def _over_the_scene(bar: Json) -> Json:
+    """Beside it, the bar would narrow the scene and cut off the axis titles."""
+    place = {"orientation": "h", "len": 0.6, "y": 1, "yanchor": "top", "thickness": 9, "ypad": 4}
+    return bar | place | {"title": bar["title"] | {"side": "top", "font": {"size": 12}}}

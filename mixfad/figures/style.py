@@ -36,6 +36,8 @@ class Theme:
     sequential: tuple[str, ...]
     """From little to much."""
     diverging: tuple[str, ...]
+    markers: tuple[str, ...]
+    """For points: viridis, without the end that would vanish on this paper."""
 
 
 LIGHT = Theme(
@@ -46,6 +48,7 @@ LIGHT = Theme(
     accent="#d55e00",
     sequential=("#f3f8fc", "#c3dcee", "#7fb6dc", "#3582bd", "#0b3f78"),
     diverging=("#1b5a9c", "#7db4d8", "#f7f7f7", "#ee9b78", "#a81829"),
+    markers=("#b5de2b", "#35b779", "#26828e", "#3e4989", "#440154"),
 )
 DARK = Theme(
     paper="#1a1d24",
@@ -55,6 +58,7 @@ DARK = Theme(
     accent="#ff9f43",
     sequential=("#202a38", "#24486e", "#2f76b0", "#6cb2e2", "#cfe9fa"),
     diverging=("#7cc0f0", "#33689a", "#272b34", "#a04c3c", "#f79a7b"),
+    markers=("#4b62b0", "#2a8ca0", "#35b779", "#90d743", "#fde725"),
 )
 
 

@@ -1,4 +1,4 @@
-const { figures, files, config } = JSON.parse(document.getElementById("contents").textContent);
+// The page defines figures, files, config and saveFigure.
 const plotOf = (name) => document.querySelector(`[data-figure="${name}"]`);
 
 // One at a time, so that the page can be read while the rest are drawn.
