@@ -18,7 +18,7 @@ async function (plot, format, name) {
     );
   };
   const data = format === "svg" ? plot.data.flatMap(asShapes) : plot.data;
-  const size = { width: plot.clientWidth, height: plot.layout.height };
+  const size = { width: plot.clientWidth, height: plot.clientHeight };
   await Plotly.downloadImage(
     { data, layout: { ...plot.layout, selections: [] } },
     { format, filename: name, scale: format === "png" ? 3 : 1, ...size },

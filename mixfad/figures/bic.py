@@ -12,7 +12,7 @@ from mixfad.mixture.model import Cell
 
 _PER_GROUP = "per group"
 _SCALE_TITLE = "ΔBIC (smaller is better)"
-_HEIGHT = 420
+_HEIGHT = 480
 _TICKS = (0, 2, 10, *(10**power for power in range(2, 13)))
 # Models are not groups, so they keep clear of the groups' palette.
 _LINE_COLOURS = ("#8a8f99", "#5e4fa2", "#3288bd", "#2fa88a", "#c2a000", "#f46d43", "#d53e4f")
@@ -63,11 +63,11 @@ class _Grid:
             table[model.row][model.column] = getattr(model, field)
         return table[:rows]
 
-    def ticks(self, sign: int = 1) -> Json:
+    def ticks(self) -> Json:
         ticks = sorted([*_TICKS, 5, 30, 300] if self.top < _compress(1000) else _TICKS)
         ticks = [tick for tick in ticks if _compress(tick) <= self.top * 1.02]
         return {
-            "tickvals": [sign * _compress(t) for t in ticks],
+            "tickvals": [_compress(t) for t in ticks],
             "ticktext": [f"{t:,}" for t in ticks],
         }
 
@@ -167,10 +167,8 @@ def bic_surface(grid: Sequence[Json], dark: bool = False, shown: str | None = No
                 **{"x": list(range(len(cells.groups))), "y": list(range(rows))},
                 "customdata": cells.matrix("key", rows),
                 "text": cells.matrix("hover", rows),
-                **{"colorscale": "Viridis", "cmin": -cells.top, "cmax": 0},
-                # Negated, so that the colour bar has the best on top, as the axis has.
-                "surfacecolor": [[-(z or 0) for z in row] for row in cells.matrix("height", rows)],
-                "colorbar": colourbar(_SCALE_TITLE, len=0.7, **cells.ticks(-1)),
+                **{"colorscale": colourscale(theme.sequential[:0:-1]), "showscale": False},
+                **{"cmin": 0, "cmax": cells.top},
                 "lighting": {"ambient": 0.85, "diffuse": 0.35, "specular": 0.02},
                 "contours": {"x": flat, "y": flat, "z": flat},
             }
@@ -198,16 +196,18 @@ def bic_surface(grid: Sequence[Json], dark: bool = False, shown: str | None = No
     scene = {
         "xaxis": {key: across[key] for key in keep},
         "yaxis": {key: along[key] for key in keep},
-        "zaxis": titled("ΔBIC", range=[floor * 1.02, -0.06 * floor], **cells.ticks()),
+        "zaxis": titled(_SCALE_TITLE, range=[floor * 1.02, -0.06 * floor], **cells.ticks()),
         "annotations": [tag | {"x": cells.best.column, "y": cells.best.row, "z": 0}],
-        "aspectratio": {"x": 1.4, "y": 1.4, "z": 0.85},
+        "aspectratio": {"x": 1.1, "y": 1.1, "z": 0.85},
         "camera": {
-            "eye": {"x": -1.25, "y": -1.85, "z": 0.8},
-            "center": {"x": 0, "y": 0, "z": -0.2},
+            "eye": {"x": -1.15, "y": -1.7, "z": 0.75},
+            "center": {"x": 0, "y": 0, "z": -0.15},
         },
     }
     margin = {"l": 0, "r": 0, "t": 28, "b": 0}
-    return figure(traces, theme, 520, notes=cells.notes(), margin=margin, scene=scene, uirevision=1)
+    return figure(
+        traces, theme, _HEIGHT, notes=cells.notes(), margin=margin, scene=scene, uirevision=1
+    )
 
 
 def _wires(cells: _Grid, rows: int, stems: list[_Model], floor: float, theme: Theme) -> Json:

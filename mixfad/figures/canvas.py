@@ -75,10 +75,16 @@ def legend_entry(name: str, marker: Json, kind: str = "scatter", **options: Any)
     }
 
 
+def quartile_range(values: Floats) -> float:
+    """Roughly, from at most two thousand of the finite values."""
+    some = values[:: 1 + len(values) // 2000]
+    some = np.sort(some[np.isfinite(some)])
+    return float(some[3 * len(some) // 4] - some[len(some) // 4]) if some.size else 0.0
+
+
 def compact(values: Floats) -> Floats:
     """Rounded to a hundred-thousandth of their typical spread, which halves a figure's size."""
-    finite = values[np.isfinite(values)]
-    spread = float(np.subtract(*np.percentile(finite, [75, 25]))) if finite.size else 0.0
+    spread = quartile_range(values)
     return values.round(5 - math.ceil(math.log10(spread))) if spread > 1e-200 else values
 
 

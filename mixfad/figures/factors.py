@@ -29,7 +29,8 @@ class Described:
 
     @property
     def names(self) -> list[str]:
-        return [f"F{number}" for number in range(1, self.factors.q + 1)]
+        """In lower case, as BATSE's fluences are F₁ to F₄."""
+        return [f"f{number}" for number in range(1, self.factors.q + 1)]
 
 
 def described_groups(view: View) -> tuple[list[Described], list[str]]:

@@ -58,20 +58,21 @@ def dendrogram(view: View) -> Json:
     for name, dash in (("Joined by the rule", "solid"), ("After it stopped", "dot")):
         line = {"color": theme.muted, "width": 2.5, "dash": dash}
         traces.append(legend_entry(name, {}, mode="lines", line=line))
+    lines, line_labels = _cuts(view, merge, count)
     levels = list(range(0, count, 1 + count // 26))
     return figure(
         traces,
         theme,
-        min(760, max(300, 170 + 56 * count)),
+        min(520 + 5 * max(0, count - 8), 240 + 56 * count),
         notes=[f"With κ = {merge.kappa}, the rule stopped because {merge.stop}."]
         + ["Percentages: the resamples in which a join recurs."] * (stability is not None),
-        margin={"t": 30},
+        margin={"t": 30, "r": 78, "b": 72 if count <= _MOST_LABELLED else 48},
         xaxis=_leaf_axis(view, leaves),
         yaxis=categories([])
         | titled("Groups left", range=[-0.04 * count, count - 0.4], tickvals=levels)
         | {"ticktext": [str(count - turn) for turn in levels]},
-        shapes=_cuts(view, merge, count),
-        annotations=labels,
+        shapes=lines,
+        annotations=labels + line_labels,
         legend={"itemclick": False, "itemdoubleclick": False},
     )
 
@@ -93,7 +94,7 @@ def overlaps(view: View) -> Json:
     for index, level in enumerate(levels):
         traces.append(_overlap_heatmap(view, level, top) | panels.refs(index))
         shapes += _overlap_boxes(view, level, panels.refs(index))
-        names = [shorten(name, 9) for name in level.titles]
+        names = [_short_title(name) for name in level.titles]
         small = {"tickfont": {"size": 12 if len(names) <= 20 else 9}}
         # Cells keep their shape, so a panel with fewer groups is smaller.
         shape = {"scaleanchor": panels.refs(index)["yaxis"], "scaleratio": 1.5}
@@ -138,7 +139,7 @@ def _leaf_order(joins: Sequence[Join]) -> list[int]:
 def _leaf_axis(view: View, leaves: list[int]) -> Json:
     sizes = view.solution.level().sizes
     if len(leaves) > _MOST_LABELLED:
-        return categories([str(n) for n in leaves], tickangle=0, tickfont={"size": 10})
+        return categories([str(n) for n in leaves], tickfont={"size": 10}) | titled("Simple group")
     captions = (escape(shorten(view.caption_of([n]), 80 // len(leaves))) for n in leaves)
     labels = [f"<b>{c}</b><br>{sizes[n - 1]:,}" for c, n in zip(captions, leaves, strict=True)]
     axis = categories(labels, tickangle=0) | {"ticktext": labels}
@@ -164,23 +165,21 @@ def _branch(
     }
 
 
-def _cuts(view: View, merge: Merge, count: int) -> list[Json]:
-    """Lines across the tree, between two joins."""
+def _cuts(view: View, merge: Merge, count: int) -> tuple[list[Json], list[Json]]:
+    """Lines across the tree between two joins, and their labels in the margin."""
     stop, shown = len(merge.final.groups), len(view.partition.groups)
-    cuts = {shown: ("level shown", view.theme.muted, "start")}
-    cuts[stop] = ("the rule stopped" + ", level shown" * (stop == shown), view.theme.accent, "end")
-    return [
-        {
-            **{"type": "line", "xref": "paper", "x0": 0, "x1": 1, "layer": "below"},
-            **dict.fromkeys(("y0", "y1"), count - left + 0.55),
-            "line": {"color": colour, "width": 1.2, "dash": "dash"},
-            "label": {
-                **{"text": text, "textposition": end, "yanchor": "bottom", "padding": 1},
-                "font": {"size": 11, "color": colour},
-            },
-        }
-        for left, (text, colour, end) in cuts.items()
-    ]
+    cuts = {shown: ("level shown", view.theme.muted)}
+    cuts[stop] = ("rule stopped" + "<br>level shown" * (stop == shown), view.theme.accent)
+    lines, labels = [], []
+    for left, (text, colour) in cuts.items():
+        y = count - left + 0.6
+        line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}
+        lines.append(
+            line | {"layer": "below", "line": {"color": colour, "width": 1.2, "dash": "dash"}}
+        )
+        place = {"xref": "paper", "x": 1, "xanchor": "left", "y": y, "align": "left"}
+        labels.append(place | {"text": text, "font": {"size": 11, "color": colour}})
+    return lines, labels
 
 
 def _group_hover(view: View, members: Members) -> str:
@@ -192,6 +191,11 @@ def _join_hover(join: Join, support: float | None) -> str:
     when = f"at stage {join.stage}" if join.stage else "after the rule stopped"
     text = f"<br>Joined {when}<br>ω = {join.overlap:.4f}, threshold κ·ω̈ = {join.threshold:.4f}"
     return text if support is None else f"{text}<br>Recurs in {support:.0%} of resamples"
+
+
+def _short_title(name: str) -> str:
+    members = name.split("+")
+    return name if len(members) <= 4 else f"{members[0]}+{members[1]}+…+{members[-1]}"
 
 
 def _overlap_text(overlap: float) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Floats
-from mixfad.figures.canvas import compact, figure, suffix
+from mixfad.figures.canvas import compact, figure, quartile_range, suffix
 from mixfad.figures.points import Points
 from mixfad.figures.quantities import BURST_FEATURES, Quantity
 from mixfad.figures.spec import NotApplicable
@@ -42,7 +42,7 @@ def density(values: Floats, low: float, high: float) -> tuple[Floats, Floats]:
     positions = edges[:-1] + step / 2
     if not values.size:
         return positions, np.zeros(_BINS)
-    quartiles = np.subtract(*np.percentile(values, [75, 25])) / 1.349
+    quartiles = quartile_range(values) / 1.349
     width = max(0.9 * min(values.std(), quartiles or np.inf) * len(values) ** -0.2, 0.7 * step)
     kernel = np.exp(-0.5 * ((positions[:, None] - positions) / width) ** 2)
     return positions, kernel @ counts / (width * np.sqrt(2 * np.pi))
@@ -147,10 +147,12 @@ def _correlations(view: View, axes: Sequence[Quantity]) -> Json:
     """A frame for every panel, and Pearson's r above the diagonal."""
     count, theme = len(axes), view.theme
     measured = [
-        axis.values if axis.imputed is None else np.where(axis.imputed, np.nan, axis.values)
+        axis.values
+        if axis.imputed is None or not axis.imputed.any()
+        else np.where(axis.imputed, np.nan, axis.values)
         for axis in axes
     ]
-    correlations = pd.DataFrame(np.column_stack(measured)).corr().to_numpy()
+    correlations = pd.DataFrame(np.transpose(measured), copy=False).corr().to_numpy()
     shapes, annotations = [], []
     on_paper = {"xref": "paper", "yref": "paper"}
     for i, j in np.ndindex(count, count):

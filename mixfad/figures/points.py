@@ -1,15 +1,14 @@
-"""The rows that a scatter plot draws: their sample, colours, highlighting and hover text."""
+"""The rows that a scatter plot draws: their sample, colours and highlighting."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Bools, Floats, Ints
 from mixfad.figures.canvas import colourbar, compact, legend_entry
+from mixfad.figures.hover import hover
 from mixfad.figures.quantities import Quantity
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import PALETTE, Json, colourscale, escape, shorten
@@ -18,8 +17,6 @@ from mixfad.figures.view import View
 DIMMED = 0.15
 
 _LEAST_OF_A_GROUP = 20
-_HOVER_COLUMNS = 10
-_HOVER_GROUPS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +29,11 @@ class Layer:
     marker: Json
     group: int | None = None
 
+    @property
+    def key(self) -> str:
+        """A click in the legend hides every trace with this key."""
+        return self.name if self.group is None else f"group {self.group}"
+
     def where(self, keep: Bools) -> "Layer":
         sliced = {k: v[keep] for k, v in self.marker.items() if isinstance(v, np.ndarray)}
         return Layer(self.name, self.rows[keep], self.marker | sliced, self.group)
@@ -42,7 +44,7 @@ class Points:
 
     def __init__(self, view: View, axes: Sequence[Quantity], limit: int) -> None:
         self.view, self.axes = view, axes
-        known = np.isfinite([axis.values for axis in axes]).all(axis=0)
+        known = np.all([np.isfinite(axis.values) for axis in axes], axis=0)
         if not known.any():
             raise NotApplicable("No fitted row has a value on every one of these axes.")
         self.rows = sample_rows(view, np.flatnonzero(known), limit)
@@ -53,13 +55,11 @@ class Points:
         for axis in axes:
             if axis.imputed is not None:
                 self.imputed |= axis.imputed
-        self._coordinates = np.full((len(axes), len(known)), np.nan)
-        for place, axis in zip(self._coordinates, axes, strict=True):
-            place[self.rows] = compact(axis.values[self.rows])
-        self._hover = _Hover(view, axes)
+        self._coordinates = np.array([compact(axis.values[self.rows]) for axis in axes])
+        self._template, self._data = hover(view, axes, self.rows)
 
     def coordinates(self, rows: Ints) -> Floats:
-        return self._coordinates[:, rows]
+        return self._coordinates[:, self.rows.searchsorted(rows)]
 
     def layers(self) -> list[Layer]:
         view, rows = self.view, self.rows
@@ -80,11 +80,11 @@ class Points:
             marker["symbol"] = np.where(open_, "circle-open", "circle").tolist()
         return {
             "name": escape(shorten(layer.name, 32)),
-            "legendgroup": layer.name if layer.group is None else f"group {layer.group}",
+            "legendgroup": layer.key,
             "showlegend": False,
             "marker": marker,
-            "customdata": self._hover.data(layer.rows),
-            "hovertemplate": self._hover.template,
+            "customdata": [self._data[i] for i in self.rows.searchsorted(layer.rows).tolist()],
+            "hovertemplate": self._template,
         }
 
     def flat_trace(self, layer: Layer, size: float, opacity: float) -> Json:
@@ -103,7 +103,7 @@ class Points:
                 escape(shorten(layer.name, 32)),
                 {"color": layer.marker["color"]},
                 kind,
-                legendgroup=layer.name if layer.group is None else f"group {layer.group}",
+                legendgroup=layer.key,
             )
             for layer in layers
             if layer.name
@@ -126,7 +126,7 @@ class Points:
 
 
 def sample_rows(view: View, rows: Ints, limit: int) -> Ints:
-    """The same random rows each time, with the selection and some of every small group."""
+    """The same random rows each time, rising, with the selection and some of every small group."""
     if len(rows) <= limit:
         return rows
     shuffled = np.random.default_rng(0).permutation(rows)
@@ -170,50 +170,3 @@ def _by_category(view: View, text: pd.Series, rows: Ints) -> list[Layer]:
         Layer(value, rows[drawn == value], {"color": colour})
         for value, colour in zip(common, PALETTE, strict=False)
     ]
-
-
-class _Hover:
-    """A point's data are its fitted row, name, probabilities and values; one template shows all."""
-
-    def __init__(self, view: View, axes: Sequence[Quantity]) -> None:
-        self.view = view
-        columns = [view.quantities.column(j) for j in view.telling_columns(_HOVER_COLUMNS)[0]]
-        self.shown = list({quantity.label: quantity for quantity in [*axes, *columns]}.values())
-        lines = ["<b>%{customdata[1]}</b>", "%{customdata[2]}"]
-        for place, quantity in enumerate(self.shown, 3):
-            lines.append(f"{escape(shorten(quantity.label, 40))}: %{{customdata[{place}]}}")
-        self.template = "<br>".join(lines) + "<extra></extra>"
-        self.captions = [escape(shorten(caption, 32)) for caption in view.captions]
-        self.digits = [_digits(quantity.values) for quantity in self.shown]
-
-    def data(self, rows: Ints) -> list[tuple[Any, ...]]:
-        names = [escape(name) for name in self.view.row_names(rows)]
-        fields: list[list[Any]] = [rows.tolist(), names, self._probabilities(rows)]
-        for quantity, digits in zip(self.shown, self.digits, strict=True):
-            texts = list(map(f"%.{digits}g".__mod__, quantity.values[rows].tolist()))
-            if quantity.imputed is not None:
-                for place in np.flatnonzero(quantity.imputed[rows]):
-                    texts[place] += " (imputed)"
-            fields.append(texts)
-        return list(zip(*fields, strict=True))
-
-    def _probabilities(self, rows: Ints) -> list[str]:
-        probabilities = self.view.partition.probabilities[rows]
-        likeliest = np.argsort(-probabilities, axis=1)[:, :_HOVER_GROUPS]
-        shares = np.take_along_axis(probabilities, likeliest, axis=1)
-        lines = np.full(shares.shape, "", dtype=object)
-        for rank, (groups, column) in enumerate(zip(likeliest.T, shares.T, strict=True)):
-            worth = column >= 0.0005
-            start = [f"{'<br>' * bool(rank)}Group {name}: p = " for name in self.captions]
-            pairs = zip(groups[worth].tolist(), column[worth].tolist(), strict=True)
-            lines[worth, rank] = [f"{start[group]}{share:.3f}" for group, share in pairs]
-        return lines.sum(axis=1).tolist()
-
-
-def _digits(values: Floats) -> int:
-    """Four significant digits, and more where a large offset would hide the spread."""
-    some = values[:: max(1, len(values) // 1000)]
-    some = some[np.isfinite(some)]
-    if not some.size or not some.std():
-        return 6
-    return min(15, 4 + int(math.log10(max(1, np.abs(some).max() / some.std() / 3))))

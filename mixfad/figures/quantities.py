@@ -54,7 +54,7 @@ class Quantities:
         self._numbers["fit:density"] = "Model density", self._density
         for name, dtype in prepared.table.dtypes.items():
             key = _column_key(name)
-            if not pd.api.types.is_numeric_dtype(dtype) or pd.api.types.is_bool_dtype(dtype):
+            if dtype.kind not in "iuf":
                 self._texts[key] = name
             elif key not in self._numbers:
                 self._numbers[key] = name, partial(self._other_column, name)

@@ -24,7 +24,6 @@ FIGURES = {
         "the best. Smaller is better, and is drawn higher. The scale is logarithmic away from "
         "the best, so that the contenders can be told apart.",
         _of_grid(bic.bic_surface),
-        wide=True,
     ),
     "bic_heatmap": FigureSpec(
         "Model choice",

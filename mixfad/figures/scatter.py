@@ -12,7 +12,7 @@ from mixfad.figures.quantities import Quantity
 from mixfad.figures.style import Json, escape, escape_3d, faded, shorten
 from mixfad.figures.view import View
 
-_LIMIT = 8000
+_LIMIT = 6000
 _VECTOR_LIMIT = 3000
 _HELD = 0.68
 _HEIGHT = 560
@@ -42,7 +42,7 @@ def scatter_3d(view: View) -> Json:
     }
     scene |= {"aspectmode": "cube", "uirevision": 1, "annotations": _name_tags(points)}
     scene["camera"] = {
-        "eye": {"x": 1.05, "y": -1.85, "z": 0.65},
+        "eye": {"x": 1.1, "y": -1.95, "z": 0.7},
         "center": {"x": -0.05, "y": 0, "z": -0.15},
     }
     return figure(

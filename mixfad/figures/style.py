@@ -16,9 +16,9 @@ PLOT_CONFIG: Json = {
 
 FONT = "Inter, system-ui, sans-serif"
 
-# Okabe and Ito's six colours that show on white and on black, then four that differ in lightness.
+# After Okabe and Ito: six colours that show on white and on black. Four more differ in lightness.
 PALETTE = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
+    *("#0b79bd", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
     *("#a12a5e", "#b9b06a", "#6f4cc9", "#7c828d"),
 )
 _LIGHTNESS_SHIFTS = (0.0, 0.18, -0.12, 0.09, -0.06)

@@ -16,8 +16,7 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
         "Overview",
         "Groups",
         "Rows counts the objects assigned to a group, and weight is its share in the model. Mean "
-        "probability says how surely they belong. After a bootstrap, stability is the mean "
-        "Jaccard index with the group's match in each resample.",
+        "probability says how surely they belong.",
         groups.groups,
         wide=True,
     ),
@@ -62,8 +61,7 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
     "means": Spec(
         "Groups",
         "Means and standard deviations",
-        "The model's values for each group, named in brackets. After a bootstrap, 2.5% and 97.5% "
-        "bound the mean. A t group with at most 2 degrees of freedom has no SD.",
+        "The model's values for each group, named in brackets.",
         groups.means,
         wide=True,
     ),
@@ -89,8 +87,7 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
     "joins": Spec(
         "Merging",
         "Joins",
-        "In order, each with the overlap that caused it and the threshold at that stage. After a "
-        "bootstrap, support is the share of resamples in which the join recurs.",
+        "In order, each with the overlap that caused it and the threshold at that stage.",
         search.joins,
     ),
     "overlaps": Spec(

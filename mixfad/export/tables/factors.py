@@ -49,7 +49,7 @@ def variance_explained(view: View) -> pd.DataFrame:
 def _stack(
     view: View, groups: list[Described], heading: str, blocks: list[tuple[Any, Any]]
 ) -> pd.DataFrame:
-    """Each group's labelled rows under F1, F2…; a group with fewer factors leaves gaps."""
+    """Each group's labelled rows under f1, f2…; a group with fewer factors leaves gaps."""
     frames = [
         pd.DataFrame(
             {"Group": view.captions[group.index], heading: labels}

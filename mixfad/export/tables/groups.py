@@ -22,7 +22,7 @@ def groups(view: View) -> pd.DataFrame:
     if stability := solution.stability:
         resampled = [stability.group(members) for members in partition.groups]
         table["Weight 2.5%"], table["Weight 97.5%"] = np.array([g.weight for g in resampled]).T
-        table["Stability"] = [group.jaccard for group in resampled]
+        table["Jaccard stability"] = [group.jaccard for group in resampled]
     own = np.take_along_axis(partition.probabilities, partition.labels[:, None], axis=1)[:, 0]
     table["Mean probability"] = _group_means(view, own)
     if (dof := solution.mixture.dof) is not None:
@@ -30,7 +30,7 @@ def groups(view: View) -> pd.DataFrame:
             ", ".join(f"{dof[number - 1]:.1f}" for number in members)
             for members in partition.groups
         ]
-    return with_decimals(pd.DataFrame(table), {"Stability": 2})
+    return with_decimals(pd.DataFrame(table), {"Jaccard stability": 2})
 
 
 def means(view: View) -> pd.DataFrame:
@@ -41,7 +41,7 @@ def means(view: View) -> pd.DataFrame:
         table[f"SD ({title})"] = partition.deviations[index]
         if stability:
             interval = stability.group(partition.groups[index]).means
-            table[f"2.5% ({title})"], table[f"97.5% ({title})"] = interval
+            table[f"Mean 2.5% ({title})"], table[f"Mean 97.5% ({title})"] = interval
     decimals = decimals_for(np.sqrt(np.median(view.solution.mixture.variances, axis=0)))
     frame = pd.DataFrame({"Column": view.prepared.labels} | table)
     return with_decimals(frame, dict.fromkeys(table, decimals))

@@ -71,8 +71,8 @@ def published_loadings(view: View) -> pd.DataFrame:
     rows = []
     for group in matched_loadings(view):
         for j in range(len(group.paper)):
-            rows.append((group.title, f"F{j + 1}", "Paper", *group.paper[j], group.paper_scores[j]))
-            rows.append((group.title, f"F{j + 1}", "Ours", *group.ours[j], group.our_scores[j]))
+            rows.append((group.title, f"f{j + 1}", "Paper", *group.paper[j], group.paper_scores[j]))
+            rows.append((group.title, f"f{j + 1}", "Ours", *group.ours[j], group.our_scores[j]))
     columns = view.prepared.symbols
     frame = pd.DataFrame(rows, columns=["Group", "Factor", "From", *columns, "Mean score"])
     return with_decimals(frame, dict.fromkeys(columns, 2))
@@ -164,7 +164,7 @@ def _about_factors(view: View) -> Iterator[Line]:
         differences = group.differences
         i, j = np.unravel_index(np.nanargmax(np.abs(differences)), differences.shape)
         paper = "under 0.1" if np.isnan(group.paper[i, j]) else signed(group.paper[i, j])
-        what = f"Loading that differs most: {name}, F{i + 1}, {view.prepared.symbols[j]}"
+        what = f"Loading that differs most: {name}, f{i + 1}, {view.prepared.symbols[j]}"
         yield what, paper, signed(group.ours[i, j]), _verdict(differences[i, j], 2, CLOSE_VALUE)
 
 
