@@ -33,7 +33,7 @@ _ERRORS_COST = 12
 def iteration_cost(problem: Problem) -> float:
     """One group's iteration, over that of the largest catalogue that counts as small."""
     p = problem.n_columns
-    for_rows = problem.n_rows * ((p + 1) * (p + 2) + 30)
+    for_rows = problem.n_rows * ((p + 1) * (p + 2) + 30.0)
     if problem.errors is not None:
         for_rows *= _ERRORS_COST * p / 9
     return (for_rows + (40 + 5 * len(problem.rows.seen)) * p**3) / _SMALL

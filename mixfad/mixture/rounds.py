@@ -146,7 +146,8 @@ class GridSearch:
     def _polish(self, kept: int, max_iter: int | None, share: float) -> None:
         """Carry each cell's best fits on, on `self.problem`. Cells of one K share batches."""
         limit, tol = polish_limits(self.problem)
-        owners, tasks = [], []
+        owners: list[Place] = []
+        tasks = []
         for k in sorted({k for k, _ in self._places}, reverse=True):
             entries = [
                 (place, fits[rank : rank + 1])

@@ -29,9 +29,9 @@ from mixfad.mixture.kernels.layout import WIDTH
 Lanes = Any
 """In a kernel's signature: a value of this type, or an array of them."""
 
-kernel: Callable[[Any], Any] = njit(
-    error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
+# Kernels are called only by kernels, so no time goes into compiling wrappers for Python.
+_OPTIONS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+kernel: Callable[[Any], Any] = njit(error_model="numpy", **_OPTIONS)
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -168,8 +168,7 @@ exponent_as_low_bits = _primitive(
 )
 
 
-@intrinsic
-def view(typing: Any, doubles: Any, shape: Any) -> Any:
+def _view(typing: Any, doubles: Any, shape: Any) -> Any:
     """The memory of a contiguous array, as an array of lanes with this shape."""
     result = types.Array(_lanes, len(shape), "C")
 
@@ -186,6 +185,9 @@ def view(typing: Any, doubles: Any, shape: Any) -> Any:
         return target._getvalue()
 
     return result(doubles, types.UniTuple(types.intp, len(shape))), emit
+
+
+view: Callable[..., Lanes] = intrinsic(_view)
 
 
 @kernel
