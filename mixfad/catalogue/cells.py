@@ -13,10 +13,13 @@ from mixfad.arrays import Floats
 
 SPREADSHEET_ERRORS = ("#n/a", "#value!", "#div/0!", "#num!", "#ref!", "#name?", "#null!")
 MISSING = frozenset(
-    ("", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "+nan", "null", "none", "nil", "nd")
-    + ("n.d.", "missing", "unknown", "undefined", "indef", "masked", "no data", "nodata", "tbd")
-    + ("\\nodata", "\\ldots", "\\dots", "\\n", "?", ".", "..", "...", "…", "~", "*", "**", "***")
-    + ("-", "--", "---", "----", "-----", "–", "—", "−", *SPREADSHEET_ERRORS)
+    (
+        *("", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "+nan", "null", "none", "nil"),
+        *("nd", "n.d.", "missing", "unknown", "undefined", "indef", "masked", "no data", "nodata"),
+        *("tbd", "\\nodata", "\\ldots", "\\dots", "\\n", "?", ".", "..", "...", "…", "~"),
+        *("*", "**", "***", "-", "--", "---", "----", "-----", "–", "—", "−"),
+        *SPREADSHEET_ERRORS,
+    )
 )
 _MISSING = pa.array(sorted(MISSING))
 

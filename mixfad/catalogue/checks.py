@@ -88,6 +88,28 @@ def odd_values(prepared: Prepared, data: Quantities) -> list[Concern]:
     return concerns
 
 
+def nearly_logged(prepared: Prepared) -> list[Concern]:
+    """Columns that span decades, and that a few values of zero or less kept from log10."""
+    found = []
+    for j, name in enumerate(prepared.columns):
+        values = prepared.values[:, j]
+        is_nearly = not prepared.logged[j] and 0 < np.mean(values <= 0) <= 0.02
+        if is_nearly and Spread(values[values > 0]).spans_decades:
+            found.append(name)
+    if not found:
+        return []
+    logs = [*prepared.recipe.log10, *found]
+    return [
+        Concern(
+            f"The values of {listed(found)} span decades, but a few are zero or less, and no "
+            "log10 is taken.",
+            "To take it and leave those rows out, name the columns (--log10).",
+            "Take log₁₀ and leave those rows out",
+            {"log10": logs},
+        )
+    ]
+
+
 def assumptions(prepared: Prepared, is_batse: bool) -> list[Concern]:
     """Where the data are known to break what modelling gaps or errors assumes."""
     recipe, texts = prepared.recipe, []
@@ -102,7 +124,7 @@ def assumptions(prepared: Prepared, is_batse: bool) -> list[Concern]:
             is_poor = prepared.errors[:, list(prepared.logged)] > 0.5 / np.log(10)
             texts.append(
                 "Under log10 an error σ becomes σ / (x ln 10), which is poor when σ is near x. "
-                f"In {counted(int(is_poor.any(axis=1).sum()), 'row')} some σ is over half its value."
+                f"In {counted(int(is_poor.any(axis=1).sum()), 'row')} some σ is over x / 2."
             )
         fluxes = [name for name in prepared.columns if re.fullmatch(r"(?i)flux_\d+", name)]
         shared = f" Those of the peak fluxes {listed(fluxes)} are not: they count the same photons."
@@ -126,8 +148,8 @@ def _about_code(code: float, counts: dict[str, int], data: Quantities) -> Concer
     flag = ",".join(repr(float(value)).removesuffix(".0") for value in codes)
     where = listed(f"{name} ({counted(count, 'row')})" for name, count in counts.items())
     return Concern(
-        f"{number(code)} in {where} is probably a sentinel for “not measured”. To treat it as "
-        f"missing, add it to the missing values (--missing-values={flag}).",
+        f"{number(code)} in {where} is probably a sentinel for “not measured”.",
+        f"To treat it as missing, add it to the missing values (--missing-values={flag}).",
         f"Treat {number(code)} as missing",
         {"missing_values": codes},
     )
@@ -158,7 +180,8 @@ def _wild_values(prepared: Prepared, j: int, spread: Spread, raw: Floats) -> Con
     them = "them" if others else "it"
     return Concern(
         f"In row {worst + 1}{identifier}, {name} is {number(raw[worst])}: far from the other "
-        f"values{others}. To leave {them} out, give the column a range (--range '{flag}').",
+        f"values{others}.",
+        f"To leave {them} out, give the column a range (--range '{flag}').",
         f"Leave {them} out",
         {"ranges": ranges | {name: (low, high)}},
     )

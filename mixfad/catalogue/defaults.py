@@ -38,8 +38,6 @@ def resolve(
         columns = [*mission.columns, *(recipe.derived or ())]
     else:
         columns = _default_columns(data, list(recipe.derived or ()), concerns)
-    if not columns:
-        raise InputError("No column is chosen. Choose at least one column to fit.")
 
     given = {
         data.require(name): error and data.require(error)
@@ -49,7 +47,7 @@ def resolve(
     cuts = _matched(recipe.sigma_cuts, data)
     if recipe.sigma_cuts is None and mission and _keeps_cuts(catalogue):
         cuts = {n: k for n, k in mission.sigma_cuts.items() if n in columns and paired.get(n)}
-        if mission.sigma_cuts and not any(paired.get(name) for name in columns):
+        if mission.sigma_cuts and columns and not any(paired.get(name) for name in columns):
             concerns.append(Concern("The table has no error columns, so no σ cut is made."))
     if bare := [name for name in cuts if not paired.get(name)]:
         raise InputError(f"A σ cut needs an error column, and there is none for {listed(bare)}.")

@@ -25,9 +25,16 @@ class Step(NamedTuple):
 class Concern:
     """A warning, and the change of settings that would answer it, if there is one."""
 
-    text: str
+    problem: str
+    how: str | None = None
+    """How to make the change with a flag."""
     remedy: str | None = None
+    """The change, as a button would name it."""
     changes: dict[str, Any] | None = None
+
+    @property
+    def text(self) -> str:
+        return f"{self.problem} {self.how}" if self.how else self.problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -22,6 +22,8 @@ def prepare(catalogue: Catalogue, recipe: Recipe, *, for_prediction: bool = Fals
     if for_prediction:
         recipe = defaults.adapt(recipe, data, concerns)
     recipe = defaults.resolve(catalogue, recipe, data, concerns)
+    if not recipe.columns:
+        raise InputError("No column is chosen. Choose at least one column to fit.")
     gaps = _gaps_to_keep(catalogue, recipe, concerns)
     while True:
         columns, logs = recipe.columns or (), set(recipe.log10)
@@ -68,6 +70,7 @@ def prepare(catalogue: Catalogue, recipe: Recipe, *, for_prediction: bool = Fals
     )
     if not for_prediction:
         concerns += checks.odd_values(prepared, data)
+        concerns += checks.nearly_logged(prepared)
         concerns += checks.assumptions(prepared, catalogue.kind == "batse")
     return prepared
 

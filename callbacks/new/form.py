@@ -1,0 +1,163 @@
+"""From the form to a recipe: the live account, changes made by buttons, and the start of a run."""
+
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update, set_props
+
+from callbacks.new.source import build_form
+from callbacks.new.tables import Tables
+from layouts import shell
+from layouts.new import ids, outcome
+from layouts.new.fitting import SWITCHES
+from mixfad.catalogue import Catalogue, Prepared
+from mixfad.catalogue.preview import offers
+from mixfad.catalogue.sources import READING
+from mixfad.errors import InputError
+from mixfad.jobs.workspace import Workspace
+from mixfad.recipe import Recipe
+from mixfad.server import current_user
+from mixfad.server.links import run_link
+
+
+def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
+    _register_grid(app)
+
+    def check(form: dict[str, Any]) -> tuple[Recipe, Catalogue, Prepared]:
+        from mixfad.analysis.pipeline import get_ready
+
+        recipe = _recipe(form)
+        return recipe, *get_ready(tables.open(form["source"], recipe), recipe, {})[:2]
+
+    @app.callback(
+        output=[
+            Output(ids.OUTCOME, "children"),
+            Output(ids.offer(ALL), "children"),
+            Output(ids.REMEDIES, "data"),
+            Output(ids.SUBMIT, "disabled"),
+        ],
+        inputs={"form": _form(Input)},
+    )
+    def account(form: dict[str, Any]) -> Any:
+        from mixfad.mixture.search import WIDE, grid_factors
+
+        settings = [output["id"]["name"] for output in ctx.outputs_list[1]]
+        if form["choices"] is None:
+            return outcome.nothing_yet(), [None] * len(settings), [], True
+        try:
+            _, catalogue, prepared = check(form)
+        except InputError as error:
+            return outcome.refusal(str(error)), [None] * len(settings), [], False
+        # Those from reading stand beside the file.
+        concerns = prepared.concerns[len(catalogue.warnings) :]
+        recipe, (n, p) = prepared.recipe, prepared.values.shape
+        reasons = offers(catalogue, prepared) if p <= WIDE and not recipe.preset else {}
+        return (
+            outcome.account(
+                prepared, concerns, len(recipe.groups) * len(grid_factors(recipe, n, p))
+            ),
+            [reasons.get(setting) for setting in settings],
+            [concern.changes for concern in concerns],
+            False,
+        )
+
+    @app.callback(
+        output=Output(ids.FORM, "children", allow_duplicate=True),
+        inputs={
+            "_clicks": Input(ids.amend(ALL), "n_clicks"),
+            "_enter": Input(ids.FORMULA, "n_submit"),
+            "form": _form(State),
+            "remedies": State(ids.REMEDIES, "data"),
+            "name": State(ids.DERIVED_NAME, "value"),
+            "formula": State(ids.FORMULA, "value"),
+        },
+        prevent_initial_call=True,
+    )
+    def amend(_clicks: Any, _enter: Any, form: Any, remedies: Any, name: str, formula: str) -> Any:
+        # Buttons also trigger this by appearing.
+        if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:
+            return no_update
+        pressed = "derive" if ctx.triggered_id == ids.FORMULA else ctx.triggered_id["name"]
+        recipe = _recipe(form)
+        match pressed.split():
+            case ["remedy", index]:
+                recipe = recipe.replace(**remedies[int(index)])
+            case ["underive", index]:
+                recipe = _without(recipe, form["derived"][int(index)][0])
+            case _:
+                recipe = _with_derived(recipe, (name or "").strip(), (formula or "").strip())
+        return build_form(tables.open(form["source"], recipe), recipe)
+
+    @app.callback(
+        inputs={
+            "clicks": Input(ids.SUBMIT, "n_clicks"),
+            "form": _form(State),
+            "title": State(ids.TITLE, "value"),
+        },
+        running=[(Output(ids.SUBMIT, "loading"), True, False)],
+        prevent_initial_call=True,
+    )
+    def submit(clicks: int | None, form: dict[str, Any], title: str | None) -> None:
+        if clicks:
+            recipe, _, _ = check(form)
+            run_id = workspace.submit(form["source"]["id"], recipe, current_user(), title or "")
+            set_props(shell.LOCATION, {"href": run_link(run_id)})
+
+
+def _register_grid(app: Dash) -> None:
+    def in_browser(function: str, *dependencies: Any) -> None:
+        app.clientside_callback(
+            ClientsideFunction("newAnalysis", function),
+            *dependencies,
+            State(ids.GRID, "id"),
+            prevent_initial_call=True,
+        )
+
+    choices = Output(ids.CHOICES, "data", allow_duplicate=True)
+    in_browser("edited", choices, Input(ids.GRID, "cellValueChanged"))
+    in_browser(
+        "tickShown", choices, Input(ids.TICK_ALL, "n_clicks"), Input(ids.TICK_NONE, "n_clicks")
+    )
+    in_browser("filter", Input(ids.FILTER, "value"))
+
+
+def _form(kind: type[Input] | type[State]) -> dict[str, Any]:
+    """Everything that the recipe is made from."""
+    return {
+        "choices": kind(ids.CHOICES, "data", allow_optional=True),
+        "fields": kind(ids.field(ALL), "value"),
+        "switches": kind(ids.switch(ALL), "checked"),
+        "field_ids": State(ids.field(ALL), "id"),
+        "switch_ids": State(ids.switch(ALL), "id"),
+        "derived": State(ids.DERIVED, "data", allow_optional=True),
+        "source": State(ids.SOURCE, "data"),
+        "reading": {name: State(ids.reading(name), "value") for name in READING},
+    }
+
+
+def _recipe(form: dict[str, Any]) -> Recipe:
+    fields = {id["name"]: v for id, v in zip(form["field_ids"], form["fields"], strict=True)}
+    fields["missing_values"] = [text.replace("−", "-") for text in fields["missing_values"] or ()]
+    settings = {name: v for name, v in (fields | form["reading"]).items() if v not in (None, "")}
+    for id, is_on in zip(form["switch_ids"], form["switches"], strict=True):
+        settings[id["name"]] = SWITCHES[id["name"]][bool(is_on)]
+    settings |= {"identifier": fields["identifier"] or "", "derived": dict(form["derived"])}
+    return Recipe.of(**settings, **form["choices"])
+
+
+def _with_derived(recipe: Recipe, name: str, formula: str) -> Recipe:
+    if not formula:
+        raise InputError("Type the derived column's formula first.")
+    name = name or formula
+    return recipe.replace(
+        derived=(recipe.derived or {}) | {name: formula}, columns=[*(recipe.columns or ()), name]
+    )
+
+
+def _without(recipe: Recipe, name: str) -> Recipe:
+    """The recipe with no mention of a column."""
+    changes: dict[str, Any] = {"identifier": "" if recipe.identifier == name else recipe.identifier}
+    for setting in ("columns", "log10"):
+        changes[setting] = [other for other in getattr(recipe, setting) if other != name]
+    for setting in ("derived", "error_columns", "sigma_cuts", "ranges"):
+        changes[setting] = {k: v for k, v in getattr(recipe, setting).items() if name not in (k, v)}
+    return recipe.replace(**changes)

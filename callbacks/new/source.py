@@ -1,0 +1,107 @@
+"""From a chosen catalogue to the form for it."""
+
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update, set_props
+
+from callbacks.new.tables import Tables
+from layouts.common import notice
+from layouts.new import columns, data, fitting, ids, outcome
+from layouts.new.parts import waiting_form
+from mixfad.catalogue import BUNDLED, Catalogue
+from mixfad.catalogue.preview import preview
+from mixfad.catalogue.sources import READING
+from mixfad.errors import InputError
+from mixfad.jobs.workspace import Workspace
+from mixfad.recipe import Recipe
+
+_PREPARING = ("derived", "columns", "log10", "identifier", "error_columns", "missing_values")
+_CUTS = ("sigma_cuts", "ranges")
+
+
+def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
+    @app.callback(
+        Output(ids.SOURCE, "data"), Input(ids.bundle(ALL), "n_clicks"), prevent_initial_call=True
+    )
+    def choose_bundled(clicks: list[int | None]) -> Any:
+        return {"id": ctx.triggered_id["name"]} if any(clicks) else no_update
+
+    app.clientside_callback(
+        ClientsideFunction("newAnalysis", "remember"),
+        Input(ids.SOURCE, "data"),
+        Input(ids.REUSE, "value"),
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        output={
+            "summary": Output(ids.SUMMARY, "children"),
+            "form": Output(ids.FORM, "children"),
+            "reading": {name: Output(ids.reading(name), "value") for name in READING},
+            "pressed": {name: Output(ids.bundle(name), "aria-pressed") for name in BUNDLED},
+        },
+        inputs={
+            "source": Input(ids.SOURCE, "data"),
+            "reading": {name: Input(ids.reading(name), "value") for name in READING},
+            "run_id": Input(ids.REUSE, "value"),
+            "is_open": State(ids.READING_FOLD, "open"),
+        },
+    )
+    def read(source: Any, reading: dict[str, Any], run_id: str | None, is_open: bool) -> Any:
+        if not source:
+            return no_update
+        if is_new := ctx.triggered_id == ids.SOURCE:
+            reading = dict.fromkeys(READING)
+        reading = {name: None if value == "" else value for name, value in reading.items()}
+        is_bundled = source["id"] in BUNDLED
+        try:
+            recipe = (workspace.get(run_id).recipe if run_id else Recipe()).replace(**reading)
+            catalogue = tables.open(source, recipe)
+        except InputError as error:
+            summary: Any = notice(str(error), "error", "This file cannot be read as it is")
+            form, is_open = waiting_form(), is_open or "choose the" in str(error).lower()
+            set_props(ids.READING_FOLD, {"hidden": is_bundled, "open": is_open})
+            set_props(ids.OUTCOME, {"children": outcome.nothing_yet()})
+            set_props(ids.SUBMIT, {"disabled": True})
+            if is_new:
+                set_props(ids.reading("table"), {"display": "none"})
+        else:
+            summary, form = data.summary(catalogue), _first_form(catalogue, recipe)
+            has_choices = catalogue.format in ("text", "spreadsheet") and not is_bundled
+            set_props(ids.READING_FOLD, {"hidden": not has_choices, "open": is_open and not is_new})
+            _offer_tables(catalogue)
+        return {
+            "summary": summary,
+            "form": form,
+            "reading": reading if is_new else dict.fromkeys(READING, no_update),
+            "pressed": {name: str(name == source["id"]).lower() for name in BUNDLED},
+        }
+
+
+def build_form(catalogue: Catalogue, recipe: Recipe, *remarks: str) -> list[Any]:
+    shown = preview(catalogue, recipe)
+    return [
+        columns.prepare_card(shown, [*remarks, *shown.remarks]),
+        fitting.fit_card(recipe, catalogue.kind == "batse"),
+    ]
+
+
+def _first_form(catalogue: Catalogue, recipe: Recipe) -> list[Any]:
+    """The form for a table that was just read, even where the settings do not suit it."""
+    try:
+        return build_form(catalogue, recipe)
+    except InputError as error:
+        reason = str(error)
+    fitting_only = Recipe(**recipe.model_dump(exclude={*_PREPARING, *_CUTS}))
+    try:
+        remark = f"That run's columns and cuts do not apply, so others are suggested. {reason}"
+        return build_form(catalogue, fitting_only, remark)
+    except InputError:
+        return build_form(catalogue, fitting_only.replace(columns=()), reason)
+
+
+def _offer_tables(catalogue: Catalogue) -> None:
+    options = data.table_options(catalogue)
+    shown = next((option["label"] for option in options if option["value"] == catalogue.table), "")
+    display = "block" if len(options) > 1 else "none"
+    set_props(ids.reading("table"), {"data": options, "placeholder": shown, "display": display})

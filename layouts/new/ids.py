@@ -1,0 +1,54 @@
+"""The component ids of the New analysis page."""
+
+from typing import Any
+
+SOURCE = "new-source"
+"""A store: the `id` of an upload, or a bundled name."""
+REUSE = "new-reuse"
+SUMMARY = "new-summary"
+READING_FOLD = "new-reading-fold"
+FORM = "new-form"
+GRID = "new-columns"
+CHOICES = "new-choices"
+"""A store: the recipe's settings that the grid stands for."""
+FILTER = "new-filter"
+TICK_ALL = "new-tick-all"
+TICK_NONE = "new-tick-none"
+DERIVED = "new-derived"
+"""A store: the formulas."""
+DERIVED_NAME = "new-derived-name"
+FORMULA = "new-formula"
+OUTCOME = "new-outcome"
+REMEDIES = "new-remedies"
+"""A store: the changes that each remedy's button makes."""
+TITLE = "new-title"
+SUBMIT = "new-submit"
+
+
+def _pattern(kind: str, name: Any) -> dict[str, Any]:
+    return {"type": f"new-{kind}", "name": name}
+
+
+def bundle(name: Any) -> dict[str, Any]:
+    return _pattern("bundle", name)
+
+
+def reading(setting: Any) -> dict[str, Any]:
+    return _pattern("reading", setting)
+
+
+def field(setting: Any) -> dict[str, Any]:
+    return _pattern("field", setting)
+
+
+def switch(setting: Any) -> dict[str, Any]:
+    return _pattern("switch", setting)
+
+
+def offer(setting: Any) -> dict[str, Any]:
+    return _pattern("offer", setting)
+
+
+def amend(action: Any) -> dict[str, Any]:
+    """A button that changes the recipe and builds the form again: "derive", "remedy 0", …"""
+    return _pattern("amend", action)

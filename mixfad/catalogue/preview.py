@@ -1,0 +1,131 @@
+"""What a form shows before the fit: each column's look and settings, and the options that suit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mixfad.arrays import Floats
+from mixfad.catalogue import defaults, names
+from mixfad.catalogue.bundled import BUNDLED
+from mixfad.catalogue.model import Catalogue
+from mixfad.catalogue.prepared import Concern, Prepared
+from mixfad.catalogue.selection import Selection
+from mixfad.catalogue.spread import Spread
+from mixfad.catalogue.words import counted
+from mixfad.recipe import Recipe
+
+_BINS, _SAMPLE = 24, 50_000
+_DIGITS = np.array(list("0123456789abcdefghijklmnopqrstuvwxyz"))
+
+
+@dataclass(frozen=True)
+class ColumnPreview:
+    name: str
+    numeric: bool
+    n_missing: int
+    values: str
+    """The least and the greatest, or the first few of a text column."""
+    unit: str | None = None
+    linear: str = ""
+    logarithmic: str = ""
+    """Histograms, with a digit in base 36 for the height of each bar."""
+    fit: bool = False
+    log10: bool = False
+    error: str = ""
+    paired: str = ""
+    """The error column by convention."""
+    cut: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class Preview:
+    recipe: Recipe
+    """With the defaults filled in, but not checked against the rows."""
+    columns: list[ColumnPreview]
+    """The fitted ones first."""
+    remarks: list[str]
+
+
+def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
+    remarks: list[Concern] = []
+    data = defaults.quantities_of(catalogue, recipe)
+    recipe = defaults.resolve(catalogue, recipe, data, remarks)
+    described = {column.name: column for column in catalogue.columns}
+    paired, numeric = names.pair_errors(data.numeric), set(data.numeric)
+    fitted, logs = set(recipe.columns or ()), set(recipe.log10)
+    measured = set(names.measurements(data.numeric))
+
+    def describe(name: str) -> ColumnPreview:
+        if name not in numeric:
+            examples = ", ".join(data.table[name].iloc[:200].dropna().unique()[:3])
+            return ColumnPreview(name, False, described[name].n_missing, examples[:80])
+        values = data.measured(name)
+        known = values[~np.isnan(values)]
+        sample = known[:: len(known) // _SAMPLE + 1]
+        low, high = (recipe.ranges or {}).get(name, (None, None))
+        return ColumnPreview(
+            name=name,
+            numeric=True,
+            n_missing=len(values) - len(known),
+            values=f"{known.min():.4g} to {known.max():.4g}" if len(known) else "",
+            unit=described[name].unit
+            if name in described and not names.split_unit(name)[1]
+            else None,
+            linear=_histogram(sample),
+            logarithmic=_histogram(np.log10(sample[sample > 0])),
+            fit=name in fitted,
+            log10=name in logs
+            if name in fitted
+            else name in measured and defaults.suits_log10(name, data),
+            error=(recipe.error_columns or {}).get(name, paired.get(name, "")),
+            paired=paired.get(name, ""),
+            cut=(recipe.sigma_cuts or {}).get(name),
+            low=low,
+            high=high,
+        )
+
+    errors = set(paired.values())
+    others = sorted(data.names, key=lambda name: (name in errors, name not in numeric))
+    order = dict.fromkeys([*(recipe.columns or ()), *(recipe.ranges or ()), *others])
+    return Preview(recipe, [describe(name) for name in order], [r.text for r in remarks])
+
+
+def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
+    """For each setting that is off and that these data call for, the reason."""
+    recipe, found = prepared.recipe, {}
+    gaps = BUNDLED[catalogue.bundle].gaps if catalogue.bundle else "all"
+    if recipe.missing == "drop" and gaps != "none" and len(prepared.rows) < len(catalogue):
+        selection = Selection(defaults.quantities_of(catalogue, recipe), recipe, gaps)
+        if more := selection.funnel[-1].kept - len(prepared.rows):
+            found["missing"] = f"Would keep {counted(more, 'more row')}."
+
+    step = len(prepared.rows) // _SAMPLE + 1
+    sample = prepared.values[::step]
+    spreads = [Spread(column) for column in sample.T]
+    scales = np.array([spread.scale or np.inf for spread in spreads])
+    if recipe.errors == "ignore" and prepared.errors is not None:
+        is_noisy = (prepared.errors[::step] > 0.3 * scales).any(axis=1)
+        if is_noisy.mean() > 0.05:
+            found["errors"] = (
+                f"In {is_noisy.mean():.0%} of rows an error is over 30% of its column's spread."
+            )
+    # A Gaussian puts one value in two million beyond five standard deviations.
+    is_far = np.abs(sample - [spread.quantile(0.5) for spread in spreads]) > 5 * scales
+    if recipe.family == "gaussian" and is_far.mean() > 1e-4 and is_far.any(axis=1).sum() > 1:
+        about = "About " * (step > 1) + counted(step * int(is_far.any(axis=1).sum()), "row")
+        found["family"] = f"{about} lie more than 5σ from the middle of a column."
+    if not recipe.per_group_factors and len(prepared.columns) >= 8:
+        found["per_group_factors"] = "With this many columns, groups often differ in q."
+    return found
+
+
+def _histogram(values: Floats) -> str:
+    if not len(values):
+        return ""
+    halves = values / 2  # The whole range may be more than a float holds.
+    places = (halves - halves.min()) / (np.ptp(halves) or 1) * _BINS
+    counts = np.bincount(np.minimum(places.astype(int), _BINS - 1), minlength=_BINS)
+    heights = np.maximum(np.rint(35 * counts / counts.max()), 2 * (counts > 0))
+    return "".join(_DIGITS[heights.astype(int)].tolist())
