@@ -22,75 +22,92 @@ class Recipe(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     # Reading
-    table: str | None = Field(None, description="Sheet, extension or table; default: the largest.")
-    delimiter: str | None = Field(None, description="What separates the cells of a text file.")
-    header_row: int | None = Field(None, ge=0, description="Line with the names; 0 if none.")
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
-    encoding: str | None = Field(None, description="The text encoding, such as cp1252.")
+    table: str | None = Field(
+        default=None, description="Sheet, extension or table; default: the largest."
+    )
+    delimiter: str | None = Field(
+        default=None, description="What separates the cells of a text file."
+    )
+    header_row: int | None = Field(
+        default=None, ge=0, description="Line with the names; 0 if none."
+    )
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
+    encoding: str | None = Field(default=None, description="The text encoding, such as cp1252.")
 
     # Preparing
     derived: dict[str, str] | None = Field(
-        None, description="New columns: sums, differences and ratios of others."
+        default=None, description="New columns: sums, differences and ratios of others."
     )
-    columns: tuple[str, ...] | None = Field(None, description="The columns to fit.")
+    columns: tuple[str, ...] | None = Field(default=None, description="The columns to fit.")
     log10: Literal["auto", "all", "none"] | tuple[str, ...] = Field(
-        "auto", description="Columns to take log10 of; auto: positive and spanning decades."
+        default="auto", description="Columns to take log10 of; auto: positive and spanning decades."
     )
-    identifier: str | None = Field(None, description="The column that names each object.")
-    error_columns: dict[str, str] | None = Field(None, description="Each column's error column.")
+    identifier: str | None = Field(default=None, description="The column that names each object.")
+    error_columns: dict[str, str] | None = Field(
+        default=None, description="Each column's error column."
+    )
     missing_values: tuple[float, ...] | None = Field(
-        None, description="Numbers that mean 'not measured', such as 0 or -999."
+        default=None, description="Numbers that mean 'not measured', such as 0 or -999."
     )
     sigma_cuts: dict[str, Annotated[float, Field(ge=0)]] | None = Field(
-        None, description="Keep rows whose value is above this many times its error."
+        default=None, description="Keep rows whose value is above this many times its error."
     )
     ranges: dict[str, tuple[float | None, float | None]] | None = Field(
-        None, description="Keep rows whose value, before log10, lies in this range."
+        default=None, description="Keep rows whose value, before log10, lies in this range."
     )
 
     # Fitting
     groups: tuple[Annotated[int, Field(ge=1, le=MAX_GROUPS)], ...] = Field(
-        (1, 2, 3, 4, 5, 6, 7), min_length=1, description="The numbers of groups (K) to try."
+        default=(1, 2, 3, 4, 5, 6, 7), min_length=1, description="The numbers of groups (K) to try."
     )
     factors: tuple[Factors, ...] | None = Field(
-        None,
+        default=None,
         min_length=1,
         description="The numbers of factors (q) to try; default: all allowed up to 5, and full.",
     )
     effort: Literal["quick", "standard", "thorough"] = Field(
-        "standard", description="The size of the search. More effort finds better fits."
+        default="standard", description="The size of the search. More effort finds better fits."
     )
     starts: int | None = Field(
-        None, ge=1, le=100_000, description="Fresh starts for each model; default: by effort."
+        default=None,
+        ge=1,
+        le=100_000,
+        description="Fresh starts for each model; default: by effort.",
     )
-    seed: int = Field(0, ge=0, lt=2**32, description="The same seed gives the same result.")
+    seed: int = Field(default=0, ge=0, lt=2**32, description="The same seed gives the same result.")
     floor: float = Field(
-        1e-5,
+        default=1e-5,
         ge=1e-10,
         lt=1,
         description="The least uniqueness, as a share of the column's squared scale.",
     )
     kappa: Literal["auto"] | Annotated[int, Field(ge=1)] = Field(
-        "auto", description="Groups join when they overlap κ times more than is typical."
+        default="auto", description="Groups join when they overlap κ times more than is typical."
     )
     preset: Literal["paper"] | None = Field(
-        None, description="paper: K = 5 and q = 5, started from Dai and Maitra's BATSE groups."
+        default=None,
+        description="paper: K = 5 and q = 5, started from Dai and Maitra's BATSE groups.",
     )
     missing: Literal["drop", "model"] = Field(
-        "drop", description="model: keep rows with gaps, assuming values are missing at random."
+        default="drop",
+        description="model: keep rows with gaps, assuming values are missing at random.",
     )
     errors: Literal["ignore", "model"] = Field(
-        "ignore",
+        default="ignore",
         description="model: fit the intrinsic spread, assuming independent Gaussian errors.",
     )
     family: Literal["gaussian", "t"] = Field(
-        "gaussian", description="t: groups with heavy tails, so that outliers form no groups."
+        default="gaussian",
+        description="t: groups with heavy tails, so that outliers form no groups.",
     )
     per_group_factors: bool = Field(
-        False, description="Let each group have its own number of factors, chosen by BIC."
+        default=False, description="Let each group have its own number of factors, chosen by BIC."
     )
     bootstrap: int = Field(
-        0, ge=0, le=10_000, description="Refit this many resamples of the rows to measure doubt."
+        default=0,
+        ge=0,
+        le=10_000,
+        description="Refit this many resamples of the rows to measure doubt.",
     )
 
     @classmethod
