@@ -7,59 +7,77 @@ import numpy as np
 from mixfad.analysis.resample import Original, Outcomes, Resample, refit_resample
 from mixfad.analysis.solution import Solution
 from mixfad.analysis.stability import GroupStability, Stability
-from mixfad.arrays import Floats
 from mixfad.catalogue.words import counted
+from mixfad.errors import InputError
 from mixfad.execution import Context, Progress
 from mixfad.mixture.model import Cell
 from mixfad.mixture.tasks import run_tasks
 
 _INTERVAL = [0.025, 0.975]
+_OUT_OF_REACH = 8
+"""A model this many standard deviations behind the winner wins no resample."""
 
 
 def bootstrap(solution: Solution, ranked: Sequence[Cell], context: Context) -> Stability:
     """`ranked` holds the cells that could win, by rising BIC; `solution` is the first's."""
-    best_of_each = {cell.groups: cell for cell in reversed(ranked)}
-    cells = [cell for cell in ranked if cell is best_of_each[cell.groups]]
-    merge = solution.merge
-    data = solution.prepared.values, solution._errors
-    original = Original(*data, solution.recipe, cells, solution._labels, merge.nodes, merge.joins)
-    outcomes = _run_resamples(original, context)
-
-    weights, means = (np.nanquantile(outcomes[x], _INTERVAL, axis=0) for x in ("weight", "means"))
-    groups = [
-        GroupStability(
-            node,
-            float(outcomes["jaccard"][:, i].mean()),
-            tuple(weights[:, i].tolist()),
-            means[:, i],
+    merge, recipe = solution.merge, solution.recipe
+    original = Original(
+        solution.prepared.values,
+        solution._errors,
+        recipe,
+        solution.cell.factors,
+        solution.mixture,
+        solution._labels,
+        merge.nodes,
+        merge.joins,
+    )
+    resamples = [Resample(recipe.seed, index) for index in range(recipe.bootstrap)]
+    outcomes = _refit_all(original, resamples, context)
+    if np.isnan(outcomes["weight"]).all():
+        raise InputError(
+            "The rows are too few for a bootstrap: no resample has enough distinct ones for the "
+            "best model. Fit without one."
         )
+    weights, means = (np.nanquantile(outcomes[x], _INTERVAL, axis=0) for x in ("weight", "means"))
+    jaccard = outcomes["jaccard"].mean(axis=0).tolist()
+    groups = [
+        GroupStability(node, jaccard[i], tuple(weights[:, i].tolist()), means[:, i])
         for i, node in enumerate(merge.nodes)
     ]
-    shares = win_shares(outcomes["bic"], outcomes["gain"]).tolist()
-    wins = dict(sorted(zip([cell.groups for cell in cells], shares, strict=True)))
-    return Stability(len(outcomes), groups, outcomes["recurs"].mean(axis=0).tolist(), wins)
+    wins = _win_shares(original, ranked, resamples, context)
+    return Stability(len(resamples), groups, outcomes["recurs"].mean(axis=0).tolist(), wins)
 
 
-def win_shares(bic: Floats, gain: Floats) -> Floats:
-    """How often each model has the least BIC. Both are resamples × models, NaN where degenerate.
-
-    A resample repeats rows, and a refit profits from that the more, the more groups it has. So
-    each model's mean gain over its original parameters is added back. Its BIC then varies about
-    the observed value, and not about one that favours large K.
-    """
-    failed = np.isnan(bic)
-    bias = np.nansum(gain, axis=0) / np.maximum((~failed).sum(axis=0), 1)
-    winners = np.where(failed, np.inf, bic + bias).argmin(axis=1)[~failed.all(axis=1)]
-    return np.bincount(winners, minlength=bic.shape[1]) / len(bic)
-
-
-def _run_resamples(original: Original, context: Context) -> Outcomes:
-    total = original.recipe.bootstrap
-    stage = f"Refitting {counted(total, 'resample')}"
+def _refit_all(original: Original, resamples: list[Resample], context: Context) -> Outcomes:
+    stage = f"Refitting {counted(len(resamples), 'resample')}"
     context.report(Progress(stage, 0.0))
-    tasks = [Resample(index) for index in range(total)]
     done = {}
-    for index, outcome in run_tasks(context, refit_resample, original, tasks):
+    for index, outcome in run_tasks(context, refit_resample, original, resamples):
         done[index] = outcome
-        context.report(Progress(stage, len(done) / total))
-    return np.concatenate([done[index] for index in range(total)])
+        context.report(Progress(stage, len(done) / len(resamples)))
+    return np.concatenate([done[index] for index in range(len(resamples))])
+
+
+def _win_shares(
+    original: Original, ranked: Sequence[Cell], resamples: list[Resample], context: Context
+) -> dict[int, float]:
+    """How often each K has the least BIC, with every model's parameters held at its fit.
+
+    A refit would put extra groups on the rows that a resample repeats, and so favour large K even
+    where there is one group. Resampling the rows' log-likelihoods (RELL) has no such bias.
+    """
+    n = len(original.values)
+    best = original.mixture.log_density(original.values, original.errors)
+    counts, gaps = [], []
+    for done, cell in enumerate(ranked):
+        assert cell.mixture is not None
+        context.report(Progress("Comparing the numbers of groups", done / len(ranked)))
+        # Each row's part of this cell's BIC less the winner's.
+        gap = 2 * (best - cell.mixture.log_density(original.values, original.errors))
+        gap += (cell.n_parameters - ranked[0].n_parameters) * np.log(n) / n
+        if not counts or gap.mean() <= _OUT_OF_REACH * gap.std() / np.sqrt(n):
+            counts.append(cell.groups)
+            gaps.append(gap)
+    stacked = np.array(gaps)
+    winners = [counts[(stacked @ np.bincount(x.rows(n), minlength=n)).argmin()] for x in resamples]
+    return {k: winners.count(k) / len(winners) for k in sorted({cell.groups for cell in ranked})}

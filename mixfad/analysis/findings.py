@@ -11,7 +11,7 @@ from mixfad.analysis.stability import RECOVERED
 from mixfad.analysis.wording import describe_level, describe_model
 from mixfad.arrays import Ints
 from mixfad.catalogue.words import counted, listed
-from mixfad.merging import title
+from mixfad.merging import Level, title
 from mixfad.merging.rule import NO_PAIR
 from mixfad.mixture.model import Cell
 
@@ -81,12 +81,19 @@ def _merging(solution: Solution) -> str:
     if solution.cell.groups == 1:
         return ""
     if len(final.groups) == len(first.groups):
-        overlap = f"Their generalised overlap is {final.generalised_overlap:.2g}"
+        overlap = f"Their generalised overlap is {_overlap(final)}"
         return f"{overlap}. The merging rule joins none of them, as {solution.merge.stop}."
     return (
         f"By their overlaps they merge into {len(final.groups)}: {describe_level(final)}. "
-        f"That takes the generalised overlap from {first.generalised_overlap:.2g} "
-        f"to {final.generalised_overlap:.2g}."
+        f"That takes the generalised overlap from {_overlap(first)} "
+        f"to {_overlap(final)}."
+    )
+
+
+def _overlap(level: Level) -> str:
+    """Monte Carlo cannot tell the smallest overlaps from 0."""
+    return (
+        f"{level.generalised_overlap:.2g}" if level.generalised_overlap >= 1e-3 else "under 0.001"
     )
 
 
@@ -100,12 +107,12 @@ def _about_rivals(analysis: "Analysis", solution: Solution) -> Iterator[Doubt]:
         return
     rivals = [other for other in analysis._ranked[1:] if _gap(other, winner) <= NEAR_TIE]
     if rivals:
-        names = listed([f"[{describe_model(x)}] at +{_gap(x, winner):.1f}" for x in rivals])
-        text = f"Within {NEAR_TIE} of the best BIC, the data hardly prefer this model to {names}."
+        names = listed(f"{describe_model(x)} (+{_gap(x, winner):.1f})" for x in rivals)
+        text = f"The data hardly prefer this model to others within {NEAR_TIE} in BIC: {names}."
         yield Doubt("near_tie", text, rivals[0].key)
     for rival in rivals[:_RIVALS_MERGED]:
         if difference := _merge_difference(solution, analysis.solution(rival.key)):
-            text = f"The near-tied model {describe_model(rival)} {difference}."
+            text = f"A near-tied model ({describe_model(rival)}) {difference}."
             yield Doubt("merges_differently", text, rival.key)
 
 
@@ -197,12 +204,12 @@ def _about_outliers(solution: Solution) -> Iterator[Doubt]:
         return
     rows = prepared.rows[far[:5]]
     identifiers = prepared.identifiers
-    names = [f"row {row + 1}" if identifiers is None else identifiers[row] for row in rows]
+    names = [(identifiers is not None and identifiers[row]) or f"row {row + 1}" for row in rows]
     advice = "The t groups give them little weight." if student else "Try t groups."
     yield Doubt(
         "outliers",
         f"Far from every group: {counted(len(far), 'row')}, where Gaussian groups would leave "
-        f"about {expected:,.0f}. Farthest first: {listed(names)}. {advice}",
+        f"one in {1 / FAR:,.0f}. Farthest first: {listed(names)}. {advice}",
     )
 
 

@@ -41,8 +41,16 @@ def with_preset(recipe: Recipe) -> Recipe:
     return recipe.replace(**_FIXED)
 
 
-def published_start(prepared: Prepared) -> Mixture:
+def published_start() -> Mixture:
     """The published sizes, means and standard deviations, as diagonal Gaussians."""
+    sizes, means, deviations = (
+        np.array(PUBLISHED[name], dtype=float) for name in ("sizes", "means", "standard_deviations")
+    )
+    return Mixture(sizes / sizes.sum(), means, np.zeros((*means.shape, 0)), deviations**2)
+
+
+def check_preset(prepared: Prepared) -> None:
+    """Refuse data that the published groups cannot be a start for."""
     names = [name.lower() for name in prepared.columns]
     wanted = PUBLISHED["columns"]
     if names != wanted or not all(prepared.logged):
@@ -50,18 +58,14 @@ def published_start(prepared: Prepared) -> Mixture:
             f"The paper preset needs log10 of BATSE's columns {', '.join(wanted)}, in that order. "
             "Use the bundled catalogue batse, or drop the preset."
         )
-    sizes, means, deviations = (
-        np.array(PUBLISHED[name], dtype=float) for name in ("sizes", "means", "standard_deviations")
-    )
-    weights = sizes / sizes.sum()
-    offsets = np.abs(prepared.values.mean(axis=0) - weights @ means)
+    start = published_start()
+    offsets = np.abs(prepared.values.mean(axis=0) - start.weights @ start.means)
     if offsets.max() > 1:
         raise InputError(
             "The paper preset is for BATSE bursts in HEASARC's units, but the column "
             f"{names[offsets.argmax()]} is over ten times off the published values. "
             "Drop the preset."
         )
-    return Mixture(weights, means, np.zeros((*means.shape, 0)), deviations**2)
 
 
 def preset_warnings(prepared: Prepared) -> list[str]:

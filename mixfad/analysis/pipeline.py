@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mixfad.analysis.paper import preset_warnings, published_start, with_preset
+from mixfad.analysis.paper import check_preset, preset_warnings, published_start, with_preset
 from mixfad.analysis.recipe_file import read_recipe
 from mixfad.analysis.result import Analysis
 from mixfad.analysis.solution import modelled_errors
@@ -49,6 +49,8 @@ def get_ready(
     recipe = with_preset((base or Recipe()).replace(**changes))
     catalogue = open_source(source, recipe)
     prepared = prepare(catalogue, recipe)
+    if recipe.preset:
+        check_preset(prepared)
     check_supported(prepared.recipe, *prepared.values.shape)
     warnings = [*prepared.warnings, *preset_warnings(prepared)]
     if sha256 not in (None, catalogue.sha256):
@@ -60,7 +62,7 @@ def fit_prepared(
     catalogue: Catalogue, prepared: Prepared, warnings: list[str], context: Context
 ) -> Analysis:
     recipe = prepared.recipe
-    start = published_start(prepared) if recipe.preset else None
+    start = published_start() if recipe.preset else None
     cells = search(prepared.values, modelled_errors(prepared), recipe, context, start=start)
     analysis = Analysis(catalogue, prepared, cells, warnings)
 

@@ -1,6 +1,7 @@
 """One bootstrap resample: refit it, and match what it finds to the original fit."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,11 +14,13 @@ from mixfad.analysis.partition import pooled_moments
 from mixfad.analysis.stability import RECOVERED
 from mixfad.arrays import Floats, Ints
 from mixfad.merging import Join, Members, merge_groups
-from mixfad.mixture.model import Cell, Mixture
+from mixfad.mixture.model import Factors, Mixture
 from mixfad.mixture.search import refit
 from mixfad.recipe import Recipe
 
-_FRESH_STARTS = {"quick": 8, "standard": 24, "thorough": 96}
+_FRESH_STARTS = {"quick": 16, "standard": 128, "thorough": 512}
+_SMALL = 2000
+"""Past this many rows, a resample gets fewer fresh starts in proportion."""
 _DRAWS = 10_000
 
 Outcomes = NDArray[np.void]
@@ -31,8 +34,8 @@ class Original:
     values: Floats
     errors: Floats | None
     recipe: Recipe
-    cells: list[Cell]
-    """The best cell of each K, the winner first."""
+    factors: Factors
+    mixture: Mixture
     labels: Ints
     nodes: list[Members]
     joins: list[Join]
@@ -42,9 +45,7 @@ class Original:
         """Of all that a resample depends on. Their number is left out, so more can be added."""
         settings = self.recipe.model_dump_json(exclude={"bootstrap"})
         digest = hashlib.sha256(f"{__version__} {settings}".encode())
-        mixtures = [cell.mixture for cell in self.cells if cell.mixture is not None]
-        parameters = [array for mixture in mixtures for array in mixture.arrays().values()]
-        for array in self.values, self.errors, *parameters:
+        for array in self.values, self.errors, *self.mixture.arrays().values():
             if array is not None:
                 digest.update(np.ascontiguousarray(array).data)
         return digest.digest()
@@ -52,30 +53,27 @@ class Original:
 
 @dataclass(frozen=True)
 class Resample:
+    seed: int
     index: int
+
+    def rows(self, n_rows: int) -> Ints:
+        return np.sort(np.random.default_rng([self.seed, self.index]).integers(n_rows, size=n_rows))
 
 
 def refit_resample(original: Original, resample: Resample) -> Outcomes:
-    """`bic` and `gain` for each cell, and the winner's matches. NaN where a refit failed."""
-    n = len(original.values)
-    rng = np.random.default_rng([original.recipe.seed, resample.index])
-    rows = np.sort(rng.integers(n, size=n))
-    values = original.values[rows]
+    rows = resample.rows(len(original.values))
     errors = None if original.errors is None else original.errors[rows]
-    recipe = original.recipe.replace(seed=int(rng.integers(2**32)))
-    starts = _FRESH_STARTS[recipe.effort]
-
-    bic, gain = np.full((2, len(original.cells)), np.nan)
-    refits = []
-    for i, cell in enumerate(original.cells):
-        assert cell.mixture is not None
-        shape = cell.groups, cell.factors
-        again = refit(values, errors, recipe, *shape, start=cell.mixture, fresh_starts=starts)
-        refits.append(again.mixture)
-        if again.loglik is not None and not again.degenerate:
-            bic[i] = again.bic
-            gain[i] = 2 * (again.loglik - cell.mixture.log_density(values, errors).sum())
-    outcome = {"bic": bic, "gain": gain} | match_groups(original, refits[0])
+    recipe = original.recipe.replace(seed=(resample.seed + resample.index + 1) % 2**32)
+    cell = refit(
+        original.values[rows],
+        errors,
+        recipe,
+        original.mixture.n_groups,
+        original.factors,
+        start=original.mixture,
+        fresh_starts=math.ceil(_FRESH_STARTS[recipe.effort] * min(1, _SMALL / len(rows))),
+    )
+    outcome = match_groups(original, cell.mixture)
     layout = [(name, float, array.shape) for name, array in outcome.items()]
     return np.array([tuple(outcome.values())], dtype=layout)
 
@@ -83,7 +81,8 @@ def refit_resample(original: Original, resample: Resample) -> Outcomes:
 def match_groups(original: Original, mixture: Mixture | None) -> dict[str, Floats]:
     """`jaccard`, `weight` and `means` for each node of the original tree; `recurs` for each join.
 
-    Groups are compared as sets of the original rows, each labelled by both fits.
+    Groups are compared as sets of the original rows, each labelled by both fits. A resample with
+    too few distinct rows has no mixture, and recovers nothing.
     """
     count, n_columns = len(original.nodes), original.values.shape[1]
     if mixture is None:

@@ -72,7 +72,7 @@ def _tables(catalogue: "Catalogue") -> str:
 
 
 def _columns(catalogue: "Catalogue") -> str:
-    from mixfad.commands.summary import _table
+    from mixfad.commands.summary import text_table
 
     rows = [
         [
@@ -85,4 +85,4 @@ def _columns(catalogue: "Catalogue") -> str:
         ]
         for column in catalogue.columns
     ]
-    return _table("Columns", ["name", "kind", "missing", "min", "max", "unit", "error"], rows)
+    return text_table("Columns", ["name", "kind", "missing", "min", "max", "unit", "error"], rows)

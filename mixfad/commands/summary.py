@@ -60,7 +60,9 @@ def _models(analysis: Analysis) -> str:
         for cell in analysis._ranked[:_MODELS_SHOWN]
         if cell.bic is not None
     ]
-    return _table("Best models (smaller BIC is better)", ["model", "loglik", "BIC", "ΔBIC"], rows)
+    return text_table(
+        "Best models (smaller BIC is better)", ["model", "loglik", "BIC", "ΔBIC"], rows
+    )
 
 
 def _groups(solution: Solution) -> str:
@@ -74,7 +76,7 @@ def _groups(solution: Solution) -> str:
         columns["dof"] = [f"{dof:.1f}" for dof in solution.mixture.dof]
     if simple.burst_names:
         columns["duration-fluence-spectrum"] = simple.burst_names
-    return _table("Groups", list(columns), list(zip(*columns.values(), strict=True)))
+    return text_table("Groups", list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def _means(solution: Solution) -> str:
@@ -85,7 +87,7 @@ def _means(solution: Solution) -> str:
             prepared.columns, prepared.logged, simple.means.T, strict=True
         )
     ]
-    return _table("Means", ["group", *simple.titles], rows)
+    return text_table("Means", ["group", *simple.titles], rows)
 
 
 def _levels(solution: Solution) -> str:
@@ -98,7 +100,7 @@ def _levels(solution: Solution) -> str:
         ]
         for level in merge.levels
     ]
-    return _table(f"Merging (κ = {merge.kappa})", ["groups", "generalised overlap", ""], rows)
+    return text_table(f"Merging (κ = {merge.kappa})", ["groups", "generalised overlap", ""], rows)
 
 
 def _stability(solution: Solution) -> str:
@@ -109,7 +111,7 @@ def _stability(solution: Solution) -> str:
         for group in stability.groups
     ]
     heading = f"Stability over {stability.resamples:,} resamples"
-    lines = [_table(heading, ["group", "Jaccard", "weight, 95%"], rows)]
+    lines = [text_table(heading, ["group", "Jaccard", "weight, 95%"], rows)]
     for join, support in zip(solution.merge.joins, stability.support, strict=True):
         lines.append(
             f"  The join of {title(join.left)} and {title(join.right)} recurs in {support:.0%}"
@@ -125,7 +127,7 @@ def _hanging(label: str, text: str) -> str:
     )
 
 
-def _table(heading: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+def text_table(heading: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """The first column to the left, and the rest to the right."""
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     lines = [

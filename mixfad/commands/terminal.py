@@ -17,7 +17,7 @@ def warn(*messages: str) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[Progress], None]]:
-    """A bar on a terminal. A log file gets a line at each tenth of a stage."""
+    """A bar on a terminal. A log file gets a line at each quarter of a stage."""
     console = Console(stderr=True)
     if not console.is_interactive:
         yield _logger()
@@ -45,7 +45,7 @@ def _logger() -> Callable[[Progress], None]:
     written = set()
 
     def report(progress: Progress) -> None:
-        line = f"{progress.stage}: {10 * int(10 * progress.fraction)}%"
+        line = f"{progress.stage}: {25 * int(4 * progress.fraction)}%"
         if line not in written:
             written.add(line)
             print(line, file=sys.stderr, flush=True)

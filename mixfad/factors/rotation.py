@@ -11,6 +11,7 @@ ROTATIONS = ("oblimin", "quartimax", "varimax", "none")
 
 _STARTS = 12
 _TOLERANCE = 1e-7
+_SAME_VALUE = 1e-5
 _MOST_STEPS = 2000
 _MEMORY = 10
 
@@ -48,15 +49,19 @@ def _best_rotation(loadings: Floats, rotation: str) -> tuple[Floats, Floats]:
     for _ in range(_MOST_STEPS):
         steepness = _dot(gradient, gradient)
         moving = steepness > _TOLERANCE**2
-        if not moving.any():
+        # Stragglers are not waited for once half the starts agree with a finished leader.
+        leader = value.argmin()
+        agreed = 2 * np.count_nonzero(value < value[leader] + _SAME_VALUE) >= _STARTS
+        if not moving[leader] and (agreed or not moving.any()):
             break
         trial = _retract(axes - step[:, None, None] * gradient, rotation)
         trial_value, trial_gradient = _evaluate(scaled, trial, rotation)
         good = moving & (trial_value <= np.max(recent, axis=0) - 1e-4 * step * steepness)
         moved, turned = trial - axes, trial_gradient - gradient
         secant = np.abs(_dot(moved, turned)) / np.maximum(_dot(turned, turned), 1e-300)
-        step = np.where(good, np.clip(secant, 1e-6, 1e6), step / 4)
-        axes[good], gradient[good] = trial[good], trial_gradient[good]
+        step = np.where(good, np.minimum(secant + 1e-6, 1e6), step / 4)
+        np.copyto(axes, trial, where=good[:, None, None])
+        np.copyto(gradient, trial_gradient, where=good[:, None, None])
         value = np.where(good, trial_value, value)
         recent.append(value)
     best = axes[np.argmin(value)]
@@ -70,7 +75,7 @@ def _evaluate(loadings: Floats, axes: Floats, rotation: str) -> tuple[Floats, Fl
     squares = rotated**2
     # Each criterion is ¼ Σ L² ∘ W, with gradient L ∘ W in the rotated loadings L.
     if rotation == "oblimin":
-        weights = squares @ (1 - np.eye(loadings.shape[1]))
+        weights = squares.sum(axis=2, keepdims=True) - squares
     elif rotation == "varimax":
         weights = squares.mean(axis=1, keepdims=True) - squares
     else:

@@ -38,7 +38,7 @@ def plain_log_joint(mixture: Mixture, draws: int, rng: np.random.Generator) -> F
 
 
 def whitened_log_joint(mixture: Mixture, draws: int, rng: np.random.Generator) -> Floats:
-    """The same from one matrix product: L_b⁻¹ (μ_a + L_a z − μ_b), for all b, is linear in [z, 1].
+    """The same from matrix products: L_b⁻¹ (μ_a + L_a z − μ_b), for all b, is linear in [z, 1].
 
     Distances are sums of squares, so single precision loses no digits to cancellation. All groups
     share their z, which the standard errors allow for.
@@ -49,15 +49,16 @@ def whitened_log_joint(mixture: Mixture, draws: int, rng: np.random.Generator) -
     normal = rng.standard_normal((p, draws), dtype=np.float32)
     z = np.vstack([normal, np.ones(draws, dtype=np.float32)])
     joint = np.empty((k, k, draws), dtype=np.float32)
-    step = max(256, _BLOCK_CELLS // (k * p))
+    # Products this small stay in cache, and BLAS starts no threads to fight a running fit.
+    step = max(32, _BLOCK_CELLS // (p * (p + 1)))
     for a in range(k):
         if mixture.dof is not None:
             z[:p] = normal * np.sqrt(mixture.dof[a] / rng.chisquare(mixture.dof[a], draws))
         apart = (mixture.means[a] - mixture.means)[:, :, None]
         linear = np.concatenate([np.broadcast_to(roots[a], roots.shape), apart], axis=2)
-        maps = np.linalg.solve(roots, linear).reshape(k * p, p + 1).astype(np.float32)
+        maps = np.linalg.solve(roots, linear).astype(np.float32)
         for start in range(0, draws, step):
-            white = (maps @ z[:, start : start + step]).reshape(k, p, -1)
+            white = maps @ z[:, start : start + step]
             np.einsum("kpn,kpn->kn", white, white, out=joint[a, :, start : start + step])
         if mixture.dof is not None:
             dof = mixture.dof.astype(np.float32)[:, None]
