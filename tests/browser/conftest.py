@@ -1,10 +1,15 @@
 import os
 import shutil
 
+import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.harness import launch, serving, watched_page
+import mixfad
+from mixfad.jobs.workspace import Workspace
+from tests.browser.harness import launch, serving, wait_for_result, watched_page
+from tests.jobs.finished import act_as_owner, add_finished_run
+from tests.planted import planted_frame, planted_mixture
 
 
 @pytest.fixture(scope="session")
@@ -43,3 +48,50 @@ def new_page(browser, server):
 @pytest.fixture
 def page(new_page):
     return new_page()
+
+
+@pytest.fixture(scope="session")
+def add_run(server, tmp_path_factory):
+    """Puts an analysis on the server as a new finished run, and returns the run's id."""
+    folders = {}
+
+    def add(analysis, title="A run"):
+        if analysis not in folders:
+            folders[analysis] = tmp_path_factory.mktemp("run") / "result"
+            analysis.save(folders[analysis])
+        return add_finished_run(Workspace(server.workspace), folders[analysis], title)
+
+    return add
+
+
+@pytest.fixture
+def open_run(page, server, add_run):
+    """Shows an analysis in `page`, to its owner, and returns the run's id."""
+
+    def show(analysis, query="", title="A run"):
+        run_id = add_run(analysis, title)
+        act_as_owner(page, server.url)
+        page.goto(f"/runs/{run_id}{query}")
+        wait_for_result(page)
+        return run_id
+
+    return show
+
+
+@pytest.fixture(scope="session")
+def three_columns():
+    """With names that a page, a plot or a table might take for markup."""
+    frame, _ = planted_frame(planted_mixture([0, 2.5, 9], n_columns=3), 120)
+    frame.columns = ["<b>x</b>", "%{y}", "a.b&θ"]
+    frame.insert(0, "name", np.char.mod("<i>=1+%03d</i>", np.arange(len(frame))))
+    return mixfad.analyse(frame, groups="1,3", effort="quick", bootstrap=5)
+
+
+@pytest.fixture(scope="session", params=["BATSE", "GBM", "three columns"])
+def analysis(request):
+    if request.param == "GBM":
+        workbook = request.getfixturevalue("catalogues") / "gbm_heasarc_browse_resaved.xlsx"
+        return mixfad.analyse(workbook, groups="3", factors="2", family="t", effort="quick")
+    return request.getfixturevalue(
+        "paper_analysis" if request.param == "BATSE" else "three_columns"
+    )

@@ -47,6 +47,7 @@ class Server:
     url: str
     """Without a slash at the end."""
     workspace: Path
+    pid: int
 
 
 @contextmanager
@@ -66,7 +67,7 @@ def serving(workspace, *flags):
         )
     try:
         _wait_until_it_answers(url, process, log)
-        yield Server(url, workspace)
+        yield Server(url, workspace, process.pid)
     finally:
         process.terminate()
         process.wait(PATIENCE)
@@ -123,6 +124,16 @@ def open_tab(page, name):
     expect(page.locator(f'[data-tab="{name}"]')).to_be_visible()
 
 
+def choose(page, label, option):
+    page.get_by_role("textbox", name=label, exact=True).click()
+    page.get_by_role("option", name=option).click()
+
+
+def choose_level(page, count):
+    page.locator("#run-level").get_by_text(str(count), exact=True).click()
+    expect(page.locator(".legend [aria-pressed]")).to_have_count(count)
+
+
 def figure(page, name):
     """The plot of that name in `mixfad.figures.FIGURES`."""
     return page.locator(f'[data-figure="{name}"] .js-plotly-plot')
@@ -133,6 +144,34 @@ def bring_into_view(plot):
     card = plot.locator("xpath=ancestor::section")
     card.evaluate("card => card.scrollIntoView({block: 'center'})")
     expect(plot.locator(".main-svg").first).to_be_visible()
+
+
+def wait_for_plot(page, name, condition, argument=None):
+    """`condition` is JavaScript in `plot` and `argument`. Returns its value, once that is true."""
+    bring_into_view(figure(page, name))
+    check = f"([plot, argument]) => plot.data?.length && ({condition})"
+    return page.wait_for_function(
+        check, arg=[figure(page, name).element_handle(), argument]
+    ).json_value()
+
+
+def place_in_plot(page, name, x, y):
+    """Where a point of a plot's first 2D panel is in the window."""
+    wait_for_plot(page, name, "!plot.matches('.dash-graph--pending')")
+    return figure(page, name).evaluate(
+        """(plot, [x, y]) => {
+            const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();
+            return [box.x + xaxis._offset + xaxis.l2p(x), box.y + yaxis._offset + yaxis.l2p(y)];
+        }""",
+        [x, y],
+    )
+
+
+def click_in_plot(page, name, x, y):
+    place = place_in_plot(page, name, x, y)
+    page.mouse.move(*place)
+    expect(figure(page, name).locator(".hovertext")).to_be_visible()
+    page.mouse.click(*place)
 
 
 def assert_not_blank(plot):

@@ -1,0 +1,115 @@
+"""Linked views, on BATSE, on GBM and on three columns."""
+
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+from mixfad.figures import View
+from tests.browser.harness import (
+    assert_not_blank,
+    choose,
+    choose_level,
+    click_in_plot,
+    figure,
+    open_tab,
+    place_in_plot,
+    wait_for_plot,
+)
+
+LIT_IN_3D = """plot.data.filter((t) => t.customdata && t.marker.opacity === 1)
+    .flatMap((t) => t.customdata.map(([row]) => row)).sort((a, b) => a - b).join() === argument.join()"""
+LIT_IN_2D = """plot.data.flatMap((t) => (t.selectedpoints ?? []).flatMap((i) => t.customdata?.[i][0] ?? []))
+    .sort((a, b) => a - b).join() === argument.join()"""
+
+
+def lasso(page, corners):
+    start, *rest = [place_in_plot(page, "scatter_2d", *corner) for corner in corners]
+    page.mouse.move(*start)
+    page.mouse.down()
+    for place in rest:
+        page.mouse.move(*place)
+    page.mouse.up()
+
+
+def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, analysis):
+    open_run(analysis, "?tab=groups")
+    view = View(analysis)
+    x, y = (view.quantities[key].values for key in view.plane_shown)
+    count, n = page.locator('[data-panel="count"]'), len(x)
+    expect(count).to_have_text(f"{n:,} objects")
+
+    left, right = np.nanpercentile(x, [5, 60])
+    low, high = np.nanpercentile(y, [5, 60])
+    lasso(page, [(left, low), (right, low), (right, high), (left, high)])
+    expect(count).to_contain_text(f"of {n:,} objects")
+    # The pointer moves by whole pixels, so the outline is the one that the plot reports.
+    path = wait_for_plot(page, "scatter_2d", "plot._fullLayout.selections[0].path")
+    xs, ys = np.array(re.findall(r"[ML]([^,]+),([^LZ]+)", path), dtype=float).T
+    inside = np.flatnonzero((x > xs.min()) & (x < xs.max()) & (y > ys.min()) & (y < ys.max()))
+    expect(count).to_have_text(f"{len(inside):,} of {n:,} objects")
+    wait_for_plot(page, "scatter_3d", LIT_IN_3D, inside.tolist())
+
+    names = page.locator('.ag-row [col-id="name"]')
+    expect(names.first).to_have_text(view.row_names(inside)[0])
+    names.nth(1).click()
+    wait_for_plot(page, "scatter_3d", LIT_IN_3D, [int(inside[1])])
+    wait_for_plot(page, "scatter_2d", LIT_IN_2D, [int(inside[1])])
+
+    page.get_by_role("button", name="Clear 1 selected").click()
+    expect(count).to_have_text(f"{n:,} objects")
+    wait_for_plot(page, "scatter_2d", f"!plot._fullLayout.selections.length && {LIT_IN_2D}", [])
+
+    # The rightmost object, which no other hides.
+    row = int(np.nanargmax(np.where(np.isfinite(y), x, np.nan)))
+    (name,) = view.row_names(np.array([row]))
+    matches = [i for i, other in enumerate(view.row_names(np.arange(n))) if name in other]
+    page.get_by_role("textbox", name="Search by name").fill(name.lower())
+    expect(names).to_have_text(view.row_names(np.array(matches)))
+    wait_for_plot(page, "scatter_3d", LIT_IN_3D, matches)
+    page.mouse.move(*place_in_plot(page, "scatter_2d", x[row], y[row]))
+    label = figure(page, "scatter_2d").locator(".hovertext")
+    expect(label).to_contain_text(name)
+    expect(label).to_contain_text(f"p = {view.partition.probabilities[row].max():.3f}")
+    expect(label).to_contain_text(analysis.prepared.labels[0])
+
+    for option in ("Uncertainty", analysis.prepared.labels[1]):
+        choose(page, "Colour by", option)
+        expect(figure(page, "scatter_2d").locator(".colorbar")).to_contain_text(option)
+    choose(page, "Up", "Principal component 1")
+    expect(figure(page, "scatter_2d").locator(".ytitle")).to_contain_text("PC 1")
+
+
+def test_clicks_show_groups_and_names_are_kept(page, open_run, analysis):
+    open_run(analysis, "?tab=merging")
+    solution = analysis.solution()
+    members = solution.merge.joins[0].members
+    title, shown = "+".join(map(str, members)), page.locator('.legend [aria-pressed="true"]')
+    node = """plot.data.flatMap((t) => t.customdata?.includes(argument)
+        ? [t.x, t.y].map((axis) => axis[t.customdata.indexOf(argument)]) : [])"""
+    click_in_plot(page, "dendrogram", *wait_for_plot(page, "dendrogram", node, title))
+    expect(shown.locator(".chip-name")).to_have_text([str(number) for number in members])
+    rows = np.flatnonzero(np.isin(solution.level().labels + 1, members))
+    wait_for_plot(page, "scatter_3d", LIT_IN_3D, rows.tolist())
+
+    page.get_by_role("button", name="Show all").click()
+    expect(shown).to_have_count(0)
+    click_in_plot(page, "overlaps", 0, 1)
+    expect(shown.locator(".chip-name")).to_have_text(["1", "3"])
+    expect(page).to_have_url(re.compile(r"groups=1,3$"))
+
+    open_tab(page, "Factors")
+    choose_level(page, solution.cell.groups - 1)
+    page.get_by_role("button", name="Name groups").click()
+    page.get_by_label(f"Group {title}", exact=True).fill("<b>%{x}</b> & θ")
+    page.keyboard.press("Enter")
+    expect(page.locator(".legend")).to_contain_text(f"{title} <b>%{{x}}</b> & θ")
+    page.reload()
+    expect(page.locator(".legend")).to_contain_text(f"{title} <b>%{{x}}</b> & θ")
+    if len(analysis.prepared.columns) > 3:
+        expect(figure(page, "loadings")).to_contain_text("<b>%{x}</b> & θ")
+        page.get_by_text("Varimax", exact=True).click()
+        expect(figure(page, "loadings")).to_contain_text("varimax")
+        assert_not_blank(figure(page, "loadings"))
+    else:
+        expect(page.locator('[data-figure="loadings"]')).to_contain_text("Nothing to show")
