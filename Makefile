@@ -22,4 +22,5 @@ test: lint
 	$(BIN)/pytest
 
 benchmark: install
+	$(BIN)/pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python -m benchmarks

@@ -1,0 +1,98 @@
+"""Full covariances against mclust and scikit-learn, and errors against extreme deconvolution."""
+
+import shutil
+import subprocess
+import time
+from collections.abc import Callable
+
+import numpy as np
+from astroML.density_estimation import XDGMM
+from sklearn.mixture import GaussianMixture
+from threadpoolctl import threadpool_limits
+
+import mixfad
+from benchmarks.measure import seconds, show
+from mixfad.arrays import Floats
+from mixfad.execution import Context, Threads
+from mixfad.mixture.fits import advance, from_mixture, warm_up
+from mixfad.mixture.kernels.layout import WIDTH
+from mixfad.mixture.problem import Problem
+from mixfad.mixture.search import search
+from mixfad.recipe import Recipe
+
+_MCLUST = """
+suppressMessages(library(mclust))
+x <- as.matrix(read.csv(file("stdin")))
+taken <- system.time(b <- mclustBIC(x, G = 1:7, modelNames = "VVV", verbose = FALSE))[["elapsed"]]
+free <- sapply(1:7, function(k) nMclustParams("VVV", ncol(x), k))
+cat(taken, (b[, 1] + free * log(nrow(x))) / 2)
+"""
+
+
+def main() -> None:
+    warm_up()
+    full_covariances()
+    deconvolution()
+
+
+def full_covariances() -> None:
+    frame = mixfad.load_batse()
+    values, peers = frame.to_numpy(), {}
+    began = time.perf_counter()
+    fits = [GaussianMixture(k, n_init=20, random_state=0).fit(values) for k in range(1, 8)]
+    taken = time.perf_counter() - began
+    peers["scikit-learn, 20 starts"] = taken, [len(values) * fit.score(values) for fit in fits]
+    if shutil.which("Rscript"):
+        command, table = ["Rscript", "-e", _MCLUST], frame.to_csv(index=False)
+        printed = subprocess.check_output(command, input=table, text=True)
+        taken, *logliks = map(float, printed.split())
+        peers["mclust VVV"] = taken, logliks
+    else:
+        print("mclust was not run: install Debian's r-cran-mclust.")
+    began = time.perf_counter()
+    cells = search(values, None, Recipe.of(factors="full"))
+    ours = time.perf_counter() - began
+    for name, (taken, logliks) in peers.items():
+        lead = np.array([cell.loglik for cell in cells]) - logliks
+        show(f"full against {name}", f"{ours:.2f} s against {taken:.2f} s", "less", ours < taken)
+        show("  lead in ℓ for K = 1..7", str(lead.round(1)), "0", lead.min() > -1e-6)
+
+
+def deconvolution() -> None:
+    prepared = mixfad.analyse("batse", groups=1, factors=0, errors="model").prepared
+    values, errors = prepared.values, prepared.errors
+    (cell,) = search(values, None, Recipe.of(groups=5, factors="full"), Context(Threads(1)))
+    problem = Problem.of(values, errors, 1e-10, False)
+    start, count = problem.scaled(cell.mixture), 20
+    noise = problem.errors[:, :, None] ** 2 * np.eye(problem.n_columns)
+    fits = np.repeat(from_mixture(start, "full"), WIDTH)
+
+    def ours() -> Floats:
+        return advance(problem, fits, count, 0, momentum=False)["groups"]["means"][0]
+
+    def astroml() -> Floats:
+        peer = XDGMM(5)
+        peer.alpha, peer.mu, peer.V = start.weights, start.means, start.covariances
+        for _ in range(count):
+            peer._EMstep(problem.values, noise)
+        return peer.mu
+
+    def pygmmis() -> Floats:
+        import pygmmis
+
+        peer = pygmmis.GMM(5, problem.n_columns)
+        peer.amp[:], peer.mean[:], peer.covar[:] = start.weights, start.means, start.covariances
+        pygmmis.fit(peer, problem.values, noise, init_method="none", miniter=count, maxiter=count)
+        return peer.mean
+
+    peers: list[Callable[[], Floats]] = [astroml, pygmmis]
+    with threadpool_limits(1):
+        batch, times = min(seconds(ours) for _ in range(3)) / count, []
+        for peer in peers:
+            times.append(seconds(peer) / count)
+            apart = abs(peer() - ours()).max()
+            print(f"       {peer.__name__}: {times[-1] * 1e3:.1f} ms; means differ by {apart:.0e}")
+    ratio = min(times) / (batch / WIDTH)
+    figure = f"{batch / WIDTH * 1e3:.2f} ms for each of 8 starts, {ratio:.0f} × the faster peer"
+    show("an iteration with errors", figure, "10 ×", ratio >= 10)
+    print(f"       a lone start takes the whole batch's time: {min(times) / batch:.1f} ×")
