@@ -25,7 +25,7 @@ suppressMessages(library(mclust))
 x <- as.matrix(read.csv(file("stdin")))
 taken <- system.time(b <- mclustBIC(x, G = 1:7, modelNames = "VVV", verbose = FALSE))[["elapsed"]]
 free <- sapply(1:7, function(k) nMclustParams("VVV", ncol(x), k))
-cat(taken, (b[, 1] + free * log(nrow(x))) / 2)
+cat(format(c(taken, (b[, 1] + free * log(nrow(x))) / 2), digits = 15))
 """
 
 

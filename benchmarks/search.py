@@ -34,7 +34,7 @@ def main() -> None:
 
 
 def iteration() -> None:
-    """The kernel's time over the iterations that starts used, so that idle lanes count against it."""
+    """The kernel's time over the iterations that starts used: idle lanes count against it."""
     spent, used, real = [], [], entry.run_kernel
 
     def timed(*arguments: Any) -> None:

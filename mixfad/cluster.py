@@ -45,7 +45,7 @@ class Dask:
         )
         positions = {future.key: i for i, future in enumerate(futures)}
         try:
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=self._client.loop):
                 yield positions[future.key], future.result()
         except KilledWorker as error:
             raise InputError(

@@ -68,7 +68,8 @@ def _win_shares(
     """
     n = len(original.values)
     best = original.mixture.log_density(original.values, original.errors)
-    counts, gaps = [], []
+    counts: list[int] = []
+    gaps = []
     for done, cell in enumerate(ranked):
         assert cell.mixture is not None
         context.report(Progress("Comparing the numbers of groups", done / len(ranked)))

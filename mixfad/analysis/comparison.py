@@ -79,7 +79,7 @@ def _compare_bic(a: Analysis, b: Analysis, ours: Ints, theirs: Ints) -> tuple[fl
     if sorted(first.columns) != sorted(second.columns):
         return None, "The runs fitted different columns, so their BICs cannot be compared."
     order = [list(second.columns).index(name) for name in first.columns]
-    if not _same(first.values[ours], second.values[np.ix_(theirs, order)]):
+    if not _same(first.values[ours], second.values[theirs][:, order]):
         return None, "The runs' values or transforms differ, so their BICs cannot be compared."
     assert a.winner.bic is not None and b.winner.bic is not None
     note = "Both runs fitted the same values, so their BICs can be compared. Smaller is better."

@@ -43,6 +43,5 @@ def parse_recipe(text: str | bytes, name: str = "The file") -> tuple[Recipe, str
     if not isinstance(document.get("settings"), dict):
         raise InputError(f'{name} is not a recipe: it has no "settings". Use a run\'s {RECIPE}.')
     source = document.get("input")
-    return Recipe.of(**document["settings"]), source.get("sha256") if isinstance(
-        source, dict
-    ) else None
+    sha256 = source.get("sha256") if isinstance(source, dict) else None
+    return Recipe.of(**document["settings"]), sha256

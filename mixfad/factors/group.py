@@ -55,7 +55,7 @@ class FactorModel:
 
     def bartlett_scores(self, residuals: Floats) -> Floats:
         """(ΛᵀΨ⁻¹Λ)⁻¹ ΛᵀΨ⁻¹ (x − μ), n × q. A gap takes its mean given the rest of its row."""
-        standard = residuals / self.deviations
+        standard: Floats = residuals / self.deviations
         if np.isnan(standard).any():
             parameters = np.zeros_like(self.deviations), self.uncorrelated(), self.uniquenesses
             standard = Mixture(np.ones(1), *(x[None] for x in parameters)).impute(standard)
@@ -68,8 +68,8 @@ class FactorModel:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
         stored = {field.name: data[field.name] for field in fields(FactorModel)}
-        arrays = {name: np.array(x) for name, x in stored.items() if isinstance(x, list)}
-        return cls(**(stored | arrays))
+        stored |= {name: np.array(x) for name, x in stored.items() if isinstance(x, list)}
+        return cls(**stored)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ def factor_model(
     assert cell.mixture is not None
     if needs_own_fit(cell, indices):
         best = _best_by_bic(gaussianise(values, errors, cell.mixture.take(indices)), recipe)
-        model = best and _standardised(best, 0, gaussianised=True)
+        model = _standardised(best, 0, gaussianised=True) if best else None
     else:
         model = _standardised(cell, indices[0], gaussianised=False)
     return model and model.rotated("quartimax" if len(indices) > 1 else "oblimin")

@@ -1,5 +1,6 @@
 """The overlaps of any partition of one mixture's groups."""
 
+from functools import reduce
 from itertools import combinations
 
 import numpy as np
@@ -73,7 +74,9 @@ class Overlaps:
             total = sum(self._weights[number - 1] for number in own)
             for number in own:
                 densities = self._densities[number - 1]
-                ours, theirs = (sum(densities[m - 1] for m in side) for side in (own, rival))
+                ours, theirs = (
+                    reduce(np.add, (densities[m - 1] for m in side)) for side in (own, rival)
+                )
                 # A tie counts half, so that identical groups overlap by 1.
                 halves = (theirs > ours).view(np.uint8) + (theirs >= ours).view(np.uint8)
                 shares += halves * np.float32(self._weights[number - 1] / total / 2)

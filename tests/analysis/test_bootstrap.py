@@ -60,21 +60,25 @@ def test_repeated_rows_do_not_make_more_groups_win():
     assert analysis.stability.wins[1] > 0.85
 
 
-def test_wins_are_those_of_bic_on_each_resample():
-    values = one_gaussian(0)
-    values[:150, 0] += 3.2
-    analysis = analyse(values, groups="1-3", effort="quick", bootstrap=20)
+def least_bic(cells, values):
+    def bic(cell):
+        loglik = cell.mixture.log_density(values).sum()
+        return -2 * loglik + cell.n_parameters * np.log(len(values))
 
-    def winner(rows):
-        def bic(cell):
-            loglik = cell.mixture.log_density(values[rows]).sum()
-            return -2 * loglik + cell.n_parameters * np.log(300)
+    return min((cell for cell in cells if not cell.degenerate), key=bic).groups
 
-        return min((cell for cell in analysis.cells if not cell.degenerate), key=bic).groups
 
-    winners = [winner(Resample(0, index).rows(300)) for index in range(20)]
-    assert analysis.stability.wins == {k: winners.count(k) / 20 for k in (1, 2, 3)}
-    assert len(set(winners)) > 1
+def test_wins_are_those_of_bic_on_each_resample_as_two_groups_part():
+    shares = []
+    for distance in (0, 2.4, 2.8, 3.2, 6):
+        values = one_gaussian(0)
+        values[:150, 0] += distance
+        analysis = analyse(values, groups="1-3", effort="quick", bootstrap=20)
+        winners = [least_bic(analysis.cells, values[Resample(0, i).rows(300)]) for i in range(20)]
+        assert analysis.stability.wins == {k: winners.count(k) / 20 for k in (1, 2, 3)}
+        shares.append(analysis.stability.wins[2])
+    assert shares[0] == 0 and shares[-1] == 1
+    assert any(0 < share < 1 for share in shares)
 
 
 def test_too_few_rows_to_resample_are_refused():
