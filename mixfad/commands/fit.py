@@ -1,5 +1,7 @@
 """`mixfad fit`: analyse a catalogue and write a result folder."""
 
+import atexit
+import gc
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 from typing import Any
@@ -58,6 +60,10 @@ def _add_fitting_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    # The libraries' objects live to the end, and sweeping them would take a tenth of a quick run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
     from mixfad.analysis.pipeline import fit_prepared, get_ready
     from mixfad.analysis.saving import check_destination, is_part_of
     from mixfad.cluster import open_executor

@@ -1,13 +1,12 @@
 """EM for many columns, as in the paper: L-BFGS-B on the profile, with eigenpairs by Lanczos.
 
-Only products with the weighted data are taken, so no p × p matrix is formed.
+Only products with the weighted data are taken, so no p × p matrix is formed. SciPy's solvers
+are imported on use, since they would add a tenth to a quick run on narrow data.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
-from scipy.sparse.linalg import LinearOperator, eigsh
 
 from mixfad.arrays import Floats
 from mixfad.mixture.model import Mixture
@@ -52,6 +51,8 @@ def leading_eigenpairs(
     rows: Floats, scales: Floats, q: int, guess: Floats
 ) -> tuple[Floats, Floats]:
     """The q largest eigenpairs of ZᵀZ, largest first, for Z = rows · diag(scales)."""
+    from scipy.sparse.linalg import LinearOperator, eigsh
+
     p = len(scales)
     if q == 0:
         return np.zeros(0), np.zeros((p, 0))
@@ -90,6 +91,8 @@ def _factorise(
     rows: Floats, psi: Floats | None, q: int, floor: float, steps: int
 ) -> tuple[Floats, Floats]:
     """The Λ and Ψ that minimise f for S = rowsᵀ rows."""
+    from scipy.optimize import Bounds, minimize
+
     variances = np.einsum("ij,ij->j", rows, rows)
     ceiling = np.maximum(variances, floor)
     if q == 0:
