@@ -132,9 +132,13 @@ def _unit_and_description(name: str, notes: Notes, style: str) -> tuple[str, str
     return "", f"Unit: {unit}"
 
 
+def to_ascii(text: str) -> str:
+    """Spells "θ₁ (Å)" as "theta1 (A)"."""
+    return "".join(map(_spell, unicodedata.normalize("NFKD", text)))
+
+
 def _ascii(name: str) -> str:
-    """ "θ₁ (Å)" becomes "theta1 (A)"."""
-    return "".join(map(_spell, unicodedata.normalize("NFKD", name))).strip()[:_LONGEST_NAME] or "_"
+    return to_ascii(name).strip()[:_LONGEST_NAME] or "_"
 
 
 def _spell(character: str) -> str:

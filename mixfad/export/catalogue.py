@@ -11,7 +11,7 @@ import pandas as pd
 
 from mixfad.arrays import Ints
 from mixfad.errors import InputError
-from mixfad.export.archive_formats import Notes, write_fits, write_votable
+from mixfad.export.archive_formats import Notes, to_ascii, write_fits, write_votable
 from mixfad.export.spreadsheet import write_csv
 
 if TYPE_CHECKING:
@@ -65,7 +65,12 @@ def write_catalogue(view: "View", format: str, path: str | PathLike[str]) -> Non
     names = [view.names.get(title, "") for title in view.partition.titles]
     if any(names):
         results["name_of_group"] = _titles(view.solution, view.partition.labels, names)
-    added, descriptions = {}, {}
+    if format == "fits":
+        # FITS text should be ASCII. Users' cells must stay as they are, but ours need not.
+        codes, reasons = pd.factorize(results["excluded"])
+        results["excluded"] = pd.array([to_ascii(x) for x in reasons], dtype="str").take(codes)
+    added: dict[str, Any] = {}
+    descriptions = {}
     for name, column in results.items():
         free = _free_name(name, [*table.columns, *added], "mixfad_")
         added[free], descriptions[free] = column, _DESCRIPTIONS[name.partition("_")[0]]
@@ -82,7 +87,8 @@ def _results(solution: "Solution") -> dict[str, Any]:
     prepared = solution.prepared
     count = len(prepared.excluded)
     probabilities = np.full((solution.cell.groups, count), np.nan)
-    probabilities[:, prepared.rows] = solution.responsibilities.T.round(_PROBABILITY_DECIMALS)
+    probabilities[:, prepared.rows] = solution.responsibilities.T
+    probabilities.round(_PROBABILITY_DECIMALS, out=probabilities)
     merged = map(solution.level, solution.counts[1:])
     return {
         "row": np.arange(1, count + 1),

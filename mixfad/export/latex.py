@@ -3,10 +3,11 @@
 import itertools
 import re
 import unicodedata
+from functools import lru_cache
 
 import pandas as pd
 
-from mixfad.export.text import is_number, text_rows
+from mixfad.export.text import Cells
 
 _ROWS_ON_A_PAGE = 40
 _CHARACTERS_ACROSS = 84
@@ -49,22 +50,26 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0307\u0308", "`'^~=.\"", st
     zip("\u0306\u030a\u030b\u030c\u0327", "urHvc", strict=True)
 )
 _SCRIPTS = {"<sub>": "_", "<super>": "^"}
-_PLAIN = re.compile(r"[A-Za-z0-9 .,:;+=()/]*")
+_PLAIN = re.compile(r"[A-Za-z0-9 .,:;+=()/−]*")
 
 
 def to_latex(frame: pd.DataFrame, caption: str) -> str:
     """One `table`, or several marked "continued" where it is too long or wide for a page."""
-    text = [[str(name) for name in frame.columns], *text_rows(frame)]
+    return cells_to_latex(Cells.of(frame), caption)
+
+
+def cells_to_latex(cells: Cells, caption: str) -> str:
+    text = [cells.header, *cells.rows]
     styles, widths = [], []
-    for cells, (_, column) in zip(zip(*text, strict=True), frame.items(), strict=True):
-        width, numeric = max(map(len, cells)), is_number(column)
+    for column, numeric in zip(zip(*text, strict=True), cells.numeric, strict=True):
+        width = max(map(len, column))
         wraps = width > _LONGEST_CELL and not numeric
         styles.append("r" if numeric else "p{14em}" if wraps else "l")
         widths.append((_LONGEST_CELL if wraps else width) + _CELL_PADDING)
     header, *rows = [[escape_latex(cell) for cell in row] for row in text]
     # The leading columns that say what a row is, such as its group and its column.
     keys = next((n for n in (1, 2) if len({tuple(row[:n]) for row in rows}) == len(rows)), 3)
-    tables = []
+    tables: list[str] = []
     for columns in _column_blocks(widths, keys):
         for start in range(0, max(1, len(rows)), _ROWS_ON_A_PAGE):
             lines = [
@@ -80,10 +85,11 @@ def to_latex(frame: pd.DataFrame, caption: str) -> str:
     )
 
 
+@lru_cache(maxsize=1024)
 def escape_latex(text: str) -> str:
     """Prints as typed. A character that pdflatex has no glyph for shows as [U+4E2D]."""
     if _PLAIN.fullmatch(text):
-        return text
+        return text.replace("−", "$-$")
     text = unicodedata.normalize("NFC", text).replace("ω̈", "\0")
     parts = []
     for script, characters in itertools.groupby(text, _script):
@@ -112,9 +118,9 @@ def _escape_character(character: str) -> str:
         return " "
     if character.isascii() and character.isprintable():
         return character
-    base, *marks = unicodedata.normalize("NFD", character)
-    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", character)
+    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return f"{{[}}U+{ord(character):04X}]"
 
 

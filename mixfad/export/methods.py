@@ -1,13 +1,19 @@
 """The paragraph that a paper needs, made from the recipe and what the run found."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+import numpy as np
+
 from mixfad._version import __version__
 from mixfad.analysis import describe_model
+from mixfad.analysis.solution import SAMPLE_ROWS
 from mixfad.analysis.wording import describe_level
-from mixfad.catalogue.words import counted, listed
+from mixfad.catalogue.words import counted, listed, number
+from mixfad.export.text import scientific
 from mixfad.figures import View
+from mixfad.figures.style import signed
 from mixfad.mixture.model import largest_factor_count
 
 _MOST_NAMED = 15
@@ -28,9 +34,8 @@ def _data(view: View) -> Iterator[str]:
     if recipe.derived:
         yield f"We derived {_names([f'{k} = {v}' for k, v in recipe.derived.items()])}."
     if recipe.missing_values:
-        yield f"Values of {_names([f'{x:g}' for x in recipe.missing_values])} counted as missing."
-    if recipe.missing == "drop" and len(prepared.values) < len(prepared.excluded):
-        yield "We kept only rows with a usable value in every column."
+        codes = [number(code).replace("-", "−") for code in recipe.missing_values]
+        yield f"Values of {_names(codes)} counted as missing."
     cuts = sorted((recipe.sigma_cuts or {}).items(), key=lambda cut: -cut[1])
     for size, cut in groupby(cuts, key=lambda cut: cut[1]):
         yield f"We required a value above {size:g}σ in {_names([name for name, _ in cut])}."
@@ -38,35 +43,50 @@ def _data(view: View) -> Iterator[str]:
         bounds = [f"{low:.10g} ≤ "] if low is not None else []
         bounds += [name, f" ≤ {high:.10g}"] if high is not None else [name]
         yield f"We required {''.join(bounds)}."
+    if steps := [step for step in prepared.funnel if step.removed]:
+        left = [f"{step.kept:,} {step.label[0].lower()}{step.label[1:]}" for step in steps]
+        yield f"In turn, the rows left were {_names(left)}."
     if logged := [name for name, log in zip(prepared.columns, prepared.logged, strict=True) if log]:
         every = len(logged) == len(prepared.columns) > 1
         yield f"We took log₁₀ of {'every column' if every else _names(logged)}."
 
 
 def _model(view: View) -> Iterator[str]:
-    recipe = view.analysis.recipe
+    prepared, recipe = view.prepared, view.analysis.recipe
     family = "Student-t" if recipe.family == "t" else "Gaussian"
     yield (
         f"With MixFAD {__version__} we fitted {family} mixtures of factor analysers (Dai & Maitra "
-        f"2024) by EM, holding each uniqueness above {recipe.floor:g} times its column's squared "
-        "scale."
+        f"2024) by EM, holding each uniqueness at or above {_power(recipe.floor)} s², where a "
+        "column's scale s is the smaller of its standard deviation and IQR / 1.349."
     )
     if recipe.family == "t":
         yield "Each group's degrees of freedom were estimated."
     if recipe.missing == "model":
-        yield "Missing values were marginalised exactly, which assumes them missing at random."
+        gaps = counted(int(np.isnan(prepared.values).any(axis=1).sum()), "row")
+        yield (
+            f"Missing values, in {gaps}, were marginalised exactly, which assumes that they are "
+            "missing at random."
+        )
     if recipe.errors == "model":
         yield (
             "Measurement errors, taken as independent and Gaussian, were added to each row's "
             "covariance, so the groups describe the intrinsic distribution."
         )
+        if any(prepared.logged):
+            yield "Under log₁₀, an error σ of a value x became σ / (x ln 10)."
+        paired = recipe.error_columns or {}
+        if exact := [name for name in prepared.columns if not paired.get(name)]:
+            yield f"We took {_names(exact)} to have no error."
 
 
 def _search(view: View) -> Iterator[str]:
     analysis, recipe = view.analysis, view.analysis.recipe
     winner, shown = analysis.winner, view.solution.cell
     if recipe.preset:
-        yield f"The one model, {describe_model(winner)}, was started from that paper's groups."
+        yield (
+            f"The one model ({describe_model(winner)}) was started from that paper's published "
+            "sizes, means and standard deviations."
+        )
         return
     tried = [cell.factors for cell in analysis.cells]
     counts = sorted({q for q in tried if isinstance(q, int)})
@@ -81,11 +101,12 @@ def _search(view: View) -> Iterator[str]:
         yield "From the best common q, each group's own q was then searched."
     yield (
         "The smallest BIC = −2ℓ + ν log n among the fits that were not degenerate was "
-        f"{winner.bic:.1f}, for {describe_model(winner)}."
-    ).replace(" -", " −")
+        f"{signed(winner.bic or 0, 1)}, for {describe_model(winner)}."
+    )
     if shown is not winner:
         gap = (shown.bic or 0) - (winner.bic or 0)
-        yield f"We describe {describe_model(shown)} instead, whose BIC differs by {gap:+.1f}."
+        verdict = "is degenerate" if shown.degenerate else f"has a BIC {gap:,.1f} higher"
+        yield f"We describe {describe_model(shown)} instead, which {verdict}."
 
 
 def _merging(view: View) -> Iterator[str]:
@@ -98,24 +119,46 @@ def _merging(view: View) -> Iterator[str]:
     chosen = ", chosen to minimise the final ω̈" if recipe.kappa == "auto" else ""
     yield f"Overlaps were {how}."
     outcome = f"left {len(merge.final.groups)} groups, {describe_level(merge.final)}"
+    overlap = merge.final.generalised_overlap
+    size = f"= {overlap:.2g}" if overlap >= 0.001 else "< 0.001"
     yield (
         f"Merging by MOBSynC (κ = {merge.kappa}{chosen}) "
         f"{outcome if len(merge.stages) > 1 else 'joined no groups'}, with a generalised overlap "
-        f"of ω̈ = {merge.final.generalised_overlap:.2g}."
+        f"ω̈ {size}."
     )
+    if len(view.partition.groups) not in (len(merge.final.groups), view.solution.cell.groups):
+        level = view.partition.level
+        yield f"We describe the tree's {len(level.groups)} groups, {describe_level(level)}."
 
 
 def _description(view: View) -> Iterator[str]:
-    if largest_factor_count(*view.prepared.values.shape):
-        rotation = view.rotation or "oblimin for simple groups and quartimax for compound ones"
-        how = "not rotated" if rotation == "none" else f"rotated by {rotation}"
-        yield (
-            f"Loadings are on the correlation scale, {how}. Those of a compound or unrestricted "
-            "group come from a factor analysis of its Gaussianised rows, with q chosen by BIC."
-        )
+    cell, rows = view.solution.cell, len(view.prepared.values)
+    compound = len(view.solution.merge.final.groups) < cell.groups
+    compound |= len(view.partition.groups) < cell.groups
+    refitted = ["compound"] * compound + ["unrestricted"] * (cell.factors == "full")
+    if largest_factor_count(*view.prepared.values.shape) and (refitted or cell.factors):
+        usual = "oblimin" + " for simple groups and quartimax for compound ones" * compound
+        how = "not rotated" if view.rotation == "none" else f"rotated by {view.rotation or usual}"
+        yield f"Loadings are on the correlation scale, {how}."
+        if refitted:
+            some = f" (a sample of at most {SAMPLE_ROWS:,})" * (rows > SAMPLE_ROWS)
+            yield (
+                f"Those of {' and '.join(refitted)} groups come from a factor analysis of their "
+                f"Gaussianised rows{some}, with q chosen by BIC."
+            )
     if stability := view.analysis.stability:
-        resamples = counted(stability.resamples, "bootstrap resample")
-        yield f"The best model's stability and 95% intervals come from {resamples} of the rows."
+        yield (
+            "The best model's stability and 95% percentile intervals come from refitting it to "
+            f"{counted(stability.resamples, 'bootstrap resample')} of the rows. How often each K "
+            "wins was counted on the same resamples, with every model held at its fit."
+        )
+
+
+def _power(value: float) -> str:
+    """0.002 stays, and 1e-05 becomes 10⁻⁵."""
+    if value >= 0.001:
+        return f"{value:g}"
+    return re.sub(r"\.?0*×", "×", scientific(value, 6)).removeprefix("1×")
 
 
 def _names(names: Sequence[str]) -> str:

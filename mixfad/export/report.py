@@ -1,22 +1,28 @@
 """One HTML file with everything in it, which opens without a network."""
 
 import json
-from dataclasses import dataclass, field, replace
-from functools import cache
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from html import escape
 from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+from string import Template
 from typing import TYPE_CHECKING, Any
 
-import jinja2
 import pandas as pd
 
 from mixfad._version import __version__
 from mixfad.catalogue.missions import TITLES
+from mixfad.export import markup
 from mixfad.export.images import SAVE_FIGURE
+from mixfad.export.latex import cells_to_latex
 from mixfad.export.methods import methods_paragraph
-from mixfad.export.tables import TABLES, to_csv, to_latex
-from mixfad.export.text import is_number, text_rows
+from mixfad.export.tables import TABLES, to_csv
+from mixfad.export.text import Cells
 from mixfad.figures import FIGURES, PLOT_CONFIG, SECTIONS, NotApplicable, View
 from mixfad.figures.spec import Spec
+from mixfad.figures.style import Json
 
 if TYPE_CHECKING:
     from mixfad.analysis import Analysis
@@ -25,54 +31,44 @@ _MOST_CELLS = 3000
 _AFTER_MERGING = {"figures": ("scatter_2d", "loadings"), "tables": ("groups", "means", "loadings")}
 
 
-@dataclass
-class _Item:
-    """A figure or a table, or the reason why there is none."""
-
-    name: str
-    spec: Spec[Any]
-    reason: str = ""
-    header: list[tuple[str, bool]] = field(default_factory=list)
-    """Each column's name, and whether it holds numbers."""
-    rows: list[list[str]] = field(default_factory=list)
-    total: int = 0
-
-
 class _Contents:
     """The sections, and the data that the page's script draws and offers for download."""
 
     def __init__(self) -> None:
-        self.sections: list[tuple[str, list[_Item], list[_Item]]] = []
-        self.figures: dict[str, Any] = {}
+        self.sections: dict[str, str] = {}
+        self.figures: dict[str, Json] = {}
         self.files: dict[str, str] = {}
 
-    def add(self, heading: str, view: View, figures: Any, tables: Any, suffix: str = "") -> None:
-        drawn = [self._item(name + suffix, FIGURES[name], view) for name in figures]
-        tabled = [self._item(name + suffix, TABLES[name], view) for name in tables]
+    def add(
+        self, heading: str, view: View, figures: Iterable[str], tables: Iterable[str], end: str = ""
+    ) -> None:
+        """`end` follows each name, to tell a second showing from the first."""
         # A reason that explains several absences is given once.
-        reasons: set[str] = set()
-        shown: tuple[list[_Item], list[_Item]] = [], []
-        for items, kept in zip((drawn, tabled), shown, strict=True):
-            for item in filter(None, items):
-                if not item.reason or item.reason not in reasons:
-                    kept.append(item)
-                reasons.add(item.reason)
-        self.sections.append((heading, *shown))
+        absences: dict[str, str] = {}
 
-    def _item(self, name: str, spec: Spec[Any], view: View) -> _Item | None:
-        try:
-            built = spec.build(view)
-        except NotApplicable as reason:
-            return None if reason.expected else _Item(name, spec, str(reason))
-        if not isinstance(built, pd.DataFrame):
-            self.figures[name] = built
-            return _Item(name, spec)
-        head = built.head(max(10, _MOST_CELLS // built.shape[1]))
-        self.files[f"{name}.csv"] = to_csv(built)
-        if len(head) == len(built):
-            self.files[f"{name}.tex"] = to_latex(built, spec.title)
-        header = [(str(label), is_number(column)) for label, column in head.items()]
-        return _Item(name, spec, "", header, text_rows(head), len(built))
+        def cards(names: Iterable[str], specs: Mapping[str, Any], card: Callable[..., str]) -> str:
+            made = []
+            for name in names:
+                try:
+                    made.append(card(name + end, specs[name], specs[name].build(view)))
+                except NotApplicable as why:
+                    if not why.expected:
+                        absences.setdefault(str(why), markup.absence(specs[name], str(why)))
+            return markup.grid(made)
+
+        body = cards(figures, FIGURES, self._figure) + cards(tables, TABLES, self._table)
+        self.sections[heading] = "".join(absences.values()) + body
+
+    def _figure(self, name: str, spec: Spec[Json], figure: Json) -> str:
+        self.figures[name] = figure
+        return markup.figure(name, spec, figure["layout"]["height"])
+
+    def _table(self, name: str, spec: Spec[pd.DataFrame], frame: pd.DataFrame) -> str:
+        cells = Cells.of(frame, max(10, _MOST_CELLS // frame.shape[1]))
+        self.files[f"{name}.csv"] = to_csv(frame)
+        if len(cells.rows) == len(frame):
+            self.files[f"{name}.tex"] = cells_to_latex(cells, spec.title)
+        return markup.table(name, spec, cells, len(frame))
 
 
 def render_report(analysis: "Analysis", view: View | None = None) -> str:
@@ -85,38 +81,73 @@ def render_report(analysis: "Analysis", view: View | None = None) -> str:
         tables = [name for name, spec in TABLES.items() if spec.section == section]
         contents.add(section, view, figures, tables)
         if section == "Factors" and merged != len(view.partition.groups):
-            after = replace(view, level=merged)
-            contents.add("After merging", after, suffix="_merged", **_AFTER_MERGING)
+            contents.add(
+                "After merging", replace(view, level=merged), **_AFTER_MERGING, end="_merged"
+            )
+    contents.sections["Overview"] = _findings(view) + contents.sections["Overview"]
     data = {"figures": contents.figures, "files": contents.files, "config": PLOT_CONFIG}
-    return _template().render(
-        analysis=analysis,
-        view=view,
-        findings=analysis.findings(view.solution),
-        methods=methods_paragraph(view),
-        recipe=analysis.recipe.model_dump_json(indent=1),
-        contents=contents,
+    return "".join(
+        [
+            _page(view, contents.sections),
+            *("<script>", _plotly_js(), "</script>\n<script>\n"),
+            *("const { figures, files, config } = ", _script_literal(data), ";\n"),
+            f"const saveFigure = {SAVE_FIGURE};\n{_asset('report.js')}",
+            "</script>\n</body>\n</html>\n",
+        ]
+    )
+
+
+def _findings(view: View) -> str:
+    findings, count = view.analysis.findings(view.solution), len(view.partition.groups)
+    parts = [markup.tag("p", findings.summary, "finding")]
+    if count < view.solution.cell.groups:
+        parts.append(markup.tag("p", f"This report shows them merged into {count} groups."))
+    parts.append(markup.aside("What to doubt", [doubt.text for doubt in findings.doubts]))
+    return "".join([*parts, markup.aside("About the data", view.analysis.warnings)])
+
+
+def _page(view: View, sections: dict[str, str]) -> str:
+    catalogue = view.analysis.catalogue
+    team = TITLES.get(catalogue.kind or "")
+    archive = ", served by NASA’s HEASARC" * (catalogue.kind == "batse")
+    credit = markup.tag("li", f"The measurements are the {team} team’s{archive}.") if team else ""
+    anchors = {heading: heading.lower().replace(" ", "-") for heading in sections}
+    return Template(_asset("report.html")).substitute(
+        name=escape(catalogue.name),
+        style=_asset("report.css"),
+        links="".join(f'<a href="#{anchors[heading]}">{heading}</a>' for heading in sections),
+        sections="".join(
+            f'<section id="{anchors[heading]}">\n<h2>{heading}</h2>\n{body}</section>\n'
+            for heading, body in sections.items()
+        ),
+        methods=escape(methods_paragraph(view)),
+        recipe=escape(view.analysis.recipe.model_dump_json(indent=1)),
+        sha256=escape(catalogue.sha256),
+        data_credit=credit,
         version=__version__,
-        team=TITLES.get(analysis.catalogue.kind or ""),
-        data=_script_literal(data),
-        # Importing plotly.offline for this would take as long as the rest of the report.
-        plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
-        save_figure=SAVE_FIGURE,
     )
 
 
 def _script_literal(data: Any) -> str:
     """JSON with NaN, which JavaScript reads, and with no "<" that could close the script."""
-    text = json.dumps(data, separators=(",", ":"), default=lambda array: array.tolist())
+    text = json.dumps(
+        data, separators=(",", ":"), check_circular=False, default=lambda array: array.tolist()
+    )
     return text.replace("<", "\\u003c")
 
 
-@cache
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mixfad.export", "templates"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+def _asset(name: str) -> str:
+    return files("mixfad.export").joinpath("templates", name).read_text("utf-8")
+
+
+def _plotly_js() -> str:
+    """Found without importing plotly, which `mixfad fit` has no other use for."""
+    package = find_spec("plotly")
+    assert package and package.origin
+    return (
+        Path(package.origin)
+        .with_name("package_data")
+        .joinpath("plotly.min.js")
+        .read_bytes()
+        .decode()
     )
-    return environment.get_template("report.html")

@@ -1,7 +1,7 @@
 """CSV that is quick to write and that a spreadsheet will not run."""
 
-import csv
-import io
+import re
+from collections.abc import Sequence
 from os import PathLike
 from typing import IO
 
@@ -20,10 +20,7 @@ def write_csv(frame: pd.DataFrame, target: str | PathLike[str] | IO[bytes]) -> N
     if isinstance(target, str | PathLike):
         with open(target, "wb") as file:
             return write_csv(frame, file)
-    header = io.StringIO()
-    names = _inert(pa.array([str(name) for name in frame.columns], pa.string()))
-    csv.writer(header, lineterminator="\r\n").writerow(names.to_pylist())
-    target.write(header.getvalue().removesuffix("\r\n").encode() + b"\n")
+    target.write(_lines([list(map(str, frame.columns))]).encode())
     columns = [_column(column) for _, column in frame.items()]
     table = pa.table(columns, names=[str(place) for place in range(len(columns))])
     options = pyarrow.csv.WriteOptions(include_header=False, batch_size=16_384)
@@ -31,9 +28,20 @@ def write_csv(frame: pd.DataFrame, target: str | PathLike[str] | IO[bytes]) -> N
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    buffer = io.BytesIO()
-    write_csv(frame, buffer)
-    return buffer.getvalue().decode()
+    """The same as text, for a table of results: on so few rows, Arrow's set-up is the cost."""
+    return _lines([list(map(str, frame.columns)), *frame.to_numpy(dtype=object).tolist()])
+
+
+def _lines(rows: Sequence[Sequence[object]]) -> str:
+    return "".join(",".join(map(_field, row)) + "\n" for row in rows)
+
+
+def _field(value: object) -> str:
+    if not isinstance(value, str):
+        return "" if pd.isna(value) else str(value).lower()
+    if re.match(_FORMULA, value) and not re.fullmatch(_HARMLESS, value):
+        value = f"'{value}"
+    return '"' + value.replace('"', '""') + '"' if re.search('[",;\t\r\n]', value) else value
 
 
 def _column(column: pd.Series) -> pa.Array:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pandas as pd
 from mixfad.arrays import Floats
 from mixfad.figures.style import signed
 
+_NUMBERS = "iuf"
 _USUAL_DECIMALS = 3
 _MOST_DECIMALS = 6
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -28,21 +31,33 @@ def decimals_for(spreads: Floats) -> list[int]:
 
 def is_number(column: pd.Series) -> bool:
     """Such a column is set flush right."""
-    return column.dtype.kind in "iuf"
+    return column.dtype.kind in _NUMBERS
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A table as plain strings. What is unknown is empty."""
+
+    header: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, most_rows: int | None = None) -> Self:
+        header, noted = frame.columns.tolist(), frame.attrs.get("decimals", {})
+        decimals = [noted.get(name, _USUAL_DECIMALS) for name in header]
+        rows = [
+            [
+                _cell(x, d if isinstance(d, int) else d[i])
+                for x, d in zip(row, decimals, strict=True)
+            ]
+            for i, row in enumerate(frame.to_numpy(dtype=object)[:most_rows].tolist())
+        ]
+        return cls(list(map(str, header)), rows, [dtype.kind in _NUMBERS for dtype in frame.dtypes])
 
 
 def as_text(frame: pd.DataFrame) -> pd.DataFrame:
-    """The same table as plain strings. What is unknown is empty."""
-    return pd.DataFrame(text_rows(frame), columns=frame.columns, dtype=object)
-
-
-def text_rows(frame: pd.DataFrame) -> list[list[str]]:
-    noted = frame.attrs.get("decimals", {})
-    decimals = [noted.get(name, _USUAL_DECIMALS) for name in frame.columns]
-    return [
-        [_cell(x, d if isinstance(d, int) else d[i]) for x, d in zip(row, decimals, strict=True)]
-        for i, row in enumerate(frame.to_numpy(dtype=object).tolist())
-    ]
+    return pd.DataFrame(Cells.of(frame).rows, columns=frame.columns, dtype=object)
 
 
 class _Decimals(dict[str, int | Sequence[int]]):
@@ -52,6 +67,8 @@ class _Decimals(dict[str, int | Sequence[int]]):
 
 
 def _cell(value: object, decimals: int) -> str:
+    if isinstance(value, str):
+        return value
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int):
@@ -62,5 +79,10 @@ def _cell(value: object, decimals: int) -> str:
         text = signed(value, min(max(decimals, 0), _MOST_DECIMALS))
         return text if abs(value) >= 10_000 else text.replace(",", "")
     digits = min(15, max(1, decimals + math.floor(math.log10(abs(value)))))
+    return scientific(value, digits)
+
+
+def scientific(value: float, digits: int) -> str:
+    """Such as 1.50×10⁻⁷."""
     mantissa, exponent = f"{value:.{digits}e}".split("e")
     return f"{mantissa.replace('-', '−')}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"

@@ -50,6 +50,7 @@ class _Grid:
         self.usable = [model for model in self.models if model.delta is not None]
         self.best = min(self.usable, key=lambda model: model.delta or 0)
         self.shown = next((model for model in self.models if model.key == shown), None)
+        self.shown_name = "Best" if self.shown is self.best else "Shown"
         self.top = _compress(max(10, max(usable) - min(usable)))
 
     def _place(self, cell: Cell, least: float) -> _Model:
@@ -106,7 +107,7 @@ def bic_heatmap(grid: Sequence[Json], dark: bool = False, shown: str | None = No
         box = {"x0": x - 0.48, "x1": x + 0.48, "y0": y - 0.47, "y1": y + 0.47}
         shapes.append({"type": "rect", "line": {"color": theme.accent, "width": 3}, **box})
         outline = {"symbol": "square-open", "color": theme.accent, "line": {"width": 2}}
-        traces.append(legend_entry("Shown", outline))
+        traces.append(legend_entry(cells.shown_name, outline))
     return figure(
         traces,
         theme,
@@ -137,8 +138,8 @@ def bic_lines(grid: Sequence[Json], dark: bool = False, shown: str | None = None
             }
         )
     if cells.shown in cells.usable:
-        traces.append(_marks([cells.shown], "Shown", _ring(theme, 18)))
-    band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": _compress(10)}
+        traces.append(_marks([cells.shown], cells.shown_name, _ring(theme, 18)))
+    band: Json = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": _compress(10)}
     band |= {"fillcolor": theme.grid, "opacity": 0.6, "line": {"width": 0}, "layer": "below"}
     band["label"] = {"text": "within 10 of the best", "textposition": "bottom left"}
     band["label"]["font"] = {"size": 11, "color": theme.muted}
@@ -178,7 +179,7 @@ def bic_surface(grid: Sequence[Json], dark: bool = False, shown: str | None = No
     layers = [
         ("Fitted", cells.usable, {"size": 3, "color": theme.text}),
         ("Best", [cells.best], {"size": 8, "color": theme.accent, "symbol": "diamond"}),
-        ("Shown", [cells.shown] if cells.shown else [], _ring(theme, 13)),
+        ("Shown", [m for m in [cells.shown] if m and m is not cells.best], _ring(theme, 13)),
         (
             "Degenerate or too few rows",
             [model for model in cells.models if model.delta is None],
@@ -192,7 +193,7 @@ def bic_surface(grid: Sequence[Json], dark: bool = False, shown: str | None = No
             traces.append(_marks(models, name, marker) | place)
     keep = ("tickvals", "ticktext", "range", "title")
     across, along = _groups_axis(cells), categories(cells.factors) | titled("Factors, q")
-    tag = {"text": cells.best.hover.partition("<br>")[0], "showarrow": False, "yshift": 28}
+    tag = {"text": cells.best.hover.partition("<br>")[0], "showarrow": False, "yshift": 22}
     scene = {
         "xaxis": {key: across[key] for key in keep},
         "yaxis": {key: along[key] for key in keep},
@@ -243,8 +244,9 @@ def _groups_axis(cells: _Grid) -> Json:
 
 
 def _cell(summary: Json) -> Cell:
-    factors = summary["factors"]
-    return Cell(**summary | {"factors": tuple(factors) if isinstance(factors, list) else factors})
+    if isinstance(summary["factors"], list):
+        summary = summary | {"factors": tuple(summary["factors"])}
+    return Cell(**summary)
 
 
 def _row_name(cell: Cell) -> str:

@@ -19,9 +19,9 @@ def funnel(view: View) -> Json:
     steps, theme = view.prepared.funnel, view.theme
     bar = {"type": "bar", "orientation": "h", "width": 0.62, "hoverinfo": "text"}
     hover = [f"{escape(s.label)}<br>{s.kept:,} kept, {s.removed:,} left out" for s in steps]
-    kept = {"name": "Kept", "x": [step.kept for step in steps], "hovertext": hover}
+    kept: Json = {"name": "Kept", "x": [step.kept for step in steps], "hovertext": hover}
     kept["marker"] = {"color": theme.sequential[3]}
-    removed = {"name": "Left out at this step", "x": [step.removed for step in steps]}
+    removed: Json = {"name": "Left out at this step", "x": [step.removed for step in steps]}
     removed |= {"marker": {"color": faded(theme.muted, 0.3)}, "hovertext": hover}
     counts = [
         {"x": step.kept + step.removed, "y": place, "xanchor": "left", "xshift": 4}

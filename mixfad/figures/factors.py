@@ -149,20 +149,21 @@ def scores(view: View) -> Json:
     groups, notes = described_groups(view)
     panels = _panels(groups, 230)
     # One range for all, which a few wild rows do not stretch.
-    every = np.concatenate([group.factors.scores.ravel() for group in groups])
-    reach = max(4.0, 1.25 * float(np.percentile(np.abs(every), 99.8)) if every.size else 0)
+    step = 1 + len(view.prepared.values) // 20_000
+    some = np.concatenate([group.factors.scores[::step].ravel() for group in groups])
+    reach = max(4.0, 1.25 * float(np.percentile(np.abs(some), 99.8)) if some.size else 0)
     traces, axes = [], []
     for place, group in enumerate(groups):
         values, colour = group.factors.scores, view.colours[group.index]
         drawn = violins(list(values.T), colour, view.theme, _strength(view, group), reach)
-        if (chosen := np.isin(group.factors.rows, view.selection)).any():
+        if view.selection.size and (chosen := np.isin(group.factors.rows, view.selection)).any():
             drawn.append(marked_rows(values[chosen], view.theme))
         traces += [trace | panels.refs(place) for trace in drawn]
         y = {"range": [-reach, reach], "showticklabels": False, "ticks": "", "showline": False}
         if panels.starts_row(place):
             y = titled("Bartlett score", range=y["range"])
         axes.append((categories(group.names, tickangle=0), y))
-    if beyond := int((np.abs(every) > reach).sum()):
+    if beyond := sum(np.count_nonzero(np.abs(g.factors.scores) > reach) for g in groups):
         notes.append(f"Scores beyond the axis: {beyond:,}.")
     titles = [view.heading(group.index) for group in groups]
     return panels.figure(traces, view.theme, axes, titles, notes=notes, margin={"t": 28})

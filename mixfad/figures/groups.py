@@ -24,8 +24,11 @@ def stability_of(view: View) -> "Stability":
 def profiles(view: View) -> Json:
     partition, stability = view.partition, view.solution.stability
     columns, note = view.telling_columns(_MOST_COLUMNS)
-    values = view.solution.values[:, columns]
-    centre, scale = values.mean(axis=0), values.std(axis=0)
+    values = view.solution.values
+    centre, scale = np.transpose([(values[:, j].mean(), values[:, j].std()) for j in columns])
+    notes = [note, *["Thick bars: 95% bootstrap intervals of the means."] * bool(stability)]
+    if np.isnan(partition.deviations).any():
+        notes.append("No bar: a t group with at most 2 degrees of freedom has no SD.")
     labels = [view.prepared.labels[j] for j in columns]
     count = len(partition.groups)
     traces = []
@@ -37,7 +40,8 @@ def profiles(view: View) -> Json:
         bar = {"color": colour, "width": 0}
         caption = escape(shorten(view.captions[index], 32))
         hover = [
-            f"<b>Group {caption}</b><br>{escape(label)}<br>Mean {mean:.5g}, SD {deviation:.3g}"
+            f"<b>Group {caption}</b><br>{escape(label)}<br>Mean {mean:.5g}"
+            + ("" if np.isnan(deviation) else f", SD {deviation:.3g}")
             for label, mean, deviation in zip(labels, means, deviations, strict=True)
         ]
         points = place | {"x": (means - centre) / scale, "y": y, "name": caption}
@@ -60,7 +64,7 @@ def profiles(view: View) -> Json:
         traces,
         view.theme,
         max(240, 90 + len(columns) * min(70, max(30, 9 * count + 6))),
-        notes=[note] + ["Thick bars: 95% bootstrap intervals of the means."] * bool(stability),
+        notes=notes,
         margin={"t": 30},
         xaxis=titled("Mean ± SD, in standard deviations of the whole column", zeroline=True)
         | {"zerolinecolor": view.theme.muted},

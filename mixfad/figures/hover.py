@@ -31,8 +31,8 @@ def hover(view: View, axes: Sequence[Quantity], rows: Ints) -> tuple[str, list[t
 
 def _values(quantity: Quantity, rows: Ints) -> list[str]:
     values = quantity.values[rows]
-    style = f".{_digits(values)}g"
-    texts = [format(value, style) for value in values.tolist()]
+    # One call for the whole column is twice as quick as one for each value.
+    texts = (f"%.{_digits(values)}g " * len(values) % tuple(values.tolist())).split()
     if quantity.imputed is not None:
         for place in np.flatnonzero(quantity.imputed[rows]):
             texts[place] += " (imputed)"
@@ -40,7 +40,10 @@ def _values(quantity: Quantity, rows: Ints) -> list[str]:
 
 
 def _probabilities(view: View, rows: Ints) -> list[str]:
-    probabilities = view.partition.probabilities[rows]
+    simple = view.solution.responsibilities[rows]
+    probabilities = np.transpose(
+        [simple[:, np.array(members) - 1].sum(axis=1) for members in view.partition.groups]
+    )
     likeliest = np.argsort(-probabilities, axis=1)[:, :_MOST_GROUPS]
     shares = np.take_along_axis(probabilities, likeliest, axis=1)
     names = [escape(shorten(caption, 32)) for caption in view.captions]
@@ -56,4 +59,4 @@ def _digits(values: Floats) -> int:
     """Four significant digits, and more where a large offset would hide the spread."""
     if not (spread := quartile_range(values)):
         return 6
-    return min(15, 4 + int(math.log10(max(1, abs(np.median(values)) / spread / 10))))
+    return min(15, 4 + int(math.log10(max(1, abs(float(np.nanmedian(values))) / spread / 10))))

@@ -37,7 +37,7 @@ def dendrogram(view: View) -> Json:
         traces += [_branch(view, join, side, places) for side in (join.left, join.right)]
         support = None if stability is None or turn == count - 1 else stability.support[turn - 1]
         hovers.append(_group_hover(view, join.members) + _join_hover(join, support))
-        text = [f"ω {_overlap_text(join.overlap)}"] * (count <= _MOST_LABELLED)
+        text = [_equation("ω", join.overlap)] * (count <= _MOST_LABELLED)
         text += [] if support is None else [f"<b>{support:.0%}</b>"]
         place = {"x": middle, "y": turn, "xanchor": "left", "yanchor": "bottom", "xshift": 6}
         labels += [place | {"text": " · ".join(text), "font": {"size": 11}}] * bool(text)
@@ -66,7 +66,7 @@ def dendrogram(view: View) -> Json:
         min(520 + 5 * max(0, count - 8), 240 + 56 * count),
         notes=[f"With κ = {merge.kappa}, the rule stopped because {merge.stop}."]
         + ["Percentages: the resamples in which a join recurs."] * (stability is not None),
-        margin={"t": 30, "r": 78, "b": 72 if count <= _MOST_LABELLED else 48},
+        margin={"t": 30, "r": 84, "b": 72 if count <= _MOST_LABELLED else 48},
         xaxis=_leaf_axis(view, leaves),
         yaxis=categories([])
         | titled("Groups left", range=[-0.04 * count, count - 0.4], tickvals=levels)
@@ -95,16 +95,16 @@ def overlaps(view: View) -> Json:
         traces.append(_overlap_heatmap(view, level, top) | panels.refs(index))
         shapes += _overlap_boxes(view, level, panels.refs(index))
         names = [_short_title(name) for name in level.titles]
-        small = {"tickfont": {"size": 12 if len(names) <= 20 else 9}}
+        small: Json = {"tickfont": {"size": 12 if len(names) <= 20 else 9}}
         # Cells keep their shape, so a panel with fewer groups is smaller.
-        shape = {"scaleanchor": panels.refs(index)["yaxis"], "scaleratio": 1.5}
+        shape: Json = {"scaleanchor": panels.refs(index)["yaxis"], "scaleratio": 1.5}
         across = categories(names[:-1], constrain="domain", **shape, **small)
         down = categories(names[1:], downward=True, constrain="domain", **small)
         axes.append((across, down | {"constraintoward": "top"}))
         stage = stage_numbers.get(len(names))
         name = "Level shown" if stage is None else f"Stage {stage}" if stage else "Simple groups"
         titles.append(
-            f"<b>{name}</b><br>{len(names)} groups, ω̈ = {_overlap_text(level.generalised_overlap)}"
+            f"<b>{name}</b><br>{len(names)} groups, {_equation('ω̈', level.generalised_overlap)}"
         )
     scale = {"colorscale": colourscale(view.theme.sequential), "cmin": 0, "cmax": top}
     bar = colourbar(
@@ -168,8 +168,8 @@ def _branch(
 def _cuts(view: View, merge: Merge, count: int) -> tuple[list[Json], list[Json]]:
     """Lines across the tree between two joins, and their labels in the margin."""
     stop, shown = len(merge.final.groups), len(view.partition.groups)
-    cuts = {shown: ("level shown", view.theme.muted)}
-    cuts[stop] = ("rule stopped" + "<br>level shown" * (stop == shown), view.theme.accent)
+    cuts = {shown: ("level shown", view.theme.muted)} if shown < count else {}
+    cuts[stop] = ("rule stopped" + "<br>level shown" * (stop in cuts), view.theme.accent)
     lines, labels = [], []
     for left, (text, colour) in cuts.items():
         y = count - left + 0.6
@@ -177,7 +177,7 @@ def _cuts(view: View, merge: Merge, count: int) -> tuple[list[Json], list[Json]]
         lines.append(
             line | {"layer": "below", "line": {"color": colour, "width": 1.2, "dash": "dash"}}
         )
-        place = {"xref": "paper", "x": 1, "xanchor": "left", "y": y, "align": "left"}
+        place = {"xref": "paper", "x": 1, "xanchor": "left", "y": y, "align": "left", "xshift": 3}
         labels.append(place | {"text": text, "font": {"size": 11, "color": colour}})
     return lines, labels
 
@@ -200,6 +200,10 @@ def _short_title(name: str) -> str:
 
 def _overlap_text(overlap: float) -> str:
     return f"{overlap:.3f}" if overlap >= 0.0005 else "&lt;0.001"
+
+
+def _equation(symbol: str, overlap: float) -> str:
+    return f"{symbol} = {_overlap_text(overlap)}".replace("= &lt;", "&lt; ")
 
 
 def _overlap_heatmap(view: View, level: Level, top: float) -> Json:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Bools, Floats, Ints
+from mixfad.catalogue.words import counted
 from mixfad.figures.canvas import colourbar, compact, legend_entry
 from mixfad.figures.hover import hover
 from mixfad.figures.quantities import Quantity
@@ -50,7 +51,7 @@ class Points:
         self.rows = sample_rows(view, np.flatnonzero(known), limit)
         self.notes = [sample_note(len(self.rows), int(known.sum()))]
         if not known.all():
-            self.notes.append(f"{(~known).sum():,} rows lack one of these values.")
+            self.notes.append(f"Not drawn, for lack of a value: {counted((~known).sum(), 'row')}.")
         self.imputed = np.zeros(len(known), dtype=bool)
         for axis in axes:
             if axis.imputed is not None:
@@ -129,15 +130,21 @@ def sample_rows(view: View, rows: Ints, limit: int) -> Ints:
     """The same random rows each time, rising, with the selection and some of every small group."""
     if len(rows) <= limit:
         return rows
-    shuffled = np.random.default_rng(0).permutation(rows)
-    labels = view.solution.level().labels[shuffled]
-    counts = np.bincount(labels[:limit], minlength=view.solution.cell.groups)
-    parts = [shuffled[:limit], shuffled[np.isin(shuffled, view.selection[:200])]]
+    random, labels = np.random.default_rng(0), view.solution.level().labels
+    sample = random.choice(rows, limit, replace=False)
+    counts = np.bincount(labels[sample], minlength=view.solution.cell.groups)
+    selected = view.selection[:200]
+    parts = [sample, selected[np.isin(selected, rows)]]
     parts += [
-        shuffled[labels == k][:_LEAST_OF_A_GROUP]
+        random.permutation(rows[labels[rows] == k])[:_LEAST_OF_A_GROUP]
         for k in np.flatnonzero(counts < _LEAST_OF_A_GROUP)
     ]
     return np.unique(np.concatenate(parts))
+
+
+def small_on_top(layers: Sequence[Layer]) -> list[Layer]:
+    """In the order of drawing, so that a large group does not bury a small one."""
+    return sorted(layers, key=lambda layer: 0 if layer.group is None else -len(layer.rows))
 
 
 def sample_note(drawn: int, total: int) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Bools, Floats
+from mixfad.catalogue.missions import burst_features
 
 if TYPE_CHECKING:
     from mixfad.analysis import Partition, Solution
@@ -34,6 +35,11 @@ class Quantity:
     measured: bool = True
     """False for what the fit itself gives, around which an ellipsoid would mean nothing."""
 
+    @property
+    def observed(self) -> Floats:
+        """The values, with NaN for those that are imputed."""
+        return self.values if self.imputed is None else np.where(self.imputed, np.nan, self.values)
+
 
 class Quantities:
     """Looks quantities up by key, and computes only those asked for."""
@@ -43,6 +49,7 @@ class Quantities:
         self._numbers: dict[str, tuple[str, Callable[[], Quantity]]] = {}
         self._texts: dict[str, str] = {}
         prepared = self._prepared
+        self._imputes = prepared.recipe.missing == "model"
         for j, name in enumerate(prepared.columns):
             self._numbers[_column_key(name)] = prepared.labels[j], partial(self.column, j)
         for name, label in prepared.feature_labels.items():
@@ -100,7 +107,7 @@ class Quantities:
     def column(self, j: int) -> Quantity:
         direction = np.zeros(len(self._prepared.columns))
         direction[j] = 1
-        gaps = np.isnan(self._prepared.values[:, j])
+        gaps = np.isnan(self._prepared.values[:, j]) if self._imputes else None
         values = self._solution.values[:, j]
         return Quantity(self._prepared.labels[j], values, direction, imputed=gaps)
 
@@ -114,7 +121,22 @@ class Quantities:
         return [*keys, "fit:density", "uncertainty"][:count]
 
     def _feature(self, name: str) -> Quantity:
-        return Quantity(self._prepared.feature_labels[name], self._prepared.features[name])
+        label, values = self._prepared.feature_labels[name], self._prepared.features[name]
+        if not self._imputes or name not in self._filled_features:
+            return Quantity(label, values)
+        filled = self._filled_features[name][1]
+        imputed = np.isnan(values) & np.isfinite(filled)
+        return Quantity(label, np.where(imputed, filled, values), imputed=imputed)
+
+    @cached_property
+    def _filled_features(self) -> dict[str, tuple[str, Floats]]:
+        """The burst features of the fitted rows, once their gaps hold imputed values."""
+        prepared = self._prepared
+        table = prepared.table.iloc[prepared.rows]
+        columns = zip(prepared.columns, prepared.logged, self._solution.values.T, strict=True)
+        for name, logged, values in columns:
+            table[name] = 10**values if logged else values
+        return burst_features(table)
 
     def _uncertainty(self) -> Quantity:
         doubt = np.clip(1 - self._partition.probabilities.max(axis=1), 0, 1).round(6)
@@ -155,7 +177,7 @@ def _principal_components(solution: "Solution") -> list[Quantity]:
     white = (values[:: -(-n // max(200, _COMPONENT_CELLS // p))] - centre) / scale
     wide = p > len(white)
     variances, axes = np.linalg.eigh(white @ white.T if wide else white.T @ white)
-    gaps = np.isnan(solution.prepared.values).any(axis=1)
+    gaps = np.asarray(np.isnan(solution.prepared.values).any(axis=1))
     components = []
     for j in range(1, min(_COMPONENTS, len(variances)) + 1):
         axis = white.T @ axes[:, -j] if wide else axes[:, -j]

@@ -42,8 +42,8 @@ FIGURES = {
     "wins": FigureSpec(
         "Model choice",
         "How often each K wins",
-        "The share of bootstrap resamples in which each number of groups has the smallest BIC. "
-        "Resamples repeat rows, which favours more groups.",
+        "The share of bootstrap resamples in which each number of groups has the smallest BIC, "
+        "with every model held at its fit. One tall bar means that the rows agree on K.",
         groups.wins,
     ),
     "scatter_3d": FigureSpec(

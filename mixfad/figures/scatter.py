@@ -7,7 +7,7 @@ from scipy.special import chdtri, fdtri
 
 from mixfad.arrays import Floats
 from mixfad.figures.canvas import compact, figure, titled
-from mixfad.figures.points import DIMMED, Points
+from mixfad.figures.points import DIMMED, Points, small_on_top
 from mixfad.figures.quantities import Quantity
 from mixfad.figures.style import Json, escape, escape_3d, faded, shorten
 from mixfad.figures.view import View
@@ -22,15 +22,16 @@ def scatter_3d(view: View) -> Json:
     axes = [view.quantities[key] for key in view.axes_shown]
     points = Points(view, axes, _LIMIT)
     layers = points.layers()
-    size = 2.6 if len(points.rows) <= _VECTOR_LIMIT else 1.8
+    size = 2.2 if len(points.rows) <= _VECTOR_LIMIT else 1.6
     traces = points.legend(layers, "scatter3d")
     for layer in layers:
-        parts = [(layer, size, 0.9)]
+        # Opaque, or the last group would be drawn in front of the others from every side.
+        parts = [(layer, size, 1.0)]
         if view.lit is not None:
             lit = view.lit[layer.rows]
             parts = [(layer.where(~lit), size, DIMMED), (layer.where(lit), size + 0.8, 1.0)]
         for place, (part, *look) in enumerate(part for part in parts if part[0].rows.size):
-            trace = points.trace(part, *look) | {"type": "scatter3d", "mode": "markers"}
+            trace: Json = points.trace(part, *look) | {"type": "scatter3d", "mode": "markers"}
             if bar := trace["marker"].get("colorbar"):
                 trace["marker"] |= {"colorbar": _over_the_scene(bar), "showscale": not place}
             traces.append(trace | dict(zip("xyz", points.coordinates(part.rows), strict=True)))
@@ -52,7 +53,7 @@ def scatter_3d(view: View) -> Json:
         notes=points.notes + [_outline_note(view, axes, "ellipsoid")] * bool(outlines),
         margin={"l": 0, "r": 0, "t": 30, "b": 0},
         scene=scene,
-        legend=points.legend_title,
+        legend=points.legend_title | {"x": 0.015},
         uirevision=1,
     )
 
@@ -63,7 +64,7 @@ def scatter_2d(view: View) -> Json:
     layers = points.layers()
     kind, size = ("scatter", 5.0) if len(points.rows) <= _VECTOR_LIMIT else ("scattergl", 3.5)
     traces = points.legend(layers)
-    for layer in layers:
+    for layer in small_on_top(layers):
         trace = points.flat_trace(layer, size, 0.75) | {"type": kind, "mode": "markers"}
         traces.append(trace | dict(zip("xy", points.coordinates(layer.rows), strict=True)))
     angles = np.linspace(0, 2 * np.pi, 73)

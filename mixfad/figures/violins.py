@@ -4,7 +4,7 @@ import numpy as np
 
 from mixfad.arrays import Floats
 from mixfad.figures.canvas import compact
-from mixfad.figures.pairs import density, padded_range
+from mixfad.figures.statistics import densities, padded_range
 from mixfad.figures.style import Json, Theme, faded, signed
 
 _HALF_WIDTH = 0.42
@@ -23,7 +23,7 @@ def violins(
         values = sample[np.isfinite(sample)]
         if not values.size:
             continue
-        positions, heights = density(values, *padded_range(values.clip(-reach, reach)))
+        positions, (heights,) = densities(values, padded_range(values.clip(-reach, reach)))
         widths = _HALF_WIDTH * heights / (heights.max() or 1)
         x = place + np.r_[widths, -widths[::-1], np.nan]
         outlines.append(np.array([x, np.r_[positions, positions[::-1], np.nan]]))

@@ -55,7 +55,8 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
     "wins": Spec(
         "Model choice",
         "Resamples won by each K",
-        "How often each number of groups has the smallest BIC on a bootstrap resample.",
+        "How often each number of groups has the smallest BIC on a bootstrap resample, with "
+        "every model held at its fit.",
         search.wins,
     ),
     "means": Spec(

@@ -11,13 +11,13 @@ from mixfad.figures.factors import Described, correlated_groups, described_group
 
 def loadings(view: View) -> pd.DataFrame:
     groups = described_groups(view)[0]
-    frame = _stack(
-        view, groups, "Column", [(view.prepared.labels, g.factors.loadings) for g in groups]
-    )
-    frame["Uniqueness"] = np.concatenate([group.factors.uniquenesses for group in groups])
     at_floor = np.concatenate([group.factors.heywood for group in groups])
-    frame["Heywood"] = np.where(at_floor, "yes", "")
-    return frame
+    more = {
+        "Uniqueness": np.concatenate([group.factors.uniquenesses for group in groups]),
+        "Heywood": np.where(at_floor, "yes", ""),
+    }
+    blocks = [(view.prepared.labels, group.factors.loadings) for group in groups]
+    return _stack(view, groups, "Column", blocks, **more)
 
 
 def factor_correlations(view: View) -> pd.DataFrame:
@@ -47,14 +47,16 @@ def variance_explained(view: View) -> pd.DataFrame:
 
 
 def _stack(
-    view: View, groups: list[Described], heading: str, blocks: list[tuple[Any, Any]]
+    view: View, groups: list[Described], heading: str, blocks: list[tuple[Any, Any]], **more: Any
 ) -> pd.DataFrame:
     """Each group's labelled rows under f1, f2…; a group with fewer factors leaves gaps."""
-    frames = [
-        pd.DataFrame(
-            {"Group": view.captions[group.index], heading: labels}
-            | dict(zip(group.names, values.T, strict=True))
-        )
-        for group, (labels, values) in zip(groups, blocks, strict=True)
-    ]
-    return pd.concat(frames, ignore_index=True)
+    names = max((group.names for group in groups), key=len)
+    lengths = [len(labels) for labels, _ in blocks]
+    values = np.full((sum(lengths), len(names)), np.nan)
+    for end, (_, block) in zip(np.cumsum(lengths), blocks, strict=True):
+        values[end - len(block) : end, : block.shape[1]] = block
+    keys = {
+        "Group": np.repeat([view.captions[group.index] for group in groups], lengths),
+        heading: [label for labels, _ in blocks for label in labels],
+    }
+    return pd.DataFrame(keys | dict(zip(names, values.T, strict=True)) | more)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mixfad.arrays import Floats
 from mixfad.export.text import decimals_for, with_decimals
 from mixfad.figures import NotApplicable, View
-from mixfad.figures.quantities import BURST_FEATURES
 
 
 def groups(view: View) -> pd.DataFrame:
@@ -23,7 +23,11 @@ def groups(view: View) -> pd.DataFrame:
         resampled = [stability.group(members) for members in partition.groups]
         table["Weight 2.5%"], table["Weight 97.5%"] = np.array([g.weight for g in resampled]).T
         table["Jaccard stability"] = [group.jaccard for group in resampled]
-    own = np.take_along_axis(partition.probabilities, partition.labels[:, None], axis=1)[:, 0]
+    # Each row's probability of being in any member of its own group.
+    own = np.zeros(len(partition.labels))
+    for index, members in enumerate(partition.groups):
+        for number in members:
+            own += solution.responsibilities[:, number - 1] * (partition.labels == index)
     table["Mean probability"] = _group_means(view, own)
     if (dof := solution.mixture.dof) is not None:
         table["t degrees of freedom"] = [
@@ -50,8 +54,8 @@ def means(view: View) -> pd.DataFrame:
 def burst_classes(view: View) -> pd.DataFrame:
     if not (names := view.partition.burst_names):
         raise NotApplicable("This needs a catalogue of gamma-ray bursts.", expected=True)
-    features = [view.quantities[key] for key in BURST_FEATURES if key in view.quantities]
-    table = {feature.label: _group_means(view, feature.values) for feature in features}
+    labels, features = view.prepared.feature_labels, view.prepared.features
+    table = {labels[key]: _group_means(view, values) for key, values in features.items()}
     frame = pd.DataFrame({"Group": view.captions, "Burst class": names} | table)
     return with_decimals(frame, dict.fromkeys(table, 2))
 
@@ -75,6 +79,9 @@ def outliers(view: View) -> pd.DataFrame:
     return with_decimals(pd.DataFrame(table), {"Distance": 1, "Offset (σ)": 1})
 
 
-def _group_means(view: View, values: Any) -> Any:
-    by_group = pd.Series(values).groupby(view.partition.labels).mean()
-    return by_group.reindex(range(len(view.partition.groups))).to_numpy()
+def _group_means(view: View, values: Floats) -> Floats:
+    """Of the known values; NaN for a group with none."""
+    known, labels, count = np.isfinite(values), view.partition.labels, len(view.partition.groups)
+    with np.errstate(invalid="ignore"):
+        sums = np.bincount(labels, np.where(known, values, 0), count)
+        return sums / np.bincount(labels, known, count)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from mixfad.analysis import PUBLISHED
 from mixfad.arrays import Floats
@@ -80,6 +79,9 @@ def published_loadings(view: View) -> pd.DataFrame:
 
 def matched_loadings(view: View) -> Iterator[Matched]:
     """For each published group that our tree has too."""
+    # Only the paper preset needs it, and importing it takes a tenth of a quick run.
+    from scipy.optimize import linear_sum_assignment
+
     simple = zip(PUBLISHED["oblimin_loadings"], PUBLISHED["mean_scores"], strict=True)
     entries = [([number], *values) for number, values in enumerate(simple, 1)]
     entries += [
@@ -122,7 +124,7 @@ def _about_groups(view: View) -> Iterator[Line]:
         paper = np.array(PUBLISHED[key])
         k, j = np.unravel_index(np.abs(values - paper).argmax(), paper.shape)
         what = f"{name} that differs most: group {k + 1}, {view.prepared.symbols[j]}"
-        yield _number(what, paper[k, j], values[k, j], 2, CLOSE_VALUE)
+        yield _number(what, paper[k, j].item(), values[k, j].item(), 2, CLOSE_VALUE)
     for name, *pair in zip(
         simple.titles, PUBLISHED["names"], simple.burst_names or (), strict=False
     ):

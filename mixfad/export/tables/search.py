@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.export.text import with_decimals
-from mixfad.figures import NotApplicable, View
+from mixfad.figures import NotApplicable, View, statistics
 from mixfad.figures.data import NO_ERRORS
 from mixfad.figures.groups import stability_of
 from mixfad.figures.merging import merge_of
@@ -34,10 +34,10 @@ def correlations(view: View) -> pd.DataFrame:
         raise NotApplicable("A correlation needs two columns.")
     columns, note = view.telling_columns(_MOST_CORRELATED)
     names = [view.prepared.symbols[j] for j in columns]
-    frame = pd.DataFrame(view.prepared.values[:, columns], columns=names).corr()
+    matrix = statistics.correlations([view.prepared.values[:, j] for j in columns])
     heading = f"Column ({len(names)} of {len(view.prepared.columns):,})" if note else "Column"
-    frame.insert(0, heading, [view.prepared.labels[j] for j in columns], allow_duplicates=True)
-    return with_decimals(frame.reset_index(drop=True), dict.fromkeys(names, 2))
+    rows = [[view.prepared.labels[j], *row] for j, row in zip(columns, matrix, strict=True)]
+    return with_decimals(pd.DataFrame(rows, columns=[heading, *names]), dict.fromkeys(names, 2))
 
 
 def models(view: View) -> pd.DataFrame:
