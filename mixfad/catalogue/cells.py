@@ -1,7 +1,8 @@
 """From cells of text to numbers. Patterns here must mean the same to Python and to Arrow."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ MISSING = frozenset(
 _MISSING = pa.array(sorted(MISSING))
 
 _PLAIN = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf|infinity))"
+_PLAIN_OR_NAN = re.compile(rf"{_PLAIN}|(?i:nan)|")
+_POINTED = r"\d\.\d"
 _GAP = "[ '’\u00a0\u2009\u202f]"
 # Limits, estimates and flagged values: >360, ~2.5, 3.1:, 4.2*, (5.0)
 _QUALIFIED = rf"(?:[<>~≈≤≥≲≳(=]+ ?{_PLAIN}\)?|{_PLAIN} ?[:*?+]+)"
@@ -45,7 +48,7 @@ class Parsed:
     values: Any
     """An array of numbers, or of the text."""
     n_odd: int = 0
-    """Cells of a numeric column that held something other than a number or a gap."""
+    """Cells that held neither a number nor a gap, in a column that is largely numbers."""
     examples: tuple[str, ...] = ()
 
 
@@ -56,6 +59,11 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether a trimmed cell is a number under either decimal mark. For finding the layout."""
     return bool(_NUMBER_IN_ANY_STYLE.fullmatch(cell))
+
+
+def are_fractions(cells: Sequence[str]) -> bool:
+    """Whether trimmed cells are all plain numbers or gaps, and some has a decimal point."""
+    return any(re.search(_POINTED, c) for c in cells) and all(map(_PLAIN_OR_NAN.fullmatch, cells))
 
 
 def is_numeric(dtype: Any) -> bool:
@@ -75,22 +83,27 @@ def count_missing(text: pd.Series) -> int:
 
 def parse(text: Any, decimal: str = ".", *, is_identifier: bool = False) -> Parsed:
     """An Arrow column of text as numbers, if nearly all that it holds are numbers."""
-    if decimal == "." and not is_identifier and (floats := _clean_fractions(text)) is not None:
-        return Parsed(floats)
+    if (integers := _clean_integers(text)) is not None:
+        return Parsed(integers)
     text = pc.utf8_trim(text, " \t\r\n\u00a0\u2009\u202f\u200b\ufeff")
-    is_gap = pc.is_in(pc.utf8_lower(text), _MISSING)
+    is_gap = pc.is_in(pc.ascii_lower(text), _MISSING)
     cells = pc.if_else(is_gap, None, text)
     if cells.null_count == len(cells):
         return Parsed(np.full(len(cells), np.nan))
+    if not is_identifier and (floats := _clean_fractions(cells, decimal)) is not None:
+        return Parsed(floats)
     # Leading zeros mark a label, such as 041217, which no number would keep.
-    is_label = _any(cells, r"^0\d+[A-Za-z]?$") and not _any(cells, r"\d[.,]\d")
-    if _all(cells, r"^[-+]?\d+$") and not is_label:
+    is_label = _any(_zero_led(cells), r"^0\d+[A-Za-z]?$") and not _any(cells, r"\d[.,]\d")
+    if not is_label and _all(cells, r"^[-+]?\d+$"):
         try:
             return Parsed(from_arrow(pc.cast(pc.utf8_ltrim(cells, "+"), pa.int64())))
         except pa.ArrowInvalid:
             is_label = _all(cells, r"^\d{15,}$")
-    parsed = None if is_label or is_identifier else _fractions(cells, decimal)
-    return parsed or Parsed(from_arrow(pc.if_else(pc.equal(text, ""), None, text)))
+    is_text = is_label or is_identifier or _is_wordy(cells)
+    parsed = Parsed(None) if is_text else _fractions(cells, decimal)
+    if parsed.values is not None:
+        return parsed
+    return replace(parsed, values=from_arrow(pc.if_else(pc.equal(text, ""), None, text)))
 
 
 def from_arrow(column: Any) -> Any:
@@ -103,18 +116,44 @@ def from_arrow(column: Any) -> Any:
     return pd.array(column, dtype="str")
 
 
-def _clean_fractions(text: Any) -> Floats | None:
-    """The quick way, for a column of nothing but plain numbers that are not all whole."""
+def _clean_integers(text: Any) -> Any:
+    """The quick way, for a column of nothing but whole numbers."""
     try:
-        head = pc.cast(text[:100], pa.float64()).to_numpy(zero_copy_only=False)
-        if not (head[np.isfinite(head)] % 1).any():
+        pc.cast(text[:100], pa.int64())
+        if text.null_count == len(text) or len(_zero_led(text)):
             return None
-        return pc.cast(text, pa.float64()).to_numpy(zero_copy_only=False)
+        return from_arrow(pc.cast(text, pa.int64()))
     except pa.ArrowInvalid:
         return None
 
 
-def _fractions(cells: Any, decimal: str) -> Parsed | None:
+def _clean_fractions(cells: Any, decimal: str) -> Floats | None:
+    """The quick way, for a column of nothing but plain numbers, some with a decimal mark."""
+    if not _any(cells[:1000], rf"^[-+]?\d+[{decimal}]\d"):
+        return None
+    if decimal == ",":
+        if pc.any(pc.match_substring(cells, ".")).as_py():
+            return None
+        cells = pc.replace_substring(cells, ",", ".")
+    try:
+        return pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _zero_led(cells: Any) -> Any:
+    return cells.filter(pc.and_(pc.starts_with(cells, "0"), pc.greater(pc.binary_length(cells), 1)))
+
+
+def _is_wordy(cells: Any) -> bool:
+    """Whether cells from all through a long column show that it holds no numbers."""
+    known = cells.drop_null()
+    sample = known.take(np.arange(0, len(known), len(known) // 1000 + 1))
+    return not _any(sample, r"^[^A-Za-z:]*\d[^A-Za-z:]*$|\d[eEdDx ]+[-+−]?\d|(?i:inf)|∞")
+
+
+def _fractions(cells: Any, decimal: str) -> Parsed:
+    """With no values for a column that stays text."""
     repaired = cells
     if decimal != "." or not _all(cells, f"^{_PLAIN}$"):
         for pattern, replacement in _REPAIRS:
@@ -126,14 +165,24 @@ def _fractions(cells: Any, decimal: str) -> Parsed | None:
     n_numbers = len(cells) - cells.null_count - len(odd)
     n_qualified = pc.sum(pc.match_substring_regex(repaired.filter(is_odd), f"^{_QUALIFIED}$"))
     n_words = len(odd) - (n_qualified.as_py() or 0)
-    if not n_numbers or n_words > 0.2 * (n_numbers + len(odd)):
-        return None
     # Whole numbers among others with letters, such as 990123 and 990123A, are names.
-    if _any(odd, r"^\d{4,}[A-Za-z]$") and not _any(repaired, r"\d\.\d"):
-        return None
+    if _any(odd, r"^\d{4,}[A-Za-z]$") and not _any(repaired, _POINTED):
+        return Parsed(None)
+    if not n_numbers or n_words > 0.2 * (n_numbers + len(odd)):
+        is_close = n_numbers >= n_words and _any(repaired.filter(is_plain), _POINTED)
+        is_close |= n_words > 0 and _all(odd, r"^[-+]?[\d.]+,\d+$") and _any(odd, r",\d\d")
+        return Parsed(None, len(odd), _examples(odd)) if is_close else Parsed(None)
     values = pc.cast(pc.if_else(is_plain, repaired, None), pa.float64())
-    examples = tuple(pc.unique(odd[:1000]).to_pylist()[:3])
-    return Parsed(values.to_numpy(zero_copy_only=False), len(odd), examples)
+    return Parsed(values.to_numpy(zero_copy_only=False), len(odd), _examples(odd))
+
+
+def _examples(odd: Any) -> tuple[str, ...]:
+    """Three, of different kinds where there are."""
+    distinct = pc.unique(odd[:1000]).to_pylist()
+    kinds: dict[str, str] = {}
+    for text in distinct:
+        kinds.setdefault(re.sub(r"\d", "0", text[0]), text)
+    return tuple(dict.fromkeys([*kinds.values(), *distinct]))[:3]
 
 
 def _with_decimal_point(cells: Any, decimal: str) -> Any:

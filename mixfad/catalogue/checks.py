@@ -31,7 +31,9 @@ def require_rows(selection: Selection, least: int) -> None:
     if not reasons:
         raise InputError(f"The table has too few rows to fit: {kept}, and {least} are needed.")
     why = "; ".join(f"in {counted(count, 'row')} {reason}" for reason, count in reasons)
-    raise InputError(f"Too few rows are left, {kept} of {total:,}: {why}.")
+    advice = " Choose fewer columns, or keep rows with gaps (--missing model)."
+    has_gaps = least > 1 and any(reason.endswith(" missing") for reason, _ in reasons)
+    raise InputError(f"Too few rows are left, {kept} of {total:,}: {why}.{advice * has_gaps}")
 
 
 def repeated_rows(values: Floats, rows: Ints) -> list[Concern]:
@@ -64,6 +66,7 @@ def repeated_rows(values: Floats, rows: Ints) -> list[Concern]:
 def odd_values(prepared: Prepared, data: Quantities) -> list[Concern]:
     codes: dict[float, dict[str, int]] = {}
     few, wild = [], []
+    reported: set[int] = set()
     for j, name in enumerate(prepared.columns):
         raw = data.measured(name)
         spread = Spread(prepared.values[:, j])
@@ -75,7 +78,7 @@ def odd_values(prepared: Prepared, data: Quantities) -> list[Concern]:
             codes.setdefault(code, {})[name] = count
         if spread.has_few_values:
             few.append(f"{name} ({spread.n_distinct})")
-        elif not suspects and (concern := _wild_values(prepared, j, spread, raw)):
+        elif not suspects and (concern := _wild_values(prepared, j, spread, raw, reported)):
             wild.append(concern)
     concerns = [_about_code(code, counts, data) for code, counts in codes.items()]
     if few:
@@ -155,7 +158,10 @@ def _about_code(code: float, counts: dict[str, int], data: Quantities) -> Concer
     )
 
 
-def _wild_values(prepared: Prepared, j: int, spread: Spread, raw: Floats) -> Concern | None:
+def _wild_values(
+    prepared: Prepared, j: int, spread: Spread, raw: Floats, reported: set[int]
+) -> Concern | None:
+    """About rows that are not yet `reported`, to which it adds them."""
     middle, reach = spread.quantile(0.5), _WILD * spread.scale
     if not reach or max(middle - spread.sorted[0], spread.sorted[-1] - middle) <= reach:
         return None
@@ -164,7 +170,11 @@ def _wild_values(prepared: Prepared, j: int, spread: Spread, raw: Floats) -> Con
     gap = distance[distance > reach].min() - distance[distance <= reach].max()
     if gap < reach / 2 and np.nanmax(distance) < 10 * reach:
         return None
-    worst, n_wild = prepared.rows[np.nanargmax(distance)], int((distance > reach).sum())
+    wild = set(np.flatnonzero(distance > reach).tolist())
+    if wild <= reported:
+        return None
+    reported |= wild
+    worst, n_wild = prepared.rows[np.nanargmax(distance)], len(wild)
     ends = np.array([middle - reach, middle + reach])
     is_beyond = (spread.sorted[0] < ends[0], spread.sorted[-1] > ends[1])
     ranges = dict(prepared.recipe.ranges or {})

@@ -155,13 +155,17 @@ def _logged(
     if recipe.log10 in ("all", "none"):
         return columns if recipe.log10 == "all" else []
     if recipe.log10 == "auto":
-        return [name for name in columns if name in always or suits_log10(name, data)]
+        # A zero in a row that is left out anyway must not decide it.
+        is_kept = np.ones(len(data.table), bool)
+        for name in columns if recipe.missing == "drop" else ():
+            is_kept &= ~np.isnan(data.measured(name))
+        rows = slice(None) if is_kept.all() else is_kept
+        return [n for n in columns if n in always or suits_log10(n, data.measured(n)[rows])]
     wanted = {data.require(name) for name in recipe.log10}
     return [name for name in columns if name in wanted]
 
 
-def suits_log10(name: str, data: Quantities) -> bool:
-    values = data.measured(name)
+def suits_log10(name: str, values: Floats) -> bool:
     if _ALREADY_LOGARITHMIC.search(name) or (values <= 0).any():
         return False
     return Spread(values).spans_decades

@@ -56,7 +56,7 @@ class Catalogue:
     @property
     def kind(self) -> str | None:
         """ "batse", "gbm" or "swift", if the columns are those of that burst catalogue."""
-        return self._mission and self._mission.kind
+        return self._mission.kind if self._mission else None
 
     @cached_property
     def columns(self) -> list[Column]:

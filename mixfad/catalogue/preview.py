@@ -78,7 +78,7 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
             fit=name in fitted,
             log10=name in logs
             if name in fitted
-            else name in measured and defaults.suits_log10(name, data),
+            else name in measured and defaults.suits_log10(name, values),
             error=(recipe.error_columns or {}).get(name, paired.get(name, "")),
             paired=paired.get(name, ""),
             cut=(recipe.sigma_cuts or {}).get(name),

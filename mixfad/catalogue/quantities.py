@@ -24,7 +24,8 @@ class Quantities:
             self._series[name] = pd.Series(self._derived[name], copy=False)
         self.names = self._series.keys()
         self.numeric = [name for name, s in self._series.items() if cells.is_numeric(s.dtype)]
-        self.table = frame.assign(**self._derived) if formulas else frame
+        added = pd.DataFrame(self._derived, index=frame.index, copy=False)
+        self.table = pd.concat([frame, added], axis=1) if formulas else frame
 
     def recorded(self, name: str) -> Floats:
         """The column as the table has it. Not to be written to."""

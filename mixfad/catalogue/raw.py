@@ -82,10 +82,7 @@ def to_catalogue(raw: RawTable, name: str, sha256: str) -> Catalogue:
         parsed = _parse(title, column.values, raw.layout.get("decimal", "."))
         values[title] = parsed.values
         if parsed.n_odd:
-            warnings.append(
-                f"{title}: {counted(parsed.n_odd, 'cell')} without a plain number, such as "
-                f"{listed(quoted(text, 24) for text in parsed.examples)}, counted as missing."
-            )
+            warnings.append(_about_odd_cells(title, parsed))
         unit = (column.unit or "").strip() or names.split_unit(title)[1]
         if unit and not cells.is_missing(unit):
             units[title] = unit
@@ -110,6 +107,16 @@ def to_catalogue(raw: RawTable, name: str, sha256: str) -> Catalogue:
         raw.notes,
         warnings,
     )
+
+
+def _about_odd_cells(title: str, parsed: cells.Parsed) -> str:
+    examples = listed(quoted(text, 24) for text in parsed.examples)
+    odd = f"{counted(parsed.n_odd, 'cell')} without a plain number, such as {examples}"
+    if cells.is_numeric(parsed.values.dtype):
+        return f"{title}: {odd}, counted as missing."
+    has_commas = all("," in text and cells.is_number(text) for text in parsed.examples)
+    remedy = " If those are decimal commas, choose the decimal mark (--decimal ,)."
+    return f"{title} is read as text: it has {odd}.{remedy * has_commas}"
 
 
 def _scalar_columns(column: RawColumn, warnings: list[str]) -> Iterator[RawColumn]:

@@ -7,6 +7,8 @@ from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
+import pyarrow as pa
+
 from mixfad.catalogue.formats import delimited
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.raw import Options, RawTable, to_catalogue
@@ -78,7 +80,11 @@ def read_catalogue(
     del data
     if table is not None and not raw.tables:
         raw.warnings.append(f"The file has one table, so the choice of {table!r} has no effect.")
-    return to_catalogue(raw, name or path.name, sha256)
+    catalogue = to_catalogue(raw, name or path.name, sha256)
+    del raw
+    # Arrow would keep the memory of the parsed text, which is several times the table's.
+    pa.default_memory_pool().release_unused()
+    return catalogue
 
 
 def _read(data: bytes, options: Options) -> RawTable:

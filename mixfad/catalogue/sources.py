@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from mixfad.arrays import Floats
 from mixfad.catalogue import cells
 from mixfad.catalogue.bundled import BATSE_CSV, BUNDLED, generate_uv
 from mixfad.catalogue.model import Catalogue
@@ -55,7 +56,8 @@ def _from_memory(source: Any) -> Catalogue:
 def _columns(source: Any) -> list[RawColumn]:
     if hasattr(source, "colnames"):
         return [_from_astropy(name, source[name]) for name in source.colnames]
-    if isinstance(source, dict | pd.Series) or getattr(getattr(source, "dtype", 0), "names", 0):
+    is_structured = isinstance(source, np.ndarray) and source.dtype.names
+    if is_structured or isinstance(source, dict | pd.Series):
         source = pd.DataFrame(source)
     if isinstance(source, pd.DataFrame):
         # An index with a name, or of text, identifies the objects.
@@ -63,7 +65,7 @@ def _columns(source: Any) -> list[RawColumn]:
             source = source.reset_index(allow_duplicates=True)
         return [RawColumn(str(name), _values(series)) for name, series in source.items()]
     try:
-        array = np.ma.filled(np.ma.asarray(source, dtype=float), np.nan)
+        array: Floats = np.ma.filled(np.ma.asarray(source, dtype=float), np.nan)
     except (TypeError, ValueError):
         array = np.empty(())
     if array.ndim not in (1, 2):

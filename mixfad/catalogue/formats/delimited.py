@@ -1,13 +1,14 @@
 """CSV and its kin: cells between commas, semicolons, tabs, pipes or spaces."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
-from mixfad.catalogue import names
+from mixfad.catalogue import cells, names
 from mixfad.catalogue.raw import Options, RawTable, choose_table, cut_short
 from mixfad.catalogue.text import dialect, spacing
-from mixfad.catalogue.text.layout import find_footer, find_layout, to_table
-from mixfad.catalogue.text.rows import is_comment, split_columns, split_rows
+from mixfad.catalogue.text.layout import Layout, find_footer, find_layout, to_table
+from mixfad.catalogue.text.rows import Row, is_comment, split_columns, split_rows
 from mixfad.errors import InputError
 
 _HEAD_LINES, _TAIL_LINES, _SAMPLE_BYTES = 300, 60, 2**19
@@ -53,18 +54,30 @@ def _read_table(data: bytes, options: Options) -> RawTable:
     footer = find_footer(tail, layout, by_spaces=by_spaces)
     end = footer.start if footer else len(data)
 
+    sample = [r for r in head + tail if layout.first.start <= r.start < end and not r.is_comment]
     decimal = options.decimal
     if decimal is None:
-        sample = [
-            r for r in head + tail if layout.first.start <= r.start < end and not r.is_comment
-        ]
         decimal, doubt = dialect.find_decimal(sample, delimiter)
         layout.warnings += filter(None, [doubt])
-    columns = split_columns(data, layout.first.start, end, mark, layout.width, layout.warnings)
+    fractions = _fractions(sample, layout) if decimal == "." else ()
+    columns = split_columns(
+        data, layout.first.start, end, mark, layout.width, layout.warnings, fractions
+    )
     raw = to_table("text", columns, layout)
     title = next((n for n, text in dialect.DELIMITERS.items() if text == delimiter), delimiter)
     raw.layout |= {"delimiter": title, "decimal": decimal}
     return raw
+
+
+def _fractions(sample: Sequence[Row], layout: Layout) -> set[int]:
+    """The columns that, by these rows, hold plain numbers with a decimal point."""
+    titles = dict(enumerate(layout.names))
+    columns = zip(*(row.cells for row in sample if len(row.cells) == layout.width), strict=True)
+    return {
+        j
+        for j, column in enumerate(columns)
+        if cells.are_fractions(column) and not names.is_identifier(titles.get(j, ""))
+    }
 
 
 def _head_end(data: bytes, header_row: int) -> int:

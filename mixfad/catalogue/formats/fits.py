@@ -76,6 +76,7 @@ def _from_ascii(text: np.ndarray, column: Any) -> np.ndarray:
     is_null = (text == b"") | (text == str(column.null or "").strip().encode())
     if column.format.startswith("A"):
         return np.ma.array(text, mask=is_null)
-    digits = np.char.replace(np.char.upper(np.where(is_null, b"0", text)), b"D", b"E")
+    filled = np.where(is_null, b"0", text).astype(str)
+    digits = np.char.replace(np.char.upper(filled), "D", "E")
     values = digits.astype(np.int64 if column.format.startswith("I") else float)
     return np.ma.array(values * (column.bscale or 1) + (column.bzero or 0), mask=is_null)

@@ -31,9 +31,12 @@ def decode(data: bytes, encoding: str | None) -> tuple[bytes, str, str | None]:
             raise InputError(
                 f"The file is not valid {known} text ({error}). Choose another encoding."
             ) from None
-        known, text = "cp1252", data.decode("cp1252", errors="replace")
-        example = re.search(r"\w{0,12}[^\x00-\x7f]+\w{0,12}", text)
-        data = text.encode()
+        # Byte by byte, since files that were edited on two systems hold both encodings.
+        known, text = "cp1252", data.decode(errors="surrogateescape")
+        first = error.start if isinstance(error, UnicodeDecodeError) else 0
+        near = data[max(0, first - 12) : first + 30].decode(errors="surrogateescape")
+        example = re.search(r"\w*[^\x00-\x7f]+\w*", _as_windows(near))
+        data = _as_windows(text).encode()
         doubt = (
             f"The file is not UTF-8, and was read as Windows-1252. If text such as "
             f"“{example and example[0][:30]}” is wrong, choose its encoding (--encoding cp1251)."
@@ -42,11 +45,22 @@ def decode(data: bytes, encoding: str | None) -> tuple[bytes, str, str | None]:
         data = data.removeprefix(codecs.BOM_UTF8)
     if data.endswith((b"\x1a", b"\0")):
         data = data.rstrip(b"\x1a\0")
-    if b"\0" in data or len(_CONTROL.findall(data[:4000])) > 20:
+    # Text that came from fixed-width fields may hold a stray NUL; a damaged file holds runs.
+    has_nul = b"\0" in data
+    if (has_nul and b"\0" * 64 in data) or len(_CONTROL.findall(data[:4000])) > 20:
         raise InputError("The file holds binary data, and is in no known table format.")
+    if has_nul:
+        data = data.replace(b"\0", b" ")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, known or "utf-8", doubt
+
+
+def _as_windows(text: str) -> str:
+    def decoded(match: re.Match[str]) -> str:
+        return match[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+    return re.sub("[\udc80-\udcff]+", decoded, text)
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from mixfad.catalogue import names
 from mixfad.catalogue.raw import RawColumn, RawTable
-from mixfad.catalogue.text.rows import Row, without_fillers
+from mixfad.catalogue.text.rows import Row, is_one_of, without_fillers
 from mixfad.catalogue.words import counted
 from mixfad.errors import InputError
 
@@ -100,7 +100,7 @@ def to_table(format: str, columns: list[Any], layout: Layout) -> RawTable:
     named = [
         RawColumn(title, column, _bare_unit(unit))
         for title, column, unit in zip(titles, columns, units, strict=True)
-        if title or pc.any(pc.not_equal(pc.utf8_trim_whitespace(column), "")).as_py()
+        if title or pc.any(pc.invert(is_one_of(column, [""]))).as_py()
     ]
     found = {"header_row": layout.header.line if layout.header else 0}
     return RawTable(format, named, layout=found, notes=layout.notes, warnings=layout.warnings)
@@ -185,7 +185,8 @@ def _numeric_header(content: Sequence[Row]) -> Row | None:
 def _below_header(
     header: Row, head: Sequence[Row], numeric: set[int], width: int, by_spaces: bool
 ) -> Layout:
-    units, warnings = [], []
+    units: list[str] = []
+    warnings = []
     for row in (row for row in head if row.line > header.line):
         has_numbers = len(row.numbers & numeric) > len(row.words & numeric)
         if (
@@ -198,6 +199,8 @@ def _below_header(
             units = row.cells if len(row.cells) == len(header.cells) or not by_spaces else [""]
         elif row.is_comment:
             continue
+        elif row.line == header.line + 1 and _is_dashes(row):
+            warnings.append(f"Skipped line {row.line}, which has only dashes, as a row of units.")
         elif len(numeric) > 1 and numeric <= row.words:
             warnings.append(f"Skipped line {row.line}, which has words for numbers: {row.text}.")
         else:
@@ -222,6 +225,10 @@ def _is_units(row: Row) -> bool:
     words = [row.cells[j] for j in row.words]
     n_units = sum(names.is_unit(word) or word[0] + word[-1] in ("[]", "()") for word in words)
     return n_units >= len(words) / 2 > 0
+
+
+def _is_dashes(row: Row) -> bool:
+    return len(row.cells) > 1 and not "".join(row.filled).strip("-–—")
 
 
 def _may_be_units(row: Row, numeric: set[int]) -> bool:

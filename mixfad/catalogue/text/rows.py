@@ -1,12 +1,13 @@
 """Splitting delimited text into rows, and a table's body into columns."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
@@ -94,11 +95,29 @@ def split_rows(
 
 
 def split_columns(
-    data: bytes, start: int, end: int, delimiter: str, width: int, warnings: list[str]
+    data: bytes,
+    start: int,
+    end: int,
+    delimiter: str,
+    width: int,
+    warnings: list[str],
+    fractions: Collection[int] = (),
 ) -> list[Any]:
-    """The body's cells, as an Arrow column of text each."""
+    """The body's cells, as an Arrow column of text each.
+
+    The columns in `fractions` come as floats instead, if every cell of them is plainly one.
+    """
     while end > start and data[end - 1] == ord("\n"):
         end -= 1
+    n_lines = count_lines(data, start, end, width)
+    columns = _split_regular(data, start, end, delimiter, width, n_lines, fractions)
+    if fractions and not columns:
+        columns = _split_regular(data, start, end, delimiter, width, n_lines, ())
+    return columns or to_columns(split_rows(data, delimiter, start, end), width, warnings)
+
+
+def count_lines(data: bytes, start: int, end: int, width: int) -> int:
+    """Refuses a body past the limits, before any work is spent on it."""
     n_lines = data.count(b"\n", start, end) + 1
     if (
         n_lines > limits.MAX_ROWS
@@ -106,12 +125,17 @@ def split_columns(
         or width > limits.MAX_COLUMNS
     ):
         limits.check_shape(n_lines - data.count(b"\n\n", start, end), width)
-    columns = _split_regular(data, start, end, delimiter, width, n_lines)
-    return columns or to_columns(split_rows(data, delimiter, start, end), width, warnings)
+    return n_lines
 
 
 def _split_regular(
-    data: bytes, start: int, end: int, delimiter: str, width: int, n_lines: int
+    data: bytes,
+    start: int,
+    end: int,
+    delimiter: str,
+    width: int,
+    n_lines: int,
+    fractions: Collection[int],
 ) -> list[Any] | None:
     """Arrow's parser, which is far quicker, for a body with `width` cells in every line."""
     has_quotes = data.find(b'"', start, end) >= 0
@@ -119,15 +143,16 @@ def _split_regular(
         data.find(b"#", start, end) >= 0 and re.compile(rb"\n *#").search(data, start, end)
     ):
         return None
-    names = [str(j) for j in range(width)]
+    types = {str(j): pa.float64() if j in fractions else pa.string() for j in range(width)}
+    # Wide tables need long blocks, or each column would come in hundreds of pieces.
+    block_size = max(2**20, min(2**26, width * 2**14))
     try:
         table = csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[start:end]),
-            # Wide tables need long blocks, or each column would come in hundreds of pieces.
-            csv.ReadOptions(column_names=names, block_size=max(2**22, min(2**26, width * 2**14))),
+            csv.ReadOptions(column_names=list(types), block_size=block_size),
             csv.ParseOptions(delimiter=delimiter),
             csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
+                column_types=types,
                 null_values=[""],
                 strings_can_be_null=True,
                 check_utf8=False,
@@ -174,17 +199,26 @@ def to_columns(rows: Iterable[Row], width: int, warnings: list[str]) -> list[Any
     return [pa.chunked_array(pieces, pa.string()) for pieces in chunks]
 
 
+def is_one_of(column: Any, texts: list[str], *, or_rule: bool = False) -> Any:
+    """Which cells hold one of these texts, the empty one among them."""
+    if pa.types.is_floating(column.type):
+        return column.is_null()
+    text = pc.utf8_trim_whitespace(column).fill_null("")
+    is_found = pc.is_in(text, pa.array(texts))
+    return pc.or_(is_found, pc.starts_with(text, "---")) if or_rule else is_found
+
+
 def without_fillers(columns: list[Any], header: Sequence[str]) -> tuple[list[Any], int]:
     """Drop the rows that are empty, are rules or repeat the header, and count them."""
     suspects = None
     for column, name in zip(columns, header, strict=True):
-        text = pc.utf8_trim_whitespace(column if suspects is None else column.take(suspects))
-        text = text.fill_null("")
-        is_filler = pc.or_(pc.is_in(text, pa.array(["", name])), pc.starts_with(text, "---"))
+        part = column if suspects is None else column.take(suspects)
+        is_filler = is_one_of(part, ["", name], or_rule=True)
         found = pc.indices_nonzero(is_filler.combine_chunks())
         suspects = found if suspects is None else suspects.take(found)
         if not len(suspects):
             return columns, 0
     assert suspects is not None
-    keep = pc.invert(pc.is_in(pa.array(range(len(columns[0])), pa.uint64()), suspects))
+    keep = np.ones(len(columns[0]), bool)
+    keep[suspects.to_numpy()] = False
     return [column.filter(keep) for column in columns], len(suspects)

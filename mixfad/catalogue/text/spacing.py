@@ -5,18 +5,49 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from mixfad.catalogue import cells
-from mixfad.catalogue.text.rows import Row, is_comment
+from mixfad.catalogue.text.rows import Row, count_lines, is_comment
 from mixfad.errors import InputError
 
 _WORD = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+')
 _NAME = re.compile(r'"[^"]*"(?!\S)|[^\s\[(]\S*(?: [\[(][^\[\]()]*[\])](?!\S))*|\S+')
 _TWO_DECIMALS = re.compile(r"\.\d+\s+[-+]?\d*\.\d")
 _OCCUPIED = bytes(byte != ord(" ") for byte in range(256))
+_END_BYTES = 2**17
 
 Split = Callable[[str], list[str]]
 
 
 def with_tabs(data: bytes) -> bytes:
+    count_lines(data, 0, len(data), 1)
+    return _long_and_regular(data) or _line_by_line(data)
+
+
+def _long_and_regular(data: bytes) -> bytes | None:
+    """The quick way: study both ends, and require the middle to be plain words like theirs."""
+    start = data.find(b"\n", _END_BYTES) + 1
+    end = data.rfind(b"\n", 0, max(0, len(data) - _END_BYTES)) + 1
+    if not 0 < start < end or any(data.find(mark, start, end) >= 0 for mark in (b'"', b"#")):
+        return None
+    try:
+        ends = _line_by_line(data[:start] + data[end:]).split(b"\n")
+    except InputError:
+        return None
+    n_above = data.count(b"\n", 0, start)
+    n_tabs = ends[n_above].count(b"\t")
+    if ends[n_above].split(b"\t") != data[end : data.find(b"\n", end)].split():
+        return None
+    blocks = []
+    while start < end:
+        stop = data.find(b"\n", min(start + 2**20, end - 1))
+        lines = [b"\t".join(line.split()) for line in data[start:stop].split(b"\n")]
+        if any(line.count(b"\t") != n_tabs for line in lines):
+            return None
+        blocks.append(b"\n".join(lines))
+        start = stop + 1
+    return b"\n".join([*ends[:n_above], *blocks, *ends[n_above:]])
+
+
+def _line_by_line(data: bytes) -> bytes:
     lines = data.decode().split("\n")
     content = [
         i for i, line in enumerate(lines) if re.search(r"[^-=\s]", line) and not is_comment(line)
