@@ -1,6 +1,10 @@
 """A copy of a workspace that is itself a workspace, taken while the server runs."""
 
+import json
+import os
 import shutil
+import stat
+from contextlib import suppress
 from pathlib import Path
 
 from mixfad.errors import InputError
@@ -10,7 +14,7 @@ from mixfad.jobs.workspace import Workspace
 
 
 def back_up(workspace: Workspace, target: Path) -> list[str]:
-    """Returns a warning for each run or upload that could not be copied whole."""
+    """Returns a warning for each run that could not be copied whole."""
     target = target.absolute()
     if target.exists():
         raise InputError(f"{target} exists already. Name a new folder for the backup.")
@@ -33,22 +37,49 @@ def _copy(workspace: Workspace, draft: Path) -> list[str]:
     with Database(draft).transaction() as connection:
         connection.execute("UPDATE runs SET state = 'queued' WHERE state = 'running'")
     copy = Workspace(draft)
-    warnings = []
     for (upload_id,) in copy.database.read("SELECT id FROM uploads"):
-        try:
-            upload = workspace.upload(upload_id)
-        except files.NotFound:
-            warnings.append(f"Upload {upload_id} is missing, or was deleted just now.")
-        else:
-            (copy.uploads.folder / upload.id).mkdir(parents=True)
-            shutil.copy2(upload.path, copy.uploads.folder / upload.id)
+        with suppress(files.NotFound):
+            _copy_file(workspace.upload(upload_id).path, workspace, copy)
     for run in copy.runs(state="done"):
-        if (workspace.results.folder / run.id).is_dir():
-            shutil.copytree(workspace.results.folder / run.id, copy.results.folder / run.id)
+        for name in json.loads(run.checksums):
+            _copy_file(workspace.results.folder / run.id / name, workspace, copy)
+    _copy_file(workspace.path / "token", workspace, copy)
+    _forget_deleted(workspace, copy)
+    return _check(copy)
+
+
+def _copy_file(path: Path, workspace: Workspace, copy: Workspace) -> None:
+    """A file that cannot be opened is left to `_check`. It must not cost the rest of the backup."""
+    try:
+        source = path.open("rb")
+    except OSError:
+        return
+    target = copy.path / path.relative_to(workspace.path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with source, target.open("wb") as file:
+        os.fchmod(file.fileno(), stat.S_IMODE(os.fstat(source.fileno()).st_mode))
+        shutil.copyfileobj(source, file, 2**20)
+
+
+def _forget_deleted(workspace: Workspace, copy: Workspace) -> None:
+    """What was deleted during the copy may be there only in part."""
+    kept = {row["id"] for row in workspace.database.read("SELECT id FROM runs")}
+    for run in copy.runs():
+        if run.id not in kept:
+            copy.delete(run.id, run.owner)
+    files.remove(copy.cache.folder)
+
+
+def _check(copy: Workspace) -> list[str]:
+    warnings = []
+    for run in copy.runs():
         try:
-            copy.results.verify(run)
+            if run.state == "done":
+                copy.results.verify(run)
+            if files.is_id(run.source):
+                copy.upload(run.source)
+        except files.NotFound:
+            warnings.append(f"Run {run.id}: its uploaded file, {run.source_name}, is missing.")
         except InputError as error:
             warnings.append(f"Run {run.id}: {error}")
-    if (workspace.path / "token").exists():
-        shutil.copy2(workspace.path / "token", draft)
     return warnings

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mixfad.errors import InputError
-from mixfad.jobs.files import DISK_FULL, free_bytes, is_disk_full
+from mixfad.jobs.files import DISK_FULL, free_bytes, is_disk_full, is_id
 
 FORMAT_VERSION = 1
 FILE_NAME = "workspace.sqlite"
@@ -65,6 +65,7 @@ class Database:
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
+        self._refuse_if_lost()
         with self._connect("rwc") as connection:
             version = connection.execute("PRAGMA user_version").fetchone()[0]
         if version > FORMAT_VERSION:
@@ -94,6 +95,20 @@ class Database:
         with self._connect() as source, closing(sqlite3.connect(folder / FILE_NAME)) as target:
             source.backup(target)
 
+    def _refuse_if_lost(self) -> None:
+        """An empty list would hide the results, and the uploads would be tidied away as unused."""
+        folder = self.path.parent
+        if self.path.exists() and self.path.stat().st_size > 0:
+            return
+        if any(
+            is_id(kept.name) for name in ("results", "uploads") for kept in folder.glob(f"{name}/*")
+        ):
+            raise StoreError(
+                f"The workspace {folder} holds results or uploads, but its list of runs "
+                f"({FILE_NAME}) is missing or empty. Nothing was changed. Restore a backup, or "
+                "choose a new folder to start afresh."
+            )
+
     def _create(self) -> None:
         with self.transaction() as connection:
             if connection.execute("PRAGMA user_version").fetchone()[0] == 0:
@@ -108,6 +123,8 @@ class Database:
             connection = sqlite3.connect(address, timeout=30, isolation_level=None, uri=True)
             with closing(connection):
                 connection.row_factory = sqlite3.Row
+                # SQLite's own lower() knows only ASCII.
+                connection.create_function("casefold", 1, str.casefold, deterministic=True)
                 yield connection
         except sqlite3.DatabaseError as error:
             if is_disk_full(error):

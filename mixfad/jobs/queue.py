@@ -61,6 +61,9 @@ class Queue:
         with self._database.transaction() as connection:
             ending = {"headline": headline, "checksums": json.dumps(checksums)}
             if _update(connection, run, state="done", finished=time.time(), **ending):
+                # A refit by another version may find other groups, which the names would mislabel.
+                if json.loads(run.checksums).get("labels.csv") != checksums.get("labels.csv"):
+                    connection.execute("DELETE FROM group_names WHERE run = ?", (run.id,))
                 publish()
 
     def fail(self, run: Run, error: str, details: str = "") -> None:

@@ -31,6 +31,7 @@ class _Entry:
     lock: threading.Lock = field(default_factory=threading.Lock)
     analysis: "Analysis | None" = None
     size: int = 0
+    stamps: list[tuple[int, int] | None] = field(default_factory=list)
 
 
 class Results:
@@ -61,9 +62,10 @@ class Results:
         entry = self._entry(run)
         # A page's callbacks arrive together. One loads, and the others wait for it.
         with entry.lock:
-            if entry.analysis is None:
+            stamps = [_stamp(self.folder / run.id / name) for name in json.loads(run.checksums)]
+            if entry.analysis is None or stamps != entry.stamps:
                 entry.size = sum(path.stat().st_size for path in self.verify(run))
-                entry.analysis = Analysis.load(self.folder / run.id)
+                entry.analysis, entry.stamps = Analysis.load(self.folder / run.id), stamps
             return entry.analysis
 
     def remove(self, run: Run) -> None:
@@ -82,3 +84,12 @@ class Results:
             ):
                 entries.popitem(last=False)
             return entry
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    """Changes when the file does, and is much cheaper than its checksum."""
+    try:
+        facts = path.stat()
+    except OSError:
+        return None
+    return facts.st_size, facts.st_mtime_ns

@@ -74,6 +74,14 @@ class Settings(BaseModel):
     def _split(cls, value: Any) -> Any:
         return value.lower().replace(",", " ").split() if isinstance(value, str) else value
 
+    @field_validator("allowed_hosts")
+    @classmethod
+    def _require_bare_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        # IPv6 addresses have several colons.
+        if any("/" in name or "*" in name or name.count(":") == 1 for name in names):
+            raise ValueError("give plain names, such as lab.example.org, with no scheme or port")
+        return tuple(name.strip("[]") for name in names)
+
 
 def _variable(name: str) -> str:
     return f"MIXFAD_{name.upper()}"

@@ -13,6 +13,7 @@ from typing import Any
 
 from mixfad.errors import InputError
 from mixfad.jobs import files, presence
+from mixfad.jobs.database import StoreError
 from mixfad.jobs.process import JOB_COMMAND, WARM_UP, JobProcess, total_memory
 from mixfad.jobs.runs import Run
 from mixfad.jobs.settings import Settings
@@ -150,6 +151,10 @@ class Worker:
         try:
             self._queue.finish(run, headline, checksums, lambda: files.publish(draft, folder))
         except (InputError, OSError) as error:
+            if isinstance(error, StoreError) and not files.is_disk_full(error):
+                # The list of runs is busy or out of reach. Once it is back, the run is requeued.
+                self._drop(run)
+                raise
             files.remove(folder)
             self._fail(run, _explain(error))
         else:

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 _UNUSED_UPLOAD_SECONDS = 7 * 24 * 3600
 _NO_RUN = "There is no run at this address. It may have been deleted."
-_MATCHING = "instr(lower(title || ' ' || source_name || ' ' || headline), lower(?))"
+_MATCHING = "instr(casefold(title || ' ' || source_name || ' ' || headline), casefold(?))"
 
 
 class Workspace:
@@ -72,6 +72,8 @@ class Workspace:
         title = clean_title(title.strip() or name[:MAX_TITLE])
         with self.database.transaction() as connection:
             self._check_limit(connection, owner)
+            # Again under the lock: the upload goes when the last run that uses it is deleted.
+            self.source(source)
             connection.execute(
                 "INSERT INTO runs (id, title, owner, source, source_name, recipe_json, created,"
                 " state) VALUES (?, ?, ?, ?, ?, ?, ?, 'queued')",
@@ -121,8 +123,10 @@ class Workspace:
     def retry(self, run_id: str, user: str) -> None:
         """Queue a run again under the same link: one that failed, was cancelled or is damaged."""
         files.require_room(self.path)
+        # A stale page may still offer this after the run has finished.
+        sound = self._is_readable(run_id)
         with self._changing(run_id, user) as (connection, run):
-            if not run.active:
+            if not run.active and not sound:
                 self._check_limit(connection, user)
                 connection.execute(
                     "UPDATE runs SET state = 'queued', finished = NULL, deaths = 0, stalls = 0,"
@@ -183,6 +187,13 @@ class Workspace:
             stray = files.is_id(folder.name) and folder.name not in known
             if stray and folder.stat().st_mtime < long_ago:
                 files.remove(folder)
+
+    def _is_readable(self, run_id: str) -> bool:
+        try:
+            self.analysis(run_id)
+        except InputError:
+            return False
+        return True
 
     @contextmanager
     def _changing(self, run_id: str, user: str) -> Iterator[tuple[sqlite3.Connection, Run]]:

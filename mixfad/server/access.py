@@ -52,8 +52,16 @@ def guard(server: Flask, settings: Settings) -> None:
             return None
         _check_host(settings)
         _check_origin()
+        # A browser sends its cookies only under the prefix. Elsewhere it would be taken for a new
+        # user, and the new cookie would replace the one that owns its runs.
+        inside = request.path.startswith(settings.prefix)
+        if not inside and request.path in ("/", settings.prefix.rstrip("/")):
+            query = urlencode(list(request.args.items(multi=True)))
+            return redirect(settings.prefix + (f"?{query}" if query else ""), 303)
         if token and (detour := _check_token(token)):
             return detour
+        if not inside:
+            abort(404, f"There is no page at this address. MixFAD is under {settings.prefix}")
         users.identify(settings)
         return None
 

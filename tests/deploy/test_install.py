@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import time
 import tomllib
 import zipfile
 from pathlib import Path
@@ -16,6 +17,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from mixfad.mixture.fits import warm_up
 from tests.jobs.processes import server
 from tests.server.visitor import Visitor, wait_for
 
@@ -72,14 +74,28 @@ def test_fit_and_serve_work_outside_the_checkout(origin, source, wheel, tmp_path
     where = run(python, "-c", "import mixfad; print(mixfad.__file__)", cwd=tmp_path)
     assert where.startswith(str(packages))
 
-    run(mixfad, "fit", "batse", "--preset", "paper", "--out", "out", cwd=tmp_path)
-    fitted = json.loads((tmp_path / "out/result.json").read_text())
+    if origin == "git":
+        lend_compiled_engine(packages)
     with server(tmp_path / "workspace", command=[mixfad, "serve"]) as process:
         visitor = Visitor(process.url)
         assert "base.css" in visitor.get("").text and visitor.get("assets/base.css").ok
         run_id = visitor.begin("home-paper")
-        assert wait_for(lambda: visitor.result(run_id), patience=420)["model"] == fitted["model"]
+        if origin == "wheel":
+            # The pages answer during the first compile, and show it as a stage.
+            wait_for(lambda: time.sleep(0.3) or "Compiling" in visitor.page(f"runs/{run_id}"))
+        served = wait_for(lambda: visitor.result(run_id), patience=600)
         assert "Overview" in visitor.page(f"runs/{run_id}")
+    run(mixfad, "fit", "batse", "--preset", "paper", "--out", "out", cwd=tmp_path)
+    assert json.loads((tmp_path / "out/result.json").read_text())["model"] == served["model"]
+
+
+def lend_compiled_engine(packages):
+    """Saves a second compile. numba takes a cache only if its source has the same time stamp."""
+    warm_up()
+    here, there = (root / "mixfad/mixture/kernels" for root in (PROJECT, packages))
+    shutil.copystat(here / "entry.py", there / "entry.py")
+    for compiled in here.glob("__pycache__/entry.*.nb?"):
+        shutil.copy(compiled, there / "__pycache__")
 
 
 def test_the_lock_file_pins_what_the_project_asks_for():

@@ -20,7 +20,14 @@ def test_flags_come_before_variables_before_defaults(monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("SLOTS", "0"), ("PREFIX", "/../a"), ("MEMORY_LIMIT", "8"), ("TRUSTED_PROXIES", "nginx")],
+    [
+        ("SLOTS", "0"),
+        ("PREFIX", "/../a"),
+        ("MEMORY_LIMIT", "8"),
+        ("TRUSTED_PROXIES", "nginx"),
+        ("ALLOWED_HOSTS", "lab.example:8050"),
+        ("ALLOWED_HOSTS", "https://lab.example"),
+    ],
 )
 def test_a_wrong_variable_is_named(monkeypatch, name, value):
     monkeypatch.setenv(f"MIXFAD_{name}", value)

@@ -17,16 +17,18 @@ from mixfad.jobs.queue import MAX_DEATHS
 from mixfad.jobs.runs import NotYours
 from mixfad.jobs.workspace import Workspace
 from mixfad.recipe import Recipe
+from tests.jobs.finished import OWNER, add_finished_run
 from tests.jobs.stand_in import submit
 
 WORKER = "a" * 32
 
 
-def finish(workspace):
+def finish(workspace, labels=""):
     run = workspace.queue.claim(WORKER)
     draft = workspace.draft_folder(run)
     draft.mkdir(parents=True)
     (draft / "result.json").write_text("{}")
+    (draft / "labels.csv").write_text(labels)
     folder = workspace.results.folder / run.id
     workspace.queue.finish(run, "", files.checksums(draft), lambda: files.publish(draft, folder))
     return run.id
@@ -210,3 +212,40 @@ def test_a_damaged_result_is_named_and_can_be_fitted_again(workspace, harm):
     assert workspace.results.verify(workspace.get(sound))
     workspace.retry(damaged, "ann")
     assert workspace.results.verify(workspace.get(finish(workspace)))
+
+
+@pytest.mark.parametrize("harm", [lambda path: path.write_bytes(b""), os.unlink])
+def test_a_lost_list_of_runs_is_not_replaced_by_an_empty_one(workspace, harm):
+    submit(workspace, "quick")
+    harm(workspace.path / FILE_NAME)
+    before = files.checksums(workspace.path)
+    with pytest.raises(InputError, match="missing or empty"):
+        Workspace(workspace.path)
+    assert files.checksums(workspace.path) == before
+
+
+def test_a_result_is_fitted_again_only_once_it_is_damaged(workspace, small_folder):
+    run_id = add_finished_run(workspace, small_folder)
+    workspace.retry(run_id, OWNER)
+    assert workspace.analysis(run_id) is workspace.analysis(run_id)
+    (workspace.result_folder(run_id) / "models.npz").write_bytes(b"")
+    with pytest.raises(InputError, match=r"damaged: models\.npz"):
+        workspace.analysis(run_id)
+    workspace.retry(run_id, OWNER)
+    assert workspace.get(run_id).state == "queued"
+
+
+@pytest.mark.parametrize(("labels", "names"), [("1,2", {"1": "Short"}), ("2,1", {})])
+def test_group_names_outlive_a_refit_only_if_the_groups_do(workspace, labels, names):
+    run_id = submit(workspace, "quick")
+    finish(workspace, "1,2")
+    workspace.set_group_names(run_id, "ann", "2-1", {"1": "Short"})
+    files.remove(workspace.result_folder(run_id))
+    workspace.retry(run_id, "ann")
+    finish(workspace, labels)
+    assert workspace.group_names(run_id, "2-1") == names
+
+
+def test_the_search_ignores_case_in_any_alphabet(workspace):
+    workspace.submit("uv", Recipe(), "ann", "Étoiles Ω")
+    assert workspace.count("étoiles ω") == 1

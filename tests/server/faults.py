@@ -1,4 +1,4 @@
-"""`kill -9` of the fit, the worker or the server under a real run."""
+"""`kill -9` of the fit, the worker, the server or all of them under a real run."""
 
 import os
 import signal
@@ -11,7 +11,7 @@ from mixfad.jobs.workspace import Workspace
 from tests.jobs.processes import is_gone, server
 from tests.server.visitor import wait_for
 
-VICTIMS = ("fit", "worker", "server")
+VICTIMS = ("fit", "worker", "server", "everything")
 
 
 class Lab(ExitStack):
@@ -20,6 +20,7 @@ class Lab(ExitStack):
     def __init__(self, folder):
         super().__init__()
         self.workspace = Workspace(folder)
+        self.log = folder.with_name("server.log")
         self.server = None
 
     def start(self):
@@ -28,15 +29,15 @@ class Lab(ExitStack):
     def kill(self, victim):
         """Returns once the processes below the victim have followed it."""
         [worker] = wait_for(psutil.Process(self.server.pid).children)
-        # A spare is started after each job, so the older of the two is the one that fits.
-        jobs = sorted(worker.children(), key=psutil.Process.create_time)
-        doomed = {"fit": jobs[:1], "worker": [worker], "server": [self.server]}[victim]
-        for process in doomed:
+        jobs = [job.pid for job in worker.children()]
+        fit = [pid for pid in jobs if f"started in process {pid}." in self.log.read_text()]
+        family = [self.server.pid, worker.pid, *jobs]
+        doomed = {"fit": fit, "worker": [worker.pid], "server": family[:1], "everything": family}
+        for pid in doomed[victim]:
             with suppress(ProcessLookupError):
-                os.kill(process.pid, signal.SIGKILL)
-        ended = doomed if victim == "fit" else [worker, *jobs]
-        wait_for(lambda: all(is_gone(process.pid) for process in ended))
-        if victim == "server":
+                os.kill(pid, signal.SIGKILL)
+        wait_for(lambda: all(map(is_gone, fit if victim == "fit" else family[1:])))
+        if self.server.pid in doomed[victim]:
             self.start()
 
     def saved_cells(self):

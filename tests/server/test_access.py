@@ -127,3 +127,13 @@ def test_each_browser_is_one_user_and_cannot_name_itself(make):
 def test_a_trusted_proxy_names_the_user(make):
     client = make(user_header="X-User").test_client()
     assert client.get("/whoami", headers={"X-User": "ann"}).text == "user:ann"
+
+
+def test_an_address_outside_the_prefix_costs_nobody_their_runs(make):
+    client = make(prefix="lab").test_client()
+    client.get("/lab/", headers=PAGE)
+    owner = client.get_cookie("mixfad_user", path="/lab/").value
+    for path in ("/", "/lab"):
+        assert client.get(f"{path}?a=1", headers=PAGE).location == "/lab/?a=1"
+    assert client.get("/favicon.ico").status_code == 404
+    assert client.get_cookie("mixfad_user", path="/lab/").value == owner

@@ -1,0 +1,61 @@
+"""A workspace of format version 1, laid out here without MixFAD's help, keeps opening."""
+
+import hashlib
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from app import create_app
+from mixfad.jobs.workspace import Workspace
+from mixfad.server.users import browser_user
+from tests.jobs.processes import MIXFAD, reaches, started
+
+TESTS = Path(__file__).parents[1]
+FINISHED, INTERRUPTED, FAILED, CANCELLED, WAITING, UPLOAD = (digit * 32 for digit in "123456")
+COOKIE = "0123456789abcdef" * 2
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    folder = tmp_path / "workspace"
+    result = shutil.copytree(TESTS / "analysis/version_1", folder / "results" / FINISHED)
+    (folder / "uploads" / UPLOAD).mkdir(parents=True)
+    (folder / "uploads" / UPLOAD / "stars.csv").write_text("a,b\n1,2\n")
+    sums = {
+        path.relative_to(result).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in result.rglob("*.*")
+    }
+    with closing(sqlite3.connect(folder / "workspace.sqlite", isolation_level=None)) as database:
+        database.executescript((TESTS / "jobs/version_1.sql").read_text())
+        database.execute("UPDATE runs SET checksums = ? WHERE id = ?", (json.dumps(sums), FINISHED))
+    return Workspace(folder)
+
+
+def test_its_runs_keep_their_states_settings_and_uploads(workspace):
+    assert [(run.title, run.state, run.recipe.preset) for run in workspace.runs("user:bob")] == [
+        ("Interrupted", "running", "paper"),
+        ("Waiting", "queued", None),
+        ("Cancelled", "cancelled", None),
+        ("Failed", "failed", None),
+        ("Finished", "done", None),
+    ]
+    failed = workspace.get(FAILED)
+    assert (failed.recipe.factors, failed.recipe.ranges) == ((1, "full"), {"a": (None, 3.5)})
+    assert workspace.source(failed.source).read_text() == "a,b\n1,2\n"
+
+
+def test_its_result_downloads_with_its_names_and_its_owner_is_recognised(workspace):
+    client = create_app(workspace).server.test_client()
+    assert "Nearby" in client.get(f"/download/{FINISHED}/tables/groups.csv").text
+    workspace.delete(FINISHED, browser_user(COOKIE))
+    assert not list(workspace.results.folder.iterdir())
+
+
+def test_a_worker_takes_up_its_interrupted_run(workspace, tmp_path):
+    workspace.cancel(WAITING, browser_user(COOKIE))
+    with started([MIXFAD, "worker"], tmp_path / "worker.log", workspace=workspace.path):
+        assert reaches(workspace, INTERRUPTED, "done", patience=420).deaths == 1
