@@ -1,6 +1,7 @@
 """Tables as LaTeX that is pure ASCII and needs no package, so that it suits any journal's class."""
 
 import itertools
+import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -9,11 +10,12 @@ import pandas as pd
 
 from mixfad.export.text import Cells
 
-_ROWS_ON_A_PAGE = 40
+_LINES_ON_A_PAGE = 40
 _CHARACTERS_ACROSS = 84
 """At \\small, in the narrow text block of the article class."""
 _NARROW = 50
 _LONGEST_CELL = 34
+_WRAPPED_WIDTH = 28
 _CELL_PADDING = 3
 
 _GREEK = (
@@ -70,12 +72,10 @@ def cells_to_latex(cells: Cells, caption: str) -> str:
     # The leading columns that say what a row is, such as its group and its column.
     keys = next((n for n in (1, 2) if len({tuple(row[:n]) for row in rows}) == len(rows)), 3)
     tables: list[str] = []
+    pages = _row_blocks(cells.rows)
     for columns in _column_blocks(widths, keys):
-        for start in range(0, max(1, len(rows)), _ROWS_ON_A_PAGE):
-            lines = [
-                " & ".join(row[j] for j in columns) + r" \\"
-                for row in [header, *rows[start : start + _ROWS_ON_A_PAGE]]
-            ]
+        for page in pages:
+            lines = [" & ".join(row[j] for j in columns) + r" \\" for row in [header, *rows[page]]]
             kind = "table" if sum(widths[j] for j in columns) <= _NARROW else "table*"
             title = escape_latex(caption) + " (continued)" * bool(tables)
             tables.append(_float(kind, title, "".join(styles[j] for j in columns), lines))
@@ -133,6 +133,18 @@ def _column_blocks(widths: list[int], keys: int) -> list[list[int]]:
             blocks.append(shared.copy())
         blocks[-1].append(j)
     return blocks
+
+
+def _row_blocks(rows: list[list[str]]) -> list[slice]:
+    """Rows that fit down a page, where a long cell wraps onto further lines."""
+    starts, used = [0], 0
+    for index, row in enumerate(rows):
+        height = math.ceil(max(map(len, row)) / _WRAPPED_WIDTH) or 1
+        if used and used + height > _LINES_ON_A_PAGE:
+            starts.append(index)
+            used = 0
+        used += height
+    return [slice(*ends) for ends in itertools.pairwise([*starts, len(rows)])]
 
 
 def _float(kind: str, caption: str, styles: str, lines: list[str]) -> str:

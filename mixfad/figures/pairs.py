@@ -112,7 +112,7 @@ def _densities(
     """Of all rows, not the sample, and of none that is imputed. The groups add up to the whole."""
     values = axis.observed
     positions, heights = densities(values, limits, view.partition.labels, len(view.colours))
-    heights *= len(positions) / max(1, np.count_nonzero(np.isfinite(values)))
+    heights *= len(positions) / max(1, int(np.isfinite(values).sum()))
     common = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "showlegend": False}
     common |= {"xaxis": x, "yaxis": y, "x": compact(positions)}
     whole = {"y": heights.sum(axis=0).round(4), "line": {"color": view.theme.muted, "width": 1}}
@@ -136,7 +136,7 @@ def _correlations(view: View, axes: Sequence[Quantity]) -> Json:
         (x0, x1), (y0, y1) = _span(j, count), _span(i, count, downward=True)
         frame = {"type": "rect", "x0": x0, "x1": x1, "y0": y0, "y1": y1, **on_paper}
         frame |= {"line": {"color": theme.grid, "width": 1}}
-        r = matrix[i, j]
+        r = matrix.item(i, j)
         if i < j and np.isfinite(r):
             frame["fillcolor"] = faded(theme.diverging[-1 if r > 0 else 0], round(0.22 * abs(r), 3))
             text = {"text": f"r = {signed(r)}", "font": {"size": 12 if count > 4 else 15}}
