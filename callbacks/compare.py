@@ -13,9 +13,11 @@ def register(app: Dash, workspace: Workspace) -> None:
     levels = [Input(compare.LEVEL[side], "value") for side in compare.SIDES]
 
     @app.callback(
-        Output(compare.RESULT, "children"),
-        [Output(compare.LEVEL[side], "value") for side in compare.SIDES],
-        [Output(compare.LEVEL[side], "data") for side in compare.SIDES],
+        output=(
+            Output(compare.RESULT, "children"),
+            [Output(compare.LEVEL[side], "value") for side in compare.SIDES],
+            [Output(compare.LEVEL[side], "data") for side in compare.SIDES],
+        ),
         inputs=[runs, levels],
     )
     def show(run_ids: list[str | None], counts: list[str | None]) -> Any:

@@ -155,7 +155,7 @@ def _cross_table(comparison: Comparison, a: Side, b: Side) -> html.Section:
 def _differences(comparison: Comparison, a: Side, b: Side) -> html.Section:
     names = [html.Th(dcc.Link(side.run.title, href=run_link(side.run.id))) for side in (a, b)]
     best = [describe_model(side.view.analysis.winner) for side in (a, b)]
-    lines = [("Best model", *best)] + [
+    lines: list[tuple[Any, ...]] = [("Best model", *best)] + [
         (setting_name(name), *map(setting_value, values)) for name, *values in comparison.settings
     ]
     body = [html.Tr([html.Th(name), *map(html.Td, values)]) for name, *values in lines]

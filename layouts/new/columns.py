@@ -1,7 +1,6 @@
 """Step 2: the columns, with their transforms, errors and cuts. assets/new.js reads the grid."""
 
 from dataclasses import asdict
-from typing import Any
 
 import dash_ag_grid as dag
 import dash_mantine_components as dmc

@@ -104,7 +104,7 @@ def table_options(catalogue: Catalogue) -> list[dict[str, Any]]:
 
 
 def summary(catalogue: Catalogue) -> list[Any]:
-    warnings = [notice(text, "warning") for text in catalogue.warnings]
+    warnings: list[Any] = [notice(text, "warning") for text in catalogue.warnings]
     if more := warnings[_WARNINGS_SHOWN:]:
         title = counted(len(more), "more warning")
         warnings[_WARNINGS_SHOWN:] = [fold(title, html.Div(more[:100], className="stack-tight"))]

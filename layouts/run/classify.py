@@ -11,6 +11,7 @@ from layouts.common import caption, card, empty, icon, notice, stat
 from layouts.run import ids
 from layouts.run.choices import Choices
 from layouts.tables import frame_table
+from layouts.upload import dropzone
 from mixfad.analysis import Solution
 from mixfad.errors import InputError
 from mixfad.figures import View
@@ -25,8 +26,9 @@ def tab(choices: Choices) -> list[Any]:
         "Give the values as the run's own file had them: its logarithms, derived columns and cuts"
         f" are applied for you. The fit used {needed}."
     )
+    drop = dropzone(ids.NEW_OBJECTS, "Drop a table of new objects here, or choose a file")
     return [
-        card(caption(how), title="Classify new objects"),
+        card(drop, caption(how), title="Classify new objects"),
         html.Div(id=ids.CLASSIFIED, className="slot"),
     ]
 

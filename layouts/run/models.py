@@ -50,7 +50,7 @@ def legend(choices: Choices) -> html.Div:
     if view.focus:
         chips.append(go_button([icon("close"), "Show all"], "chip", groups=""))
     if view.selection.size or choices.found is not None:
-        selected = [icon("close"), f"Clear {view.selection.size:,} selected"]
+        selected: list[Any] = [icon("close"), f"Clear {view.selection.size:,} selected"]
         chips.append(html.Button(selected, className="clear chip chip-selected"))
     if view.solution.cell.key != view.analysis.winner.key:
         back = [icon("warning"), "Back to the best model"]

@@ -25,7 +25,7 @@ PANELS: dict[str, Callable[[Choices], Any]] = {
 
 
 def tab(key: str, choices: Choices) -> html.Div:
-    marks = aria(label=TABS[key]) | {"data-tab": TABS[key]}
+    marks: Any = aria(label=TABS[key]) | {"data-tab": TABS[key]}
     return html.Div(_CONTENTS[key](choices), className="run-tab", role="tabpanel", key=key, **marks)
 
 

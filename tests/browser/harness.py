@@ -129,6 +129,12 @@ def choose(page, label, option):
     page.get_by_role("option", name=option).click()
 
 
+def upload(page, path):
+    with page.expect_file_chooser() as chooser:
+        page.locator(".dropzone-target").click()
+    chooser.value.set_files(path)
+
+
 def choose_level(page, count):
     page.locator("#run-level").get_by_text(str(count), exact=True).click()
     expect(page.locator(".legend [aria-pressed]")).to_have_count(count)
@@ -190,10 +196,13 @@ def _coloured_pixels(plot):
     return plot.page.evaluate(_COUNT_COLOURS, b64encode(png).decode())
 
 
-def assert_five_views(page):
+def assert_five_views(page, has_factors=True):
     """From a run's page: wait for the result, and find each of the five views drawn."""
     wait_for_result(page)
     for tab, names in FIVE_VIEWS.items():
         open_tab(page, tab)
         for name in names:
-            assert_not_blank(figure(page, name))
+            if name == "loadings" and not has_factors:
+                expect(page.locator('[data-figure="loadings"] .empty')).to_contain_text("factor")
+            else:
+                assert_not_blank(figure(page, name))

@@ -18,8 +18,10 @@ from tests.browser.harness import (
 )
 
 LIT_IN_3D = """plot.data.filter((t) => t.customdata && t.marker.opacity === 1)
-    .flatMap((t) => t.customdata.map(([row]) => row)).sort((a, b) => a - b).join() === argument.join()"""
-LIT_IN_2D = """plot.data.flatMap((t) => (t.selectedpoints ?? []).flatMap((i) => t.customdata?.[i][0] ?? []))
+    .flatMap((t) => t.customdata.map(([row]) => row))
+    .sort((a, b) => a - b).join() === argument.join()"""
+LIT_IN_2D = """plot.data
+    .flatMap((t) => (t.selectedpoints ?? []).flatMap((i) => t.customdata?.[i][0] ?? []))
     .sort((a, b) => a - b).join() === argument.join()"""
 
 

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from mixfad.jobs import files
 from mixfad.jobs.workspace import Workspace
-from tests.browser.harness import figure, open_tab, wait_for_result
+from tests.browser.harness import figure, open_tab, upload, wait_for_result
 from tests.jobs import processes
 from tests.jobs.finished import add_finished_run
 from tests.server.visitor import Visitor, wait_for
@@ -90,9 +90,9 @@ def test_pages_uploads_and_downloads_stay_under_the_prefix(lab, new_page, small_
 
     page.get_by_role("link", name="New analysis").click()
     file = {"name": "a.csv", "mimeType": "text/csv", "buffer": planted[0].to_csv().encode()}
-    with page.expect_response(f"{lab.public}upload?*") as upload:
-        page.locator("input[type=file]").set_input_files(file)
-    assert upload.value.ok
+    with page.expect_response(f"{lab.public}upload?*") as sent:
+        upload(page, file)
+    assert sent.value.ok
 
     page.get_by_role("link", name="Runs").click()
     page.get_by_role("button", name="Search BATSE").click()

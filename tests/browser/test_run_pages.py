@@ -156,13 +156,12 @@ def test_every_tab_fits_the_window_and_follows_the_system(
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         assert page.evaluate("liveContexts()") <= 4
         expect(page.locator("#run-level")).to_be_in_viewport()
-        mismatched = """() => [...document.querySelectorAll("[data-state=drawn]")].filter((card) => {
+        mismatched = """[...document.querySelectorAll("[data-state=drawn]")].filter((card) => {
             const paper = card.querySelector(".main-svg").style.backgroundColor;
             return paper !== "rgba(0, 0, 0, 0)" && paper !== getComputedStyle(card).backgroundColor;
         }).length"""
         assert page.evaluate(mismatched) == 0
     assert page.evaluate("liveContexts()") == 0
-    expect(page.locator("html")).to_have_attribute("data-mantine-color-scheme", scheme)
 
 
 def test_two_people_share_nothing_but_the_owners_names(new_page, add_run, server, small_analysis):

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from sklearn.metrics import adjusted_rand_score
 
 import mixfad
-from tests.browser.harness import assert_not_blank, choose, figure
+from tests.browser.harness import assert_not_blank, choose, figure, upload
 
 
 def download(page, name, role="link"):
@@ -28,9 +28,8 @@ def test_exports_are_of_the_level_that_shows(page, open_run, analysis):
     assert r"\begin{tabular}" in download(page, "Groups as LaTeX").read_text()
     assert len(Table.read(download(page, "FITS"), format="fits")) == len(analysis.catalogue.frame)
     assert "Methods" in download(page, "Report (HTML)").read_text()
-    assert (
-        analysis.catalogue.sha256 in json.loads(download(page, "recipe.json").read_text()).values()
-    )
+    recipe = json.loads(download(page, "recipe.json").read_text())
+    assert recipe["input"]["sha256"] == analysis.catalogue.sha256
 
     svg = ElementTree.parse(download(page, "Groups in two dimensions as SVG", "button"))
     points = svg.findall(".//{*}g[@class='points']/{*}path")
@@ -54,7 +53,7 @@ def test_new_objects_get_the_fits_groups_and_a_far_one_is_flagged(
     open_run(analysis, "?tab=classify")
     expect(page.get_by_text("No objects yet")).to_be_visible()
     (tmp_path / "other.csv").write_text("u,v\n1,2\n3,4\n")
-    page.locator("input[type=file]").set_input_files(tmp_path / "other.csv")
+    upload(page, tmp_path / "other.csv")
     expect(page.get_by_role("alert")).to_contain_text(analysis.prepared.columns[0])
 
     ordinary = np.flatnonzero(~analysis.solution().far)[:20]
@@ -62,7 +61,7 @@ def test_new_objects_get_the_fits_groups_and_a_far_one_is_flagged(
     column = analysis.prepared.columns[0]
     new.loc[7, column] = 1e6 * (1 + abs(new.loc[7, column]))
     new.to_csv(tmp_path / "new.csv", index=False)
-    page.locator("input[type=file]").set_input_files(tmp_path / "new.csv")
+    upload(page, tmp_path / "new.csv")
     expect(page.locator(".stat", has_text="far from every group").locator("strong")).to_have_text(
         "1"
     )

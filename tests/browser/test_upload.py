@@ -1,0 +1,104 @@
+"""The New analysis page, from a file to a run."""
+
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from mixfad.jobs.workspace import Workspace
+from tests.browser.harness import assert_five_views, choose, open_tab, upload, wait_for_result
+
+
+def expect_size(page, rows, columns):
+    expect(page.locator(".outcome .stat strong")).to_contain_text([f"{rows:,}", str(columns)])
+
+
+def cell(page, column, setting):
+    name = page.locator('[col-id="name"]').get_by_title(column, exact=True)
+    return page.locator(".ag-row", has=name).locator(f'[col-id="{setting}"]')
+
+
+def start(page, server, groups):
+    page.get_by_label("Groups", exact=True).fill(groups)
+    choose(page, "Effort", "Quick")
+    page.get_by_role("button", name="Start the fit").click()
+    page.wait_for_url("**/runs/*")
+    wait_for_result(page)
+    analysis = Workspace(server.workspace).analysis(re.search(r"/runs/(\w+)", page.url)[1])
+    assert analysis.recipe.effort == "quick"
+    return analysis
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "columns"),
+    [
+        ("gbm_heasarc_browse_resaved.xlsx", 3567, 6),
+        ("hss_misgeld_hilker2011_cds_pipe.dat", 13456, 3),
+    ],
+)
+def test_an_archives_file_goes_from_upload_to_five_views(
+    page, server, catalogues, name, rows, columns
+):
+    page.goto("/")
+    page.get_by_role("link", name="Upload a catalogue").click()
+    upload(page, catalogues / name)
+    expect_size(page, rows, columns)
+    assert len(start(page, server, "3-4").prepared.rows) == rows
+    # Three columns allow no factor, and that view says so.
+    assert_five_views(page, has_factors=columns > 3)
+
+
+def test_a_spreadsheets_file_is_prepared_fitted_and_its_settings_reused(
+    page, server, planted, tmp_path
+):
+    frame = planted[0].assign(x1_err=0.1, doubt=0.2)
+    frame.loc[:9, "x2"] = -999
+    text = "Our survey\n" + frame.to_csv(sep=";", decimal=",", index=False)
+    (tmp_path / "survey.csv").write_bytes(text.encode("utf-16"))
+    page.goto("/new")
+    upload(page, tmp_path / "survey.csv")
+    expect(page.get_by_text("decimal comma")).to_be_visible()
+    expect(cell(page, "x1", "error")).to_have_text("x1_err")
+    expect(page.get_by_role("img", name="Histogram of x3")).to_be_visible()
+    page.get_by_role("button", name="Treat -999 as missing").click()
+    expect_size(page, 440, 6)
+
+    cell(page, "x6", "fit").get_by_role("checkbox").click()
+    expect_size(page, 440, 5)
+    cell(page, "x3", "low").click()
+    page.keyboard.type("-1\n")
+    kept = int(np.sum((frame["x2"] != -999) & (frame["x3"] >= -1)))
+    expect_size(page, kept, 5)
+    page.get_by_label("Derived column").fill("ratio")
+    page.get_by_label("Formula").fill("x6 / doubt")
+    page.get_by_role("button", name="Add").click()
+    expect_size(page, kept, 6)
+    page.get_by_label("Heavy-tailed groups").check()
+
+    recipe = start(page, server, "2-3").recipe
+    assert recipe.columns == ("x1", "x2", "x3", "x4", "x5", "ratio")
+    assert (recipe.ranges, recipe.missing_values) == ({"x3": (-1, None)}, (-999,))
+    assert (recipe.groups, recipe.family) == ((2, 3), "t")
+    assert_five_views(page)
+    open_tab(page, "Data")
+    expect(page.locator('[data-table="funnel"]')).to_contain_text(str(kept))
+
+    page.get_by_role("link", name="Refit with changes").click()
+    expect_size(page, kept, 6)
+    expect(page.get_by_label("Heavy-tailed groups")).to_be_checked()
+
+
+def test_a_bad_file_is_refused_and_an_ambiguous_one_offers_the_choice(page, tmp_path):
+    (tmp_path / "picture.csv").write_bytes(b"\x89PNG\r\n\x1a\n")
+    rows = (f"{j},{j**2 + 100}\t{np.sin(j):.0e}\n" for j in range(1, 21))
+    (tmp_path / "unclear.txt").write_text("a\tb\n" + "".join(rows))
+    page.goto("/new")
+    upload(page, tmp_path / "picture.csv")
+    expect(page.get_by_role("alert")).to_contain_text("The file is an image")
+    expect(page.get_by_role("button", name="Start the fit")).to_be_disabled()
+    upload(page, tmp_path / "unclear.txt")
+    expect(page.get_by_role("alert")).to_contain_text("could be 1.101 or 1101")
+    choose(page, "Decimal mark", "Comma")
+    expect(cell(page, "a", "values")).to_have_text("1.101 to 20.5")
+    expect_size(page, 20, 2)
