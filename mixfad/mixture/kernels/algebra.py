@@ -3,11 +3,17 @@
 from numpy import uint64
 
 from mixfad.arrays import Bools, Floats
-from mixfad.mixture.kernels.lanes import Lanes, anywhere, kernel, spread, sqrt, where
+from mixfad.mixture.kernels.lanes import (
+    TILE,
+    Lanes,
+    anywhere,
+    kernel,
+    registers,
+    spread,
+    sqrt,
+    where,
+)
 from mixfad.mixture.kernels.special import log
-
-TILE = 8
-"""`accumulate` keeps this many sums in registers; its outputs are padded to a multiple."""
 
 _MAX_SWEEPS = 30
 
@@ -19,25 +25,20 @@ def accumulate(
     """out[k] += A · vector[k], where A[i, j] = table[i · steps[0] + j · steps[1]] is plain numbers.
 
     Both large products of an EM iteration are this one, so most of a search is spent here.
+    `out` and A are padded to a multiple of TILE rows.
     """
     down, across = steps
+    sums = registers()
     for i in range(0, shape[0], TILE):
-        a, b, c, d = out[k, i], out[k, i + 1], out[k, i + 2], out[k, i + 3]
-        e, f, g, h = out[k, i + 4], out[k, i + 5], out[k, i + 6], out[k, i + 7]
+        for m in range(TILE):
+            sums[m] = out[k, i + m]
         for j in range(shape[1]):
             v = vector[k, j]
-            at = i * down + j * across
-            # Unsigned indices spare the test for counting from the end.
-            a += v * table[uint64(at)]
-            b += v * table[uint64(at + down)]
-            c += v * table[uint64(at + 2 * down)]
-            d += v * table[uint64(at + 3 * down)]
-            e += v * table[uint64(at + 4 * down)]
-            f += v * table[uint64(at + 5 * down)]
-            g += v * table[uint64(at + 6 * down)]
-            h += v * table[uint64(at + 7 * down)]
-        out[k, i], out[k, i + 1], out[k, i + 2], out[k, i + 3] = a, b, c, d
-        out[k, i + 4], out[k, i + 5], out[k, i + 6], out[k, i + 7] = e, f, g, h
+            for m in range(TILE):
+                # Unsigned indices spare the test for counting from the end.
+                sums[m] += v * table[uint64((i + m) * down + j * across)]
+        for m in range(TILE):
+            out[k, i + m] = sums[m]
 
 
 @kernel

@@ -13,6 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.core.typeconv import Conversion
 from numba.extending import (
     intrinsic,
@@ -28,6 +29,9 @@ from mixfad.mixture.kernels.layout import WIDTH
 
 Lanes = Any
 """In a kernel's signature: a value of this type, or an array of them."""
+
+TILE = 8 if "+avx512f" in get_host_cpu_features() else 5
+"""The running sums that fit in the processor's registers. It changes the speed, not the result."""
 
 # Kernels are called only by kernels, so no time goes into compiling wrappers for Python.
 _OPTIONS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -187,7 +191,22 @@ def _view(typing: Any, doubles: Any, shape: Any) -> Any:
     return result(doubles, types.UniTuple(types.intp, len(shape))), emit
 
 
+def _registers(typing: Any) -> Any:
+    """TILE lanes on the stack, which LLVM moves into registers once it has unrolled the loops."""
+    result = types.Array(_lanes, 1, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        target = context.make_array(result)(context, builder)
+        data = cgutils.alloca_once(builder, context.get_data_type(_lanes), TILE)
+        size, stride = (context.get_constant(types.intp, x) for x in (TILE, 8 * WIDTH))
+        populate_array(target, data, [size], [stride], stride, None)
+        return target._getvalue()
+
+    return result(), emit
+
+
 view: Callable[..., Lanes] = intrinsic(_view)
+registers: Callable[..., Lanes] = intrinsic(_registers)
 
 
 @kernel

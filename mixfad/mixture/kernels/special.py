@@ -27,9 +27,10 @@ def exp(x: Lanes) -> Lanes:
     reduced = maximum(x, _NEGLIGIBLE)
     rounded = reduced * (1 / _LN2) + _ROUNDER
     reduced -= (rounded - _ROUNDER) * _LN2
+    # Two terms at a time, which halves the chain of steps that wait for each other.
     series = reduced * _EXP_SERIES[0] + _EXP_SERIES[1]
-    for i in range(2, len(_EXP_SERIES)):
-        series = series * reduced + _EXP_SERIES[i]
+    for i in range(2, len(_EXP_SERIES), 2):
+        series = series * (reduced * reduced) + (reduced * _EXP_SERIES[i] + _EXP_SERIES[i + 1])
     return where(x < _NEGLIGIBLE, 0.0, series * low_bits_as_exponent(rounded))
 
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfad.arrays import Floats
-from mixfad.mixture.kernels.algebra import TILE
-from mixfad.mixture.kernels.lanes import Lanes, kernel, maximum, spread, zeros
+from mixfad.mixture.kernels.lanes import TILE, Lanes, kernel, maximum, spread, zeros
 from mixfad.mixture.kernels.special import exp, log
 
 BLOCK = 40
