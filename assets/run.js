@@ -2,7 +2,6 @@
 (() => {
   const dash = (window.dash_clientside ??= {});
   const plotOf = (name) => document.querySelector(`[data-figure="${name}"] .js-plotly-plot`);
-  const triggers = () => dash.callback_context.triggered.map((trigger) => trigger.prop_id);
   const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
 
   // The URL
@@ -21,16 +20,25 @@
     if ("tab" in changes && body.getBoundingClientRect().top < 0) scrollTo(0, 0);
   }
 
-  function followControls(address, tab, model, level) {
-    const changed = triggers();
-    if (changed.length === 1 && changed[0] === "run-tabs.value") go({ tab });
-    else if (changed.length === 1 && changed[0] === "run-model.value") go({ model });
-    else if (changed.length === 1 && changed[0] === "run-level.value") go({ level });
-    // Otherwise the server has set the controls, from the URL.
-    else if (address.repaired !== null) {
-      const search = address.repaired && `?${address.repaired}`;
-      history.replaceState({}, "", location.pathname + search);
-    }
+  // What the controls hold, so that a change made here is not taken for the user's.
+  let controls = {};
+
+  function followControls(tab, model, level) {
+    const changes = Object.entries({ tab, model, level }).filter(([key, x]) => x !== controls[key]);
+    controls = { tab, model, level };
+    if (changes.length) go(Object.fromEntries(changes));
+  }
+
+  // The controls are no callback's output: Dash would hold back a click until the server answered.
+  // Returns whether to hide the notice of what the URL asked for in vain.
+  function followAddress({ tab, model, level, levels, repaired }) {
+    controls = { tab, model, level };
+    dash.set_props("run-tabs", { value: tab });
+    dash.set_props("run-model", { value: model });
+    dash.set_props("run-level", { value: level, data: levels });
+    if (repaired === null) return true;
+    history.replaceState({}, "", location.pathname + (repaired && `?${repaired}`));
+    return false;
   }
 
   // A 3D plot reports a click as soon as a drag begins, so wait to see whether the pointer moves.
@@ -46,8 +54,6 @@
     const { triggered_id: id, triggered } = dash.callback_context;
     const point = triggered[0]?.value?.points?.[0];
     if (!point) return;
-    // Emptied, so that the same point can be clicked again.
-    dash.set_props(id, { clickData: null });
     const data = { figure: id.name, customdata: point.customdata, at: Date.now() };
     if (await wasClick) dash.set_props("run-clicked", { data });
   }
@@ -98,7 +104,8 @@
   }
 
   let listed;
-  function refreshObjects(subject, { lasso, search }) {
+  function refresh(subject, { lasso, search }) {
+    dash.figures.outdate();
     if (same(listed, [subject, lasso, search])) return;
     listed = [subject, lasso, search];
     objectsGrid()?.purgeInfiniteCache();
@@ -147,13 +154,14 @@
   dash.run = {
     go,
     followControls,
+    followAddress,
     passClick,
     keepOptions,
     keepEllipsoids: (ellipsoids, options) => keep(options, { ellipsoids }),
     keepLasso,
     keepPicked,
     clearSelection,
-    refreshObjects,
+    refresh,
     print,
   };
 })();

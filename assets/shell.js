@@ -23,3 +23,12 @@ new MutationObserver(() => {
     link.ariaCurrent = link.pathname === location.pathname ? "page" : null;
   }
 }).observe(document.body, { childList: true, subtree: true });
+
+// See callbacks/polling.py. A question that was lost, as in a restart, is put again after a while.
+(window.dash_clientside ??= {}).shell = {
+  ask(_tick, id, asked, answered) {
+    if (answered === asked || Date.now() - asked > 15000) {
+      window.dash_clientside.set_props(id, { data: Date.now() });
+    }
+  },
+};

@@ -15,3 +15,12 @@
     }
   }).observe(document.documentElement, { childList: true, subtree: true });
 })();
+
+// After a resize, a Plotly scene saves its camera into a layout that is no longer the plot's, and the
+// first turn snaps back. Plotly has no public way to point it at the current one.
+for (const type of ["pointerdown", "wheel"]) {
+  addEventListener(type, ({ target }) => {
+    const layout = target.closest?.(".js-plotly-plot")?._fullLayout;
+    if (layout?.scene?._scene) layout.scene._scene.fullLayout = layout;
+  }, { capture: true, passive: true });
+}

@@ -110,7 +110,7 @@ class User(Visitor):
 
     def _submit_from_home(self) -> None:
         self.page("")
-        listed = json.dumps(self.change("home-tick.n_intervals", 1, {"home-pager.value": 1}))
+        listed = json.dumps(self.change("home-asked.data", 1, {"home-pager.value": 1}))
         self.leaks += listed.count('"data-run-action": "delete"') != 1 + len(self.submitted)
         self.submitted.append(run_id := self.begin("home-paper"))
         self.leaks += self.workspace.get(run_id).owner != self.owner
@@ -154,7 +154,7 @@ def _home_page(workspace: Workspace, url: str) -> None:
         for _ in range(30):
             began = time.monotonic()
             visitor.page("")
-            visitor.change("home-tick.n_intervals", 1, {"home-pager.value": 1})
+            visitor.change("home-asked.data", 1, {"home-pager.value": 1})
             times.append(time.monotonic() - began)
         return float(np.median(times))
 

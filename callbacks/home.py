@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, no_update, set_props
 
+from callbacks.polling import keep_asking
 from layouts import home, manage, shell, waiting
 from mixfad.jobs.workspace import Workspace
 from mixfad.recipe import Recipe
@@ -29,29 +30,30 @@ def register(app: Dash, workspace: Workspace) -> None:
             run_id = workspace.submit("batse", recipe, current_user(), title)
             set_props(shell.LOCATION, {"href": run_link(run_id)})
 
-    # The clock stops during a request: Dash drops an answer that the next tick overtakes.
+    keep_asking(app, home.POLL)
+
     @app.callback(
         Output(home.LIST, "children"),
         Output(home.PAGER, "total"),
         Output(home.PAGER, "value"),
         Output(home.SHOWN, "data"),
-        Input(home.TICK, "n_intervals"),
+        Output(home.POLL.answered, "data"),
+        Input(home.POLL.asked, "data"),
         Input(manage.CHANGED, "data"),
         Input(home.FIND, "value"),
         Input(home.PAGER, "value"),
         State(home.SHOWN, "data"),
-        running=[(Output(home.TICK, "disabled"), True, False)],
     )
-    def refresh(_tick: int, _change: float, text: str | None, page: int, shown: str | None) -> Any:
+    def refresh(asked: int, _change: float, text: str | None, page: int, shown: str | None) -> Any:
         wanted = 1 if f"{home.FIND}.value" in ctx.triggered_prop_ids else page
         listing = home.Listing.read(workspace, current_user(), (text or "").strip(), wanted)
         digest = hashlib.sha256(repr(listing).encode()).hexdigest()
         if digest != shown:
             wanted = min(wanted, listing.pages)
             turn = no_update if wanted == page else wanted
-            return home.run_list(listing), listing.pages, turn, digest
+            return home.run_list(listing), listing.pages, turn, digest, asked
         for run in listing.runs:
             if run.state == "running":
                 line = waiting.progress_line(workspace.status(run))
                 set_props(home.progress_id(run.id), {"children": line})
-        return no_update, no_update, no_update, no_update
+        return no_update, no_update, no_update, no_update, asked

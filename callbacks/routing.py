@@ -8,7 +8,7 @@ from dash import Dash, Input, Output, State, html
 from layouts import frame, home, manage, shell, waiting
 from layouts.common import card, empty, link_button
 from mixfad.errors import InputError
-from mixfad.jobs.files import NotFound
+from mixfad.jobs.files import NotFound, new_id
 from mixfad.jobs.workspace import Workspace
 from mixfad.server import current_user
 from mixfad.server.links import link
@@ -22,7 +22,7 @@ def register(app: Dash, workspace: Workspace) -> None:
         Input(frame.REBUILD, "data"),
         State(shell.LOCATION, "search"),
     )
-    def route(pathname: str | None, _rebuild: float | None, search: str | None) -> list[Any]:
+    def route(pathname: str | None, _rebuild: float | None, search: str | None) -> html.Div:
         path = f"{pathname or ''}/".removeprefix(link()).strip("/")
         try:
             page = _page(workspace, path, dict(parse_qsl((search or "").removeprefix("?"))))
@@ -30,7 +30,8 @@ def register(app: Dash, workspace: Workspace) -> None:
             page = _dead_end("Nothing here", str(error), "search")
         except Exception as error:
             page = _dead_end("This page cannot be shown", frame.explain(error), "error")
-        return [html.Div(page), *manage.dialogs()]
+        # Under a new id nothing of the last page is reused: its stores would repeat their orders.
+        return html.Div([page, *manage.dialogs()], id=f"page-{new_id()}")
 
 
 def _page(workspace: Workspace, path: str, query: dict[str, str]) -> Any:

@@ -1,46 +1,53 @@
 """Follows a run until it ends. Nothing is drawn again unless it has changed."""
 
+import time
 from typing import Any
 
-from dash import Dash, Input, Output, State, set_props
+from dash import Dash, Input, Output, State, no_update, set_props
 
+from callbacks.polling import keep_asking
 from layouts import frame, shell, waiting
 from mixfad.jobs.files import NotFound
 from mixfad.jobs.status import Status
 from mixfad.jobs.workspace import Workspace
 
+_REDRAW_SECONDS = 2
+"""On a laptop the browser takes its cores from the fit, and a 3D plot is dear."""
+
 
 def register(app: Dash, workspace: Workspace) -> None:
-    # The clock stops during a request: Dash drops an answer that the next tick overtakes.
+    keep_asking(app, waiting.POLL)
+
     @app.callback(
         Output(waiting.SHOWN, "data"),
-        Input(waiting.TICK, "n_intervals"),
+        Output(waiting.POLL.answered, "data"),
+        Input(waiting.POLL.asked, "data"),
         State(waiting.RUN, "data"),
         State(waiting.SHOWN, "data"),
         State(shell.DARK, "data"),
-        running=[(Output(waiting.TICK, "disabled"), True, False)],
     )
-    def follow(_tick: int, run_id: str, shown: dict[str, Any], dark: bool) -> dict[str, Any]:
+    def follow(asked: int, run_id: str, shown: dict[str, Any], dark: bool) -> Any:
         try:
             run = workspace.get(run_id)
         except NotFound:
             run = None
         if run is None or not run.active:
-            set_props(waiting.TICK, {"max_intervals": 0})
+            # The question stays open, so that no other is put while the page is built.
             frame.rebuild_page()
-            return shown
+            return no_update
         status = workspace.status(run)
         for component, properties in waiting.progress(workspace, run, status).items():
             set_props(component, properties)
         troubles = [not workspace.has_worker(), run.deaths]
         if troubles != shown.get("troubles"):
             set_props(waiting.NOTICES, {"children": waiting.notices(bool(troubles[0]), run.deaths)})
-        return shown | {"troubles": troubles} | _draw_models(status, dark, shown)
+        return shown | {"troubles": troubles} | _draw_models(status, dark, shown), asked
 
 
 def _draw_models(status: Status, dark: bool, shown: dict[str, Any]) -> dict[str, Any]:
     models = repr((dark, [cell["bic"] for cell in status.grid]))
-    if not status.grid or models == shown.get("models"):
+    too_soon = time.time() < shown.get("drawn_at", 0) + _REDRAW_SECONDS
+    if not status.grid or models == shown.get("models") or too_soon:
         return {}
     drawn = waiting.model_figures(status, dark)
     if list(drawn) == shown.get("figures"):
@@ -51,4 +58,4 @@ def _draw_models(status: Status, dark: bool, shown: dict[str, Any]) -> dict[str,
         set_props(waiting.MODELS, {"children": waiting.model_cards(drawn)})
     else:
         return {"models": models}
-    return {"models": models, "figures": list(drawn)}
+    return {"models": models, "figures": list(drawn), "drawn_at": time.time()}

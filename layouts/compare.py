@@ -11,7 +11,6 @@ from dash import dcc, html
 from layouts.common import aria, caption, card, empty, heading, link_button, notice, stat
 from layouts.run.address import read_address
 from layouts.run.choices import Choices
-from layouts.run.outline import level_options
 from layouts.run.settings import setting_name, setting_value
 from layouts.wording import ago
 from mixfad.analysis import Comparison, compare, describe_model
@@ -43,7 +42,7 @@ class Side:
 
     @property
     def levels(self) -> list[str]:
-        return level_options(self.view.analysis, self.view.solution.cell.key)
+        return [str(count) for count in self.view.solution.counts]
 
 
 def page(workspace: Workspace, query: Mapping[str, str]) -> html.Div:
@@ -83,7 +82,9 @@ def _picker(workspace: Workspace, side: str, runs: list[Run], query: Mapping[str
     level = dmc.Select(
         id=LEVEL[side],
         label="Merge to",
-        value=query.get(f"level_{side}"),
+        value=(asked := query.get(f"level_{side}")),
+        # A select forgets a value that is not among its options.
+        data=[asked] if asked else [],
         allowDeselect=False,
         w=84,
         **aria(label=f"Groups of run {side.upper()}"),

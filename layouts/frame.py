@@ -1,4 +1,4 @@
-"""What every page can call on: a way to be rebuilt, and a place for errors."""
+"""What every page can call on: a way to be rebuilt, to poll, and a place for errors."""
 
 import logging
 import time
@@ -14,6 +14,17 @@ REBUILD = "rebuild"
 TOAST = "toast"
 
 _log = logging.getLogger("mixfad.dashboard")
+
+
+class Poll:
+    """The ids of a clock, and of two stores: when the server was asked, and which it answered."""
+
+    def __init__(self, name: str) -> None:
+        self.clock, self.asked, self.answered = f"{name}-clock", f"{name}-asked", f"{name}-answered"
+
+    def parts(self, milliseconds: int) -> list[Any]:
+        stores = [dcc.Store(id=store, data=0) for store in (self.asked, self.answered)]
+        return [dcc.Interval(id=self.clock, interval=milliseconds), *stores]
 
 
 def parts() -> list[Any]:

@@ -11,6 +11,7 @@ from dash import dcc, html
 
 from layouts import manage, wording
 from layouts.common import aria, card, empty, heading, icon
+from layouts.frame import Poll
 from layouts.waiting import no_worker_notice
 from mixfad.jobs.runs import Run
 from mixfad.jobs.workspace import Workspace
@@ -23,7 +24,7 @@ FIND = "home-find"
 LIST = "home-list"
 PAGER = "home-pager"
 SHOWN = "home-shown"
-TICK = "home-tick"
+POLL = Poll("home")
 
 PAGE_SIZE = 20
 
@@ -52,7 +53,7 @@ def page() -> html.Div:
             _ways_to_begin(),
             card(html.Div(id=LIST, className="stack"), pager, title="Runs", actions=find),
             dcc.Store(id=SHOWN),
-            dcc.Interval(id=TICK, interval=1500),
+            *POLL.parts(1500),
         ],
         className="narrow home",
     )

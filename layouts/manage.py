@@ -47,7 +47,9 @@ def action_icon(run: Run, action: Action) -> html.Button:
 def dialogs() -> list[Any]:
     focused: Any = {"data-autofocus": True}
     closing: Any = {"closeButtonProps": {"aria-label": "Close"}}
-    name = dmc.TextInput(id=NEW_TITLE, label="Name", inputProps={"maxLength": MAX_TITLE} | focused)
+    name = dmc.TextInput(
+        id=NEW_TITLE, label="Name", debounce=True, inputProps={"maxLength": MAX_TITLE} | focused
+    )
     rename = [name, _answers(button("Rename", RENAME, variant="filled"))]
     delete = [
         html.P(id=DELETE_QUESTION),

@@ -8,13 +8,14 @@ from dash import dcc, html
 
 from layouts import manage, wording
 from layouts.common import aria, caption, card, empty, heading, link_button, notice
+from layouts.frame import Poll
 from mixfad.jobs.runs import Run
 from mixfad.jobs.status import Status
 from mixfad.jobs.workspace import Workspace
 from mixfad.server.links import link
 
 RUN = "waiting-run"
-TICK = "waiting-tick"
+POLL = Poll("waiting")
 SHOWN = "waiting-shown"
 STAGE = "waiting-stage"
 DETAIL = "waiting-detail"
@@ -46,7 +47,7 @@ def page(workspace: Workspace, run: Run, mine: bool) -> html.Div:
         html.Div(nothing_yet, id=MODELS, className="columns"),
         dcc.Store(id=RUN, data=run.id),
         dcc.Store(id=SHOWN, data={}),
-        dcc.Interval(id=TICK, interval=500),
+        *POLL.parts(500),
     )
 
 
@@ -111,8 +112,12 @@ def model_cards(drawn: dict[str, Any]) -> list[html.Section]:
     marks: dict[str, Any] = {name: {"data-figure": name} for name in drawn}
     return [
         card(
-            dcc.Graph(id=GRAPHS[name], figure=figure, config=config),
-            caption("The models fitted so far. Lower is better, and any may still improve."),
+            # The room is kept while Plotly loads.
+            html.Div(
+                dcc.Graph(id=GRAPHS[name], figure=figure, config=config),
+                style={"minHeight": figure["layout"]["height"]},
+            ),
+            caption("The models fitted so far. Smaller is better, and any may still improve."),
             title=FIGURES[name].title,
             **marks[name],
         )

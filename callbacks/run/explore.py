@@ -24,11 +24,6 @@ def register(app: Dash, workspace: Workspace) -> None:
         app.clientside_callback(
             ClientsideFunction("run", function), gesture, options, prevent_initial_call=True
         )
-    app.clientside_callback(
-        ClientsideFunction("run", "refreshObjects"),
-        Input(ids.SUBJECT, "data"),
-        Input(ids.OPTIONS, "data"),
-    )
 
     @app.callback(
         Output(ids.OBJECTS, "getRowsResponse"),

@@ -18,10 +18,16 @@ Data = dict[str, Any]
 def register(app: Dash, workspace: Workspace) -> None:
     app.clientside_callback(
         ClientsideFunction("run", "followControls"),
-        Input(ids.ADDRESS, "data"),
         Input(ids.TABS, "value"),
         Input(ids.MODEL, "value"),
         Input(ids.LEVEL, "value"),
+        prevent_initial_call=True,
+    )
+    # Dash makes a page's first call only to a callback that has an output there.
+    app.clientside_callback(
+        ClientsideFunction("run", "followAddress"),
+        Output(ids.NOTICE, "hidden"),
+        Input(ids.ADDRESS, "data"),
     )
     app.clientside_callback(
         ClientsideFunction("run", "passClick"),
@@ -45,10 +51,6 @@ def register(app: Dash, workspace: Workspace) -> None:
         Output(ids.SUBJECT, "data"),
         Output(ids.BODY, "children"),
         Output(ids.NOTICE, "children"),
-        Output(ids.TABS, "value"),
-        Output(ids.MODEL, "value"),
-        Output(ids.LEVEL, "value"),
-        Output(ids.LEVEL, "data"),
         Input(shell.LOCATION, "search"),
         Input(ids.NAMED, "data"),
         State(ids.ADDRESS, "data"),
@@ -66,8 +68,4 @@ def register(app: Dash, workspace: Workspace) -> None:
             no_update if subject == before else subject,
             no_update if address.tab == was["tab"] else tabs.tab(address.tab, choices),
             outline.link_notice(address),
-            address.tab,
-            address.model,
-            str(address.level),
-            outline.level_options(analysis, address.model),
         )

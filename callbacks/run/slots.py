@@ -24,7 +24,8 @@ def register(app: Dash, workspace: Workspace) -> None:
 
     # Apart, as the scheme also changes on pages that have no run.
     outdate = ClientsideFunction("figures", "outdate")
-    app.clientside_callback(outdate, *chosen, prevent_initial_call=True)
+    refresh = ClientsideFunction("run", "refresh")
+    app.clientside_callback(refresh, *chosen, prevent_initial_call=True)
     app.clientside_callback(outdate, Input(shell.DARK, "data"), prevent_initial_call=True)
 
     @app.callback(
@@ -68,7 +69,7 @@ def register(app: Dash, workspace: Workspace) -> None:
 
     app.clientside_callback(
         f"() => {{ window.dash_clientside.run.saveFigure = {SAVE_FIGURE}; }}",
-        Input(ids.ADDRESS, "id"),
+        Input(shell.LOCATION, "pathname"),
     )
     app.clientside_callback(
         ClientsideFunction("run", "print"), Input(ids.PRINTED, "data"), prevent_initial_call=True

@@ -151,7 +151,9 @@ def _derived(formulas: dict[str, str]) -> html.Div:
     ]
     fields = [
         dmc.TextInput(id=ids.DERIVED_NAME, label="Derived column", placeholder="hardness", w=180),
-        dmc.TextInput(id=ids.FORMULA, label="Formula", placeholder="f3 / (f1 + f2)", flex=1),
+        dmc.TextInput(
+            id=ids.FORMULA, label="Formula", placeholder="f3 / (f1 + f2)", debounce=True, flex=1
+        ),
         button("Add", ids.amend("derive"), "plus"),
     ]
     return html.Div(

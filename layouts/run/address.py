@@ -24,6 +24,8 @@ class Address:
     tab: str
     model: str
     level: int
+    levels: list[str]
+    """Those that the model has, from all its groups down."""
     focus: tuple[int, ...]
     understood: dict[str, str]
     """The part of the query that this run can show."""
@@ -33,7 +35,8 @@ class Address:
     def data(self) -> dict[str, Any]:
         """For the browser, which takes what was not understood out of its address bar."""
         repaired = urlencode(self.understood) if self.problems else None
-        return {"tab": self.tab, "repaired": repaired}
+        controls = {"tab": self.tab, "model": self.model, "level": str(self.level)}
+        return controls | {"levels": self.levels, "repaired": repaired}
 
     def subject(self, run_id: str, named: float | None = None) -> dict[str, Any]:
         shown = {"model": self.model, "level": self.level, "focus": list(self.focus)}
@@ -57,8 +60,9 @@ def read_address(analysis: Analysis, query: Mapping[str, str]) -> Address:
     fitted = {cell.key: cell for cell in analysis.cells if cell.mixture is not None}
     cell = fitted[take("model", fitted, analysis.winner.key)]
     numbers = [str(number) for number in range(1, cell.groups + 1)]
-    level = take("level", numbers[1:] or numbers, numbers[-1])
+    levels = numbers[:0:-1] or numbers
+    level = take("level", levels, levels[0])
     asked = query.get("groups", "")
     groups = take("groups", [asked] if set(asked.split(",")) <= set(numbers) else [], "")
     focus = tuple(sorted({int(number) for number in groups.split(",") if number}))
-    return Address(tab, cell.key, int(level), focus, understood, problems)
+    return Address(tab, cell.key, int(level), levels, focus, understood, problems)

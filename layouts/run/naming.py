@@ -38,6 +38,7 @@ def fields(view: View) -> list[dmc.TextInput]:
             id=ids.part(ids.GROUP_NAME, title),
             label=f"Group {title}",
             value=view.names.get(title, ""),
+            debounce=True,
             placeholder=hint and f"for example, {hint}",
             leftSection=html.Span(className="swatch", style={"background": colour}),
             inputProps={"maxLength": MAX_NAME, "data-autofocus": True},

@@ -50,10 +50,6 @@ def link_notice(address: Address) -> html.Div | None:
     return notice(f"The link asks for {asked}, which this run does not have.", "warning")
 
 
-def level_options(analysis: Analysis, model: str) -> list[str]:
-    return [str(count) for count in analysis.solution(model).counts]
-
-
 def _heading(run: Run, analysis: Analysis, mine: bool) -> html.Div:
     n, p = analysis.prepared.values.shape
     facts = f"{run.source_name} · {n:,} objects · {p:,} column{'s' * (p > 1)}"
@@ -84,7 +80,7 @@ def _bar(analysis: Analysis, address: Address, mine: bool) -> html.Div:
     )
     level = dmc.SegmentedControl(
         id=ids.LEVEL,
-        data=level_options(analysis, address.model),
+        data=address.levels,
         value=str(address.level),
         color="ink",
         size="xs",

@@ -9,7 +9,7 @@ from mixfad.arrays import Floats
 from mixfad.figures.canvas import compact, figure, titled
 from mixfad.figures.points import DIMMED, Points, small_on_top
 from mixfad.figures.quantities import Quantity
-from mixfad.figures.style import Json, escape, escape_3d, faded, shorten
+from mixfad.figures.style import Json, blended, escape, escape_3d, faded, shorten
 from mixfad.figures.view import View
 
 _LIMIT = 6000
@@ -130,7 +130,8 @@ def _outlines(view: View, axes: Sequence[Quantity], unit: Floats, kind: str) -> 
             centre, root = projected_group(view, axes, number - 1)
             outline = map(compact, centre[:, None] + root @ unit)
             strength = 0.4 if view.selection.size else 0.9
-            colour = faded(view.colours[index], strength if view.in_focus([number]) else 0.2)
+            strength = strength if view.in_focus([number]) else 0.2
+            colour = blended(view.colours[index], strength, view.theme.paper)
             yield {
                 **{"type": kind, "mode": "lines", "hoverinfo": "skip"},
                 "name": f"Group {escape(shorten(view.captions[index], 32))}",

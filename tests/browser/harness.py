@@ -88,6 +88,8 @@ def _wait_until_it_answers(url, process, log):
 def launch(playwright, chromium):
     """Headless Chromium that draws WebGL in software."""
     flags = ["--enable-unsafe-swiftshader", "--use-angle=swiftshader", "--no-proxy-server"]
+    # Only the plots then go through the software GPU, and not the whole page.
+    flags.append("--disable-gpu-compositing")
     return playwright.chromium.launch(executable_path=chromium, args=flags)
 
 
@@ -137,7 +139,7 @@ def upload(page, path):
 
 def choose_level(page, count):
     page.locator("#run-level").get_by_text(str(count), exact=True).click()
-    expect(page.locator(".legend [aria-pressed]")).to_have_count(count)
+    expect(page.locator("div.legend [aria-pressed]")).to_have_count(count)
 
 
 def figure(page, name):

@@ -56,7 +56,9 @@ def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, a
     expect(names.first).to_have_text(view.row_names(inside)[0])
     names.nth(1).click()
     wait_for_plot(page, "scatter_3d", LIT_IN_3D, [int(inside[1])])
-    wait_for_plot(page, "scatter_2d", LIT_IN_2D, [int(inside[1])])
+    expect(figure(page, "scatter_2d").locator(".annotation")).to_have_text(
+        names.nth(1).inner_text()
+    )
 
     page.get_by_role("button", name="Clear 1 selected").click()
     expect(count).to_have_text(f"{n:,} objects")
@@ -69,6 +71,7 @@ def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, a
     page.get_by_role("textbox", name="Search by name").fill(name.lower())
     expect(names).to_have_text(view.row_names(np.array(matches)))
     wait_for_plot(page, "scatter_3d", LIT_IN_3D, matches)
+    wait_for_plot(page, "scatter_2d", LIT_IN_2D, matches)
     page.mouse.move(*place_in_plot(page, "scatter_2d", x[row], y[row]))
     label = figure(page, "scatter_2d").locator(".hovertext")
     expect(label).to_contain_text(name)
@@ -86,7 +89,7 @@ def test_clicks_show_groups_and_names_are_kept(page, open_run, analysis):
     open_run(analysis, "?tab=merging")
     solution = analysis.solution()
     members = solution.merge.joins[0].members
-    title, shown = "+".join(map(str, members)), page.locator('.legend [aria-pressed="true"]')
+    title, shown = "+".join(map(str, members)), page.locator('div.legend [aria-pressed="true"]')
     node = """plot.data.flatMap((t) => t.customdata?.includes(argument)
         ? [t.x, t.y].map((axis) => axis[t.customdata.indexOf(argument)]) : [])"""
     click_in_plot(page, "dendrogram", *wait_for_plot(page, "dendrogram", node, title))
@@ -105,9 +108,9 @@ def test_clicks_show_groups_and_names_are_kept(page, open_run, analysis):
     page.get_by_role("button", name="Name groups").click()
     page.get_by_label(f"Group {title}", exact=True).fill("<b>%{x}</b> & θ")
     page.keyboard.press("Enter")
-    expect(page.locator(".legend")).to_contain_text(f"{title} <b>%{{x}}</b> & θ")
+    expect(page.locator("div.legend")).to_contain_text(f"{title} <b>%{{x}}</b> & θ")
     page.reload()
-    expect(page.locator(".legend")).to_contain_text(f"{title} <b>%{{x}}</b> & θ")
+    expect(page.locator("div.legend")).to_contain_text(f"{title} <b>%{{x}}</b> & θ")
     if len(analysis.prepared.columns) > 3:
         expect(figure(page, "loadings")).to_contain_text("<b>%{x}</b> & θ")
         page.get_by_text("Varimax", exact=True).click()

@@ -88,9 +88,9 @@ def test_from_one_click_through_queue_and_progress_to_the_result(
     heatmap = figure(page, "bic_heatmap")
     heatmap.evaluate("plot => { window.draws = 0; plot.on('plotly_react', () => draws++) }")
     for _ in range(3):
-        with page.expect_response("**/_dash-update-component") as tick:
+        with page.expect_response(re.compile("_dash-update-component")) as tick:
             pass
-        assert "figure" not in tick.value.text()
+        assert '"figure"' not in tick.value.text()
     assert page.evaluate("draws") == 0
     report(Progress("Fitting", 0.9, grid))
     page.wait_for_function("draws > 0")

@@ -127,8 +127,8 @@ def test_the_keyboard_reaches_tabs_model_level_groups_and_objects(page, open_run
     tab_to(page.locator("#run-level"))
     page.keyboard.press("ArrowRight")
     expect(page).to_have_url(re.compile("level="))
-    expect(page.locator(".legend")).to_contain_text("+")
-    first = page.locator(".legend button").first
+    expect(page.locator("div.legend")).to_contain_text("+")
+    first = page.locator("div.legend button").first
     tab_to(first)
     page.keyboard.press("Enter")
     expect(first).to_have_attribute("aria-pressed", "true")
@@ -189,7 +189,7 @@ def test_two_people_share_nothing_but_the_owners_names(new_page, add_run, server
 def test_hostile_names_show_as_typed(page, open_run, three_columns):
     open_run(three_columns, title="<img src=x> & co")
     expect(page).to_have_title("<img src=x> & co · MixFAD")
-    expect(page.locator('[data-table="groups"]')).to_contain_text("Stability")
+    expect(page.locator('[data-table="groups"]')).to_contain_text("Jaccard stability")
     assert_not_blank(figure(page, "wins"))
     open_tab(page, "Groups")
     for column in three_columns.prepared.columns:

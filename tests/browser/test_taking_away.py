@@ -86,6 +86,7 @@ def test_two_runs_are_compared(page, open_run, add_run, analysis):
 
     choose(page, "Groups of run A", "2")
     expect(page.locator(".cross-table tbody tr")).to_have_count(3)
+    expect(page).to_have_url(re.compile("level_a=2"))
     page.reload()
     labels = analysis.solution().level(2).labels, other.solution().level().labels
     index = page.locator(".stat", has_text="adjusted Rand index").locator("strong")

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from astropy.table import Table
 
+from app import create_app
 from mixfad.catalogue import limits
 from mixfad.export.tables import TABLES
 from mixfad.jobs import files
@@ -134,3 +135,10 @@ def test_an_unfinished_or_damaged_run_gives_no_file(client, workspace, run_id):
 def test_a_refusal_shows_users_text_as_text(client, run_id):
     page = client.get(f"/download/{run_id}/<b>x", headers={"Accept": "text/html"}).text
     assert "&lt;b&gt;x" in page and "<b>" not in page
+
+
+def test_no_callback_hides_another(tmp_path):
+    """Dash names a callback without outputs after its inputs, and runs one of each name."""
+    client = create_app(Workspace(tmp_path)).server.test_client()
+    names = [callback["output"] for callback in client.get("/_dash-dependencies").json]
+    assert len(names) == len(set(names)) > 0
