@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint benchmark
+.PHONY: install run test lint engine benchmark
 
 install: .venv/installed
 
@@ -19,8 +19,12 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-test: lint
-	$(BIN)/pytest
+# Compiled here once, or each of the test processes would do it.
+engine: install
+	$(BIN)/python -c "from mixfad.mixture.fits import warm_up; warm_up()"
+
+test: lint engine
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 benchmark: install
 	$(BIN)/pip install --quiet --editable ".[benchmark]"

@@ -53,6 +53,8 @@ class Quantities:
         for j, name in enumerate(prepared.columns):
             self._numbers[_column_key(name)] = prepared.labels[j], partial(self.column, j)
         for name, label in prepared.feature_labels.items():
+            if label in prepared.labels:
+                label = f"{name.capitalize()}: {label}"
             self._numbers[f"feature:{name}"] = label, partial(self._feature, name)
         rank = min(prepared.values.shape[1], len(prepared.values) - 1, _COMPONENTS)
         for j in range(rank if rank > 1 else 0):

@@ -7,6 +7,7 @@ from playwright.sync_api import sync_playwright
 
 import mixfad
 from mixfad.jobs.workspace import Workspace
+from tests.browser.archive_files import GBM, archive_file
 from tests.browser.harness import launch, serving, wait_for_result, watched_page
 from tests.jobs.finished import act_as_owner, add_finished_run
 from tests.planted import planted_frame, planted_mixture
@@ -88,9 +89,9 @@ def three_columns():
 
 
 @pytest.fixture(scope="session", params=["BATSE", "GBM", "three columns"])
-def analysis(request):
+def analysis(request, tmp_path_factory):
     if request.param == "GBM":
-        workbook = request.getfixturevalue("catalogues") / "gbm_heasarc_browse_resaved.xlsx"
+        workbook = archive_file(GBM, tmp_path_factory.mktemp("archive"))
         return mixfad.analyse(workbook, groups="3", factors="2", family="t", effort="quick")
     return request.getfixturevalue(
         "paper_analysis" if request.param == "BATSE" else "three_columns"

@@ -128,7 +128,7 @@ def open_tab(page, name):
 
 def choose(page, label, option):
     page.get_by_role("textbox", name=label, exact=True).click()
-    page.get_by_role("option", name=option).click()
+    page.get_by_role("option", name=option).first.click()
 
 
 def upload(page, path):

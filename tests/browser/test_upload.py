@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from mixfad.jobs.workspace import Workspace
+from tests.browser.archive_files import GBM, STELLAR_SYSTEMS, archive_file
 from tests.browser.harness import assert_five_views, choose, open_tab, upload, wait_for_result
 
 
@@ -30,19 +31,13 @@ def start(page, server, groups):
     return analysis
 
 
-@pytest.mark.parametrize(
-    ("name", "rows", "columns"),
-    [
-        ("gbm_heasarc_browse_resaved.xlsx", 3567, 6),
-        ("hss_misgeld_hilker2011_cds_pipe.dat", 13456, 3),
-    ],
-)
+@pytest.mark.parametrize(("name", "rows", "columns"), [(GBM, 3567, 6), (STELLAR_SYSTEMS, 13456, 3)])
 def test_an_archives_file_goes_from_upload_to_five_views(
-    page, server, catalogues, name, rows, columns
+    page, server, tmp_path, name, rows, columns
 ):
     page.goto("/")
     page.get_by_role("link", name="Upload a catalogue").click()
-    upload(page, catalogues / name)
+    upload(page, archive_file(name, tmp_path))
     expect_size(page, rows, columns)
     assert len(start(page, server, "3-4").prepared.rows) == rows
     # Three columns allow no factor, and that view says so.
