@@ -49,7 +49,7 @@ def _record(url: str, run_id: str) -> list[Gesture]:
         page = harness.watched_page(harness.launch(playwright, shutil.which("chromium")), url)
 
         def on_request(request) -> None:
-            if request.url.endswith("_dash-update-component"):
+            if "_dash-update-component" in request.url:
                 tour[-1].append(request.post_data)
                 waiting.add(request)
 
@@ -66,7 +66,7 @@ def _record(url: str, run_id: str) -> list[Gesture]:
         record(lambda: (page.goto(f"/runs/{run_id}"), harness.wait_for_result(page)))
         for tab in (*harness.FIVE_VIEWS, "Data", "Export"):
             record(harness.open_tab, page, tab)
-        for query in ("tab=Groups&level=2", "tab=Factors&model=4-3"):
+        for query in ("tab=groups&level=2", "tab=factors&model=4-3"):
             record(
                 lambda q=query: (page.goto(f"/runs/{run_id}?{q}"), harness.wait_for_result(page))
             )

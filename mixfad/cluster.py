@@ -1,6 +1,7 @@
 """Choosing where tasks run: on this machine's threads, or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -36,20 +37,25 @@ class Dask:
         self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
     ) -> Iterator[tuple[int, Result]]:
         from distributed import KilledWorker, as_completed
+        from distributed.client import ClosedClientError
+        from distributed.comm import CommClosedError
 
         call = _Call(function, __version__)
         boxed = [_Constant(task) for task in tasks]
         name = f"{function.__name__}-{uuid4().hex}"
-        futures = self._client.map(
-            call, boxed, shared=self._send(shared), key=[f"{name}-{i}" for i in range(len(tasks))]
-        )
-        positions = {future.key: i for i, future in enumerate(futures)}
+        positions = {f"{name}-{i}": i for i in range(len(tasks))}
+        futures = []
         try:
+            futures = self._client.map(call, boxed, shared=self._send(shared), key=list(positions))
             for future in as_completed(futures, loop=self._client.loop):
                 yield positions[future.key], future.result()
         except KilledWorker as error:
             raise InputError(
                 "One task killed several Dask workers in turn. They may need more memory."
+            ) from error
+        except (CancelledError, ClosedClientError, CommClosedError) as error:
+            raise InputError(
+                "The connection to the Dask scheduler was lost. Start it again, and repeat the run."
             ) from error
         finally:
             for future in futures:

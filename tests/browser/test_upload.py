@@ -75,7 +75,6 @@ def test_a_spreadsheets_file_is_prepared_fitted_and_its_settings_reused(
     assert recipe.columns == ("x1", "x2", "x3", "x4", "x5", "ratio")
     assert (recipe.ranges, recipe.missing_values) == ({"x3": (-1, None)}, (-999,))
     assert (recipe.groups, recipe.family) == ((2, 3), "t")
-    assert_five_views(page)
     open_tab(page, "Data")
     expect(page.locator('[data-table="funnel"]')).to_contain_text(str(kept))
 

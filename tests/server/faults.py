@@ -31,12 +31,13 @@ class Lab(ExitStack):
         [worker] = wait_for(psutil.Process(self.server.pid).children)
         jobs = [job.pid for job in worker.children()]
         fit = [pid for pid in jobs if f"started in process {pid}." in self.log.read_text()]
-        family = [self.server.pid, worker.pid, *jobs]
-        doomed = {"fit": fit, "worker": [worker.pid], "server": family[:1], "everything": family}
+        # The worker first, or it might notice the others go.
+        family = [worker.pid, *jobs, self.server.pid]
+        doomed = {"fit": fit, "worker": [worker.pid], "server": family[-1:], "everything": family}
         for pid in doomed[victim]:
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
-        wait_for(lambda: all(map(is_gone, fit if victim == "fit" else family[1:])))
+        wait_for(lambda: all(map(is_gone, fit if victim == "fit" else family[:-1])))
         if self.server.pid in doomed[victim]:
             self.start()
 
