@@ -1,7 +1,9 @@
 """What every format's reader returns, and how that becomes a catalogue."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -77,9 +79,12 @@ def to_catalogue(raw: RawTable, name: str, sha256: str) -> Catalogue:
     ]:
         warnings.append(f"Some columns share a name. The later ones are called {listed(copies)}.")
 
+    parse = partial(_parse, decimal=raw.layout.get("decimal", "."))
+    # Arrow lets go of the interpreter, which pays on long columns.
+    with ThreadPoolExecutor(pa.cpu_count() if n_rows > 10_000 else 1) as pool:
+        parsed_columns = list(pool.map(parse, titles, (column.values for column in columns)))
     values, units = {}, {}
-    for title, column in zip(titles, columns, strict=True):
-        parsed = _parse(title, column.values, raw.layout.get("decimal", "."))
+    for title, column, parsed in zip(titles, columns, parsed_columns, strict=True):
         values[title] = parsed.values
         if parsed.n_odd:
             warnings.append(_about_odd_cells(title, parsed))

@@ -3,6 +3,7 @@
 import hashlib
 import re
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -75,12 +76,13 @@ def read_catalogue(
     Recipe.of(**vars(options))
     path = Path(source)
     data = read_bytes(path)
-    sha256 = hashlib.sha256(data).hexdigest()
-    raw = _read(unpack(data), options)
+    with ThreadPoolExecutor(1) as beside:
+        digest = beside.submit(hashlib.sha256, data)
+        raw = _read(unpack(data), options)
     del data
     if table is not None and not raw.tables:
         raw.warnings.append(f"The file has one table, so the choice of {table!r} has no effect.")
-    catalogue = to_catalogue(raw, name or path.name, sha256)
+    catalogue = to_catalogue(raw, name or path.name, digest.result().hexdigest())
     del raw
     # Arrow would keep the memory of the parsed text, which is several times the table's.
     pa.default_memory_pool().release_unused()

@@ -19,7 +19,7 @@ from mixfad.jobs.runs import Run
 from mixfad.jobs.settings import Settings
 from mixfad.jobs.workspace import Workspace
 
-_log = logging.getLogger(__name__)
+_log = logging.getLogger("mixfad.jobs.worker")  # `__name__` is __main__ beside a server.
 
 _TICK = 0.1
 _TIDY_EVERY = 3600

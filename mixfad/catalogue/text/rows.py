@@ -69,7 +69,7 @@ def split_rows(
     quoted_cell = re.compile(pad + rb'"((?:[^"]++|"")*+)"' + pad + rb"(?=" + mark + rb"|\n|\Z)")
     plain_cell = re.compile(rb"[^\n" + mark + rb"]*")
     whole_row = re.compile(rb"\n.*\d" + mark + rb"|" + mark + rb"[-+\d.]+(?:" + mark + rb".*)?\n")
-    line = data.count(b"\n", 0, start) + 1
+    line = _count_line_ends(data, 0, start) + 1
     while start < end:
         stop = data.find(b"\n", start, end) % (end + 1)
         text = data[start:stop].decode()
@@ -118,7 +118,7 @@ def split_columns(
 
 def count_lines(data: bytes, start: int, end: int, width: int) -> int:
     """Refuses a body past the limits, before any work is spent on it."""
-    n_lines = data.count(b"\n", start, end) + 1
+    n_lines = _count_line_ends(data, start, end) + 1
     if (
         n_lines > limits.MAX_ROWS
         or n_lines * width > limits.MAX_CELLS
@@ -126,6 +126,13 @@ def count_lines(data: bytes, start: int, end: int, width: int) -> int:
     ):
         limits.check_shape(n_lines - data.count(b"\n\n", start, end), width)
     return n_lines
+
+
+def _count_line_ends(data: bytes, start: int, end: int) -> int:
+    """Several times quicker than `bytes.count`."""
+    text = np.frombuffer(data, np.uint8)[start:end]
+    blocks = (text[at : at + 2**18] for at in range(0, len(text), 2**18))
+    return int(sum(np.count_nonzero(block == ord("\n")) for block in blocks))
 
 
 def _split_regular(
@@ -145,7 +152,7 @@ def _split_regular(
         return None
     types = {str(j): pa.float64() if j in fractions else pa.string() for j in range(width)}
     # Wide tables need long blocks, or each column would come in hundreds of pieces.
-    block_size = max(2**20, min(2**26, width * 2**14))
+    block_size = max(2**22, min(2**26, width * 2**14))
     try:
         table = csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[start:end]),
