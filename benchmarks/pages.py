@@ -22,6 +22,7 @@ from tests.planted import planted_frame, planted_mixture
 # Notes when the page last did anything: a request, a change to the document, or a slow frame.
 _WATCH = """
 const watch = (window.watch = { clicked: 0, busy: 0, requests: 0 });
+performance.setResourceTimingBufferSize(5000);
 const touch = () => (watch.busy = performance.now());
 const plainFetch = window.fetch;
 window.fetch = (...given) => {
@@ -38,6 +39,8 @@ new MutationObserver(touch).observe(document, { childList: true, subtree: true }
 """
 _STILL = """() => !watch.requests && !document.querySelector(".dash-graph--pending")
     && performance.now() - watch.busy > 700"""
+_REQUESTS = """performance.getEntriesByType("resource")
+    .filter((entry) => entry.initiatorType === "fetch").map((entry) => entry.duration / 1000)"""
 
 
 def main(rows: int = 100_000) -> None:
@@ -64,6 +67,9 @@ def main(rows: int = 100_000) -> None:
             page.goto(f"/runs/{run_id}")
             wait_for_result(page)
             _report(name, target, list(_gestures(page)))
+            requests = page.evaluate(_REQUESTS)
+            middle, slowest = statistics.median(requests), max(requests)
+            print(f"  of which a request: median {middle:.2f}, slowest {slowest:.2f}")
             assert not page.problems, page.problems
             page.context.close()
 

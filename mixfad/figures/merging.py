@@ -35,7 +35,7 @@ def dendrogram(view: View) -> Json:
         middle = (places[join.left][0] + places[join.right][0]) / 2
         places[join.members] = middle, turn
         traces += [_branch(view, join, side, places) for side in (join.left, join.right)]
-        support = None if stability is None or turn == count - 1 else stability.support[turn - 1]
+        support = None if stability is None else stability.support[turn - 1]
         hovers.append(_group_hover(view, join.members) + _join_hover(join, support))
         text = [_equation("ω", join.overlap)] * (count <= _MOST_LABELLED)
         text += [] if support is None else [f"<b>{support:.0%}</b>"]

@@ -117,3 +117,11 @@ def test_hover_has_the_name_the_probability_and_the_values(small_analysis, plant
     assert (name, probabilities) == (planted[0]["name"][row], "Group 1+2: p = 1.000")
     expected = sorted(planted[0].iloc[row, 1:])
     assert sorted(map(float, values)) == pytest.approx(expected, rel=1e-3)
+
+
+def test_every_join_shows_its_support(planted):
+    analysis = mixfad.analyse(planted[0], groups="3", factors="1", effort="quick", bootstrap=4)
+    labels = FIGURES["dendrogram"].build(View(analysis))["layout"]["annotations"]
+    shown = [label["text"].partition("<b>")[2] for label in labels if "%" in label["text"]]
+    assert shown == [f"{share:.0%}</b>" for share in analysis.stability.support]
+    assert len(shown) == 2

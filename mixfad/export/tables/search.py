@@ -87,8 +87,7 @@ def joins(view: View) -> pd.DataFrame:
     ]
     frame = pd.DataFrame(rows, columns=["Group", "Joins", "ω", "Threshold κ·ω̈", "Stage"])
     if stability := view.solution.stability:
-        # Every tree ends in one group, so the root's support would say nothing.
-        frame["Bootstrap support"] = [*stability.support[:-1], np.nan]
+        frame["Bootstrap support"] = stability.support
     return with_decimals(frame, {"ω": 4, "Threshold κ·ω̈": 4, "Bootstrap support": 2})
 
 
