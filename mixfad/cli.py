@@ -1,6 +1,7 @@
 """The `mixfad` command."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,9 @@ from mixfad.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Under a locale without Greek, as on some batch systems, a Δ must not end the command.
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(
         prog="mixfad",
         description="Find the kinds of object in a catalogue, and how they nest.",

@@ -1,3 +1,4 @@
+import io
 import json
 import signal
 import subprocess
@@ -132,3 +133,10 @@ def test_help_loads_no_heavy_library():
     assert "--per-group-factors" in result.stdout
     assert "mixfad.cli" in loaded
     assert not loaded & {"numba", "pandas", "scipy", "dash", "astropy"}
+
+
+def test_a_terminal_without_greek_still_gets_the_result(source, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(buffer := io.BytesIO(), "ascii"))
+    assert fit(source, tmp_path / "out", *QUICK) == 0
+    sys.stdout.flush()
+    assert b"Saved in" in buffer.getvalue()
