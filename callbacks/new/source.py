@@ -57,6 +57,8 @@ def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
         try:
             recipe = (workspace.get(run_id).recipe if run_id else Recipe()).replace(**reading)
             catalogue = tables.open(source, recipe)
+            if catalogue._gaps == "coded" and not run_id:
+                recipe = recipe.replace(missing="model")
         except InputError as error:
             summary: Any = notice(str(error), "error", "This file cannot be read as it is")
             form, is_open = waiting_form(), is_open or "choose the" in str(error).lower()

@@ -134,16 +134,26 @@ def _final_labels(solution: Solution, rows: Ints) -> Ints:
 
 
 def _about_grid(analysis: "Analysis", cell: Cell) -> Iterator[Doubt]:
-    if cell is not analysis.winner or analysis.recipe.preset:
+    if cell is not analysis.winner:
+        return
+    if analysis.recipe.preset:
+        yield Doubt(
+            "preset",
+            "This is one model from one start, made to follow the paper. No other K, q or start "
+            "was tried, and a search may find a better fit with other groups.",
+        )
         return
     tried = analysis.recipe.groups
     if len(tried) == 1:
         yield Doubt("grid_edge", f"Only K = {cell.groups} was tried, so the data did not choose K.")
     elif cell.groups == max(tried):
+        untried = ["log10"] * (not all(analysis.prepared.logged))
+        untried += ["t groups"] * (analysis.recipe.family != "t")
+        remedy = f": try {', or '.join(untried)}" if untried else ""
         yield Doubt(
             "grid_edge",
             f"The best K, {cell.groups}, is the largest tried. Try more groups. If K keeps rising, "
-            "the groups are only tracing skewed or heavy-tailed data: try log10, or t groups.",
+            f"the groups are only tracing skewed or heavy-tailed data{remedy}.",
         )
     elif cell.groups == min(tried) > 1:
         yield Doubt("grid_edge", f"The best K, {cell.groups}, is the smallest tried. Try fewer.")

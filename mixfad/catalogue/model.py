@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.catalogue import cells, missions, names
+from mixfad.catalogue.bundled import BUNDLED
 from mixfad.errors import InputError
 
 FORMAT_VERSION = 1
@@ -67,6 +68,11 @@ class Catalogue:
             _describe(name, series, units.get(name), errors.get(name))
             for name, series in self.frame.items()
         ]
+
+    @property
+    def _gaps(self) -> str:
+        """The gaps that a fit may model."""
+        return BUNDLED[self.bundle].gaps if self.bundle else "all"
 
     @cached_property
     def _mission(self) -> missions.Mission | None:

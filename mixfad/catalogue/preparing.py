@@ -4,7 +4,6 @@ import numpy as np
 
 from mixfad.arrays import Floats, Ints
 from mixfad.catalogue import checks, defaults
-from mixfad.catalogue.bundled import BUNDLED
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.prepared import Concern, Prepared, symbols_of
 from mixfad.catalogue.quantities import Quantities
@@ -76,9 +75,13 @@ def prepare(catalogue: Catalogue, recipe: Recipe, *, for_prediction: bool = Fals
 
 
 def _gaps_to_keep(catalogue: Catalogue, recipe: Recipe, concerns: list[Concern]) -> str:
+    gaps = catalogue._gaps
     if recipe.missing == "drop":
+        if gaps == "coded":
+            problem = f"The rows of {catalogue.bundle} that have gaps are left out."
+            how = "To keep them, model the gaps (--missing model)."
+            concerns.append(Concern(problem, how, "Keep rows with gaps", {"missing": "model"}))
         return "none"
-    gaps = BUNDLED[catalogue.bundle].gaps if catalogue.bundle else "all"
     if gaps == "none":
         text = f"The sample {catalogue.bundle} has no missing values to model; batse-partial has."
         concerns.append(Concern(text))

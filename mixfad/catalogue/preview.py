@@ -6,7 +6,6 @@ import numpy as np
 
 from mixfad.arrays import Floats
 from mixfad.catalogue import defaults, names
-from mixfad.catalogue.bundled import BUNDLED
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.prepared import Concern, Prepared
 from mixfad.catalogue.selection import Selection
@@ -95,7 +94,7 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
 def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
     """For each setting that is off and that these data call for, the reason."""
     recipe, found = prepared.recipe, {}
-    gaps = BUNDLED[catalogue.bundle].gaps if catalogue.bundle else "all"
+    gaps = catalogue._gaps
     if recipe.missing == "drop" and gaps != "none" and len(prepared.rows) < len(catalogue):
         selection = Selection(defaults.quantities_of(catalogue, recipe), recipe, gaps)
         if more := selection.funnel[-1].kept - len(prepared.rows):

@@ -81,3 +81,7 @@ def test_the_u_and_the_v(catalogues):
     assert solution.merge.levels[0].generalised_overlap == pytest.approx(0.011, abs=0.001)
     assert sorted(map(len, solution.merge.final.groups)) == [2, 3]
     assert solution.merge.final.generalised_overlap < 0.001
+
+
+def test_the_preset_says_that_it_is_no_search(paper_analysis):
+    assert "preset" in [doubt.kind for doubt in paper_analysis.findings().doubts]

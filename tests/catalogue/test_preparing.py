@@ -35,6 +35,7 @@ def test_batse_gives_the_papers_rows_and_sigma_table():
     assert np.count_nonzero(batse.excluded != "") == 2702 - 1150
     assert len(prepared("batse-complete").rows) == 1598
     assert len(prepared("batse-partial", missing="model").rows) == 1971
+    assert "--missing model" in prepared("batse-partial").warnings[0]
 
 
 def test_load_batse_is_what_pandas_selects():
