@@ -157,7 +157,8 @@ def _differences(comparison: Comparison, a: Side, b: Side) -> html.Section:
     names = [html.Th(dcc.Link(side.run.title, href=run_link(side.run.id))) for side in (a, b)]
     best = [describe_model(side.view.analysis.winner) for side in (a, b)]
     lines: list[tuple[Any, ...]] = [("Best model", *best)] + [
-        (setting_name(name), *map(setting_value, values)) for name, *values in comparison.settings
+        (setting_name(name), *("default" if v is None else setting_value(v) for v in values))
+        for name, *values in comparison.settings
     ]
     body = [html.Tr([html.Th(name), *map(html.Td, values)]) for name, *values in lines]
     head = html.Thead(html.Tr([html.Td(), *names]))
