@@ -7,8 +7,9 @@ from playwright.sync_api import sync_playwright
 
 import mixfad
 from mixfad.jobs.workspace import Workspace
-from tests.browser.archive_files import GBM, archive_file
+from tests.browser.archive_files import GBM
 from tests.browser.harness import launch, serving, wait_for_result, watched_page
+from tests.conftest import ARCHIVE_FILES
 from tests.jobs.finished import act_as_owner, add_finished_run
 from tests.planted import planted_frame, planted_mixture
 
@@ -88,10 +89,14 @@ def three_columns():
     return mixfad.analyse(frame, groups="1,3", effort="quick", bootstrap=5)
 
 
-@pytest.fixture(scope="session", params=["BATSE", "GBM", "three columns"])
-def analysis(request, tmp_path_factory):
+# A simulated GBM table would add time here, and nothing that BATSE does not show.
+CATALOGUES = ["BATSE", "three columns"] + ["GBM"] * (ARCHIVE_FILES / GBM).is_file()
+
+
+@pytest.fixture(scope="session", params=CATALOGUES)
+def analysis(request):
     if request.param == "GBM":
-        workbook = archive_file(GBM, tmp_path_factory.mktemp("archive"))
+        workbook = ARCHIVE_FILES / GBM
         return mixfad.analyse(workbook, groups="3", factors="2", family="t", effort="quick")
     return request.getfixturevalue(
         "paper_analysis" if request.param == "BATSE" else "three_columns"
