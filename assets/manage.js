@@ -1,4 +1,4 @@
-// Hands clicks on a run's buttons (layouts/manage.py) to Dash, and dismisses the error toast.
+// Hands clicks on a run's buttons (layouts/manage.py) to Dash, and dismisses the last error.
 document.addEventListener("click", ({ target }) => {
   const { set_props } = window.dash_clientside;
   const button = target.closest?.("[data-run-action]");
@@ -6,5 +6,5 @@ document.addEventListener("click", ({ target }) => {
     const { run, runAction: action } = button.dataset;
     set_props("manage-asked", { data: { run, action, at: Date.now() } });
   }
-  if (button || target.closest?.(".toast-close, a")) set_props("toast", { children: null });
+  if (target.closest?.("button, a")) set_props("toast", { children: null });
 });

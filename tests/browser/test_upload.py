@@ -66,9 +66,13 @@ def test_a_spreadsheets_file_is_prepared_fitted_and_its_settings_reused(
     kept = int(np.sum((frame["x2"] != -999) & (frame["x3"] >= -1)))
     expect_size(page, kept, 5)
     page.get_by_label("Derived column").fill("ratio")
+    page.get_by_label("Formula").fill("x6 / debt")
+    page.keyboard.press("Enter")
+    expect(page.locator(".toast")).to_contain_text("no column called “debt”")
     page.get_by_label("Formula").fill("x6 / doubt")
     page.get_by_role("button", name="Add").click()
     expect_size(page, kept, 6)
+    expect(page.locator(".toast")).to_be_empty()
     page.get_by_label("Heavy-tailed groups").check()
 
     recipe = start(page, server, "2-3").recipe
