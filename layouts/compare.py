@@ -34,15 +34,13 @@ _LISTED = 500
 class Side:
     run: Run
     view: View
+    levels: list[str]
 
     @classmethod
     def of(cls, workspace: Workspace, run_id: str, level: str | None) -> "Side":
         address = read_address(workspace.analysis(run_id), {"level": level or ""})
-        return cls(workspace.get(run_id), Choices(workspace, address.subject(run_id), {}).view)
-
-    @property
-    def levels(self) -> list[str]:
-        return [str(count) for count in self.view.solution.counts]
+        view = Choices(workspace, address.subject(run_id), {}).view
+        return cls(workspace.get(run_id), view, address.levels)
 
 
 def page(workspace: Workspace, query: Mapping[str, str]) -> html.Div:

@@ -22,10 +22,10 @@ def register(app: Dash, workspace: Workspace) -> None:
     chosen = Input(ids.SUBJECT, "data"), Input(ids.OPTIONS, "data")
     card, plot = ids.part(ids.FIGURE_CARD, MATCH), ids.part(ids.FIGURE, MATCH)
 
-    # Apart, as the scheme also changes on pages that have no run.
-    outdate = ClientsideFunction("figures", "outdate")
     refresh = ClientsideFunction("run", "refresh")
     app.clientside_callback(refresh, *chosen, prevent_initial_call=True)
+    # Apart, as the scheme also changes on pages that have no run.
+    outdate = ClientsideFunction("figures", "outdate")
     app.clientside_callback(outdate, Input(shell.DARK, "data"), prevent_initial_call=True)
 
     @app.callback(

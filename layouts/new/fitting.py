@@ -1,6 +1,5 @@
 """Step 3: the models to try. Defaults and limits are the recipe's."""
 
-from itertools import groupby
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -8,6 +7,7 @@ from dash import html
 
 from layouts.new import ids
 from layouts.new.parts import BELOW, bounds, fold, meaning, step
+from mixfad.catalogue.words import spans
 from mixfad.recipe import Recipe
 
 SWITCHES: dict[str, tuple[Any, Any]] = {
@@ -130,6 +130,4 @@ def fit_card(recipe: Recipe, is_batse: bool) -> html.Section:
 def _as_ranges(counts: tuple[Any, ...]) -> str:
     """(0, 1, 2, 5, "full") as 0-2,5,full."""
     numbers = [count for count in counts if count != "full"]
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0])]
-    parts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-    return ",".join(parts + ["full"] * ("full" in counts))
+    return ",".join(spans(numbers, "-") + ["full"] * ("full" in counts))

@@ -10,7 +10,7 @@ from mixfad._version import __version__
 from mixfad.analysis import describe_model
 from mixfad.analysis.solution import SAMPLE_ROWS
 from mixfad.analysis.wording import describe_level
-from mixfad.catalogue.words import counted, listed, number
+from mixfad.catalogue.words import counted, listed, number, spans
 from mixfad.export.text import scientific
 from mixfad.figures import View
 from mixfad.figures.style import signed
@@ -167,5 +167,4 @@ def _names(names: Sequence[str]) -> str:
 
 def _ranges(counts: Sequence[int]) -> str:
     """1, 2, 3, 5 becomes "1–3, 5"."""
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(counts), lambda x: x[1] - x[0])]
-    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return ", ".join(spans(counts, "–"))
