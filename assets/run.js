@@ -15,7 +15,11 @@
       else query.delete(key);
     }
     const search = query.size ? `?${query}`.replaceAll("%2C", ",") : "";
-    if (search !== location.search) dash.set_props("location", { search });
+    if (search !== location.search) {
+      // At once, and not by way of Dash, so that the next gesture builds on this one.
+      history.pushState({}, "", location.pathname + search);
+      dispatchEvent(new PopStateEvent("popstate"));
+    }
     const body = document.getElementById("run-body");
     if ("tab" in changes && body.getBoundingClientRect().top < 0) scrollTo(0, 0);
   }
@@ -32,10 +36,15 @@
   // The controls are no callback's output: Dash would hold back a click until the server answered.
   // Returns whether to hide the notice of what the URL asked for in vain.
   function followAddress({ tab, model, level, levels, repaired }) {
+    const before = controls;
     controls = { tab, model, level };
-    dash.set_props("run-tabs", { value: tab });
-    dash.set_props("run-model", { value: model });
-    dash.set_props("run-level", { value: level, data: levels });
+    // A new page's controls are right. Later, setting one to what it held when the server was asked
+    // would undo a click that followControls has yet to see.
+    if (dash.callback_context.triggered_id) {
+      if (tab !== before.tab) dash.set_props("run-tabs", { value: tab });
+      if (model !== before.model) dash.set_props("run-model", { value: model });
+      dash.set_props("run-level", { data: levels, ...(level !== before.level && { value: level }) });
+    }
     if (repaired === null) return true;
     history.replaceState({}, "", location.pathname + (repaired && `?${repaired}`));
     return false;
@@ -60,19 +69,25 @@
 
   // Options and the selection
 
-  function keep(options, changes) {
+  // No callback's State: two gestures in one instant would each get the options without the other.
+  const currentOptions = () => window.dash_component_api.getLayout("run-options").props.data;
+
+  function keep(changes) {
+    const options = currentOptions();
     if (Object.keys(changes).every((key) => same(options[key], changes[key]))) return;
     dash.set_props("run-options", { data: { ...options, ...changes } });
   }
 
-  function keepOptions(_values, options) {
+  function keepOptions() {
+    const options = currentOptions();
     const given = dash.callback_context.inputs_list[0].map(({ id, value }) => [id.name, value]);
     const defaults = { colour_by: "group", rotation: "auto", search: "" };
     const changed = given.filter(([name, value]) => value !== (options[name] ?? defaults[name]));
-    keep(options, Object.fromEntries(changed));
+    keep(Object.fromEntries(changed));
   }
 
-  function keepLasso(selection, options) {
+  function keepLasso(selection) {
+    const options = currentOptions();
     const { lassoPoints, range } = selection ?? {};
     // Plotly reports a selection without its outline whenever it redraws one.
     if (selection && !lassoPoints && !range) return;
@@ -80,19 +95,19 @@
     const lasso = selection ? { lassoPoints, range, plane } : null;
     if (same(lasso, options.lasso)) return;
     objectsGrid()?.deselectAll();
-    keep(options, { lasso, picked: null });
+    keep({ lasso, picked: null });
   }
 
-  function keepPicked(rows, options) {
-    if (rows) keep(options, { picked: rows.length ? rows.map((row) => Number(row.id)) : null });
+  function keepPicked(rows) {
+    if (rows) keep({ picked: rows.length ? rows.map((row) => Number(row.id)) : null });
   }
 
-  function clearSelection(_at, options) {
+  function clearSelection() {
     objectsGrid()?.deselectAll();
     const flat = plotOf("scatter_2d");
     if (flat) window.Plotly.relayout(flat, { selections: [] });
     if (objectsGrid()) dash.set_props({ type: "run-option", name: "search" }, { value: "" });
-    keep(options, { lasso: null, picked: null, search: "" });
+    keep({ lasso: null, picked: null, search: "" });
   }
 
   function objectsGrid() {
@@ -157,7 +172,7 @@
     followAddress,
     passClick,
     keepOptions,
-    keepEllipsoids: (ellipsoids, options) => keep(options, { ellipsoids }),
+    keepEllipsoids: (ellipsoids) => keep({ ellipsoids }),
     keepLasso,
     keepPicked,
     clearSelection,

@@ -12,7 +12,6 @@ Data = dict[str, Any]
 
 
 def register(app: Dash, workspace: Workspace) -> None:
-    options = State(ids.OPTIONS, "data")
     gestures = {
         "keepOptions": Input(ids.part(ids.OPTION, ALL), "value"),
         "keepEllipsoids": Input(ids.ELLIPSOIDS, "checked"),
@@ -22,14 +21,14 @@ def register(app: Dash, workspace: Workspace) -> None:
     }
     for function, gesture in gestures.items():
         app.clientside_callback(
-            ClientsideFunction("run", function), gesture, options, prevent_initial_call=True
+            ClientsideFunction("run", function), gesture, prevent_initial_call=True
         )
 
     @app.callback(
         Output(ids.OBJECTS, "getRowsResponse"),
         Input(ids.OBJECTS, "getRowsRequest"),
         State(ids.SUBJECT, "data"),
-        options,
+        State(ids.OPTIONS, "data"),
     )
     def list_objects(request: Data | None, subject: Data, options: Data) -> Any:
         choices = Choices(workspace, subject, options)

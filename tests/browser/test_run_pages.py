@@ -82,6 +82,45 @@ def test_the_url_holds_tab_model_and_level(page, open_run, small_analysis):
     expect(page.locator(".run-notice")).to_be_empty()
 
 
+def test_no_quick_gesture_is_lost(page, open_run, small_analysis):
+    open_run(small_analysis, "?tab=classify")
+    # The second click falls in the instant when the answer to the first arrives.
+    page.evaluate(
+        """() => {
+            const tab = (title) => [...document.querySelectorAll("[role=tab]")]
+                .find((tab) => tab.textContent === title);
+            new MutationObserver((_, watcher) => {
+                if (!document.querySelector("[data-tab=Export]")) return;
+                watcher.disconnect();
+                tab("Overview").click();
+            }).observe(document.body, { childList: true, subtree: true });
+            tab("Export").click();
+        }"""
+    )
+    expect(page.locator('[data-tab="Overview"]')).to_be_visible()
+    expect(page.get_by_role("tab", selected=True)).to_have_text("Overview")
+
+    page.evaluate(
+        """() => {
+            document.querySelector("div.legend button").click();
+            dash_clientside.run.go({ tab: "classify" });
+        }"""
+    )
+    expect(page.locator('[data-tab="Classify"]')).to_be_visible()
+    expect(page).to_have_url(query("?tab=classify&groups=1"))
+
+    open_tab(page, "Groups")
+    page.evaluate(
+        """() => {
+            dash_clientside.set_props("run-ellipsoids", { checked: false });
+            dash_clientside.set_props({ type: "run-option", name: "search" }, { value: "001" });
+        }"""
+    )
+    expect(page.locator('[data-panel="count"]')).to_have_text(re.compile("^[01] of 450"))
+    options = page.evaluate("dash_component_api.getLayout('run-options').props.data")
+    assert (options["ellipsoids"], options["search"]) == (False, "001")
+
+
 def test_the_camera_survives_a_redraw_and_turning_is_no_click(page, open_run, small_analysis):
     open_run(small_analysis, "?tab=models")
     plot = figure(page, "bic_surface")
