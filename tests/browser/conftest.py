@@ -1,5 +1,6 @@
 import os
 import shutil
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from playwright.sync_api import sync_playwright
 import mixfad
 from mixfad.jobs.workspace import Workspace
 from tests.browser.archive_files import GBM
-from tests.browser.harness import launch, serving, wait_for_result, watched_page
+from tests.browser.harness import launch, serving, wait_for_result, watched_page, wipe
 from tests.conftest import ARCHIVE_FILES
 from tests.jobs.finished import act_as_owner, add_finished_run
 from tests.planted import planted_frame, planted_mixture
@@ -31,19 +32,31 @@ def server(browser, tmp_path_factory):
         yield running
 
 
+@pytest.fixture(scope="session")
+def spare_pages():
+    """Wiped pages, by site. One that has run the app's scripts loads them in half the time."""
+    return defaultdict(list)
+
+
 @pytest.fixture
-def new_page(browser, server):
+def new_page(browser, server, spare_pages):
     """Opens pages, each as another user. The test fails on what any page's `problems` hold."""
-    pages = []
+    pages = {}
 
     def open_page(url=server.url, **options):
-        pages.append(watched_page(browser, url, **options))
-        return pages[-1]
+        spare = spare_pages[url] if not options else None
+        page = spare.pop() if spare else watched_page(browser, url, **options)
+        pages[page] = spare
+        return page
 
     yield open_page
     problems = [problem for page in pages for problem in page.problems]
-    for page in pages:
-        page.context.close()
+    for page, spare in pages.items():
+        if spare is None:
+            page.context.close()
+        else:
+            wipe(page)
+            spare.append(page)
     assert not problems
 
 

@@ -116,6 +116,16 @@ def watched_page(browser, url, **options):
     return page
 
 
+def wipe(page):
+    """Make a watched page a new user's again."""
+    if page.url.startswith("http"):
+        page.evaluate("localStorage.clear(), sessionStorage.clear()")
+    page.goto("about:blank")
+    page.context.clear_cookies()
+    page.context.clear_permissions()
+    page.problems.clear()
+
+
 def wait_for_result(page):
     """Wait on a run's page until the fit is done and its tabs show."""
     expect(page.get_by_role("tab", name="Overview")).to_be_visible(timeout=FIT_PATIENCE * 1000)
