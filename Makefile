@@ -5,10 +5,11 @@ BIN := .venv/bin
 
 install: .venv/installed
 
+# pip would compile on one core, and the libraries' own tests too.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	$(BIN)/python -m compileall -q mixfad layouts callbacks app.py
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	$(BIN)/python -m compileall -q -j 0 -x /tests/ .venv/lib mixfad layouts callbacks app.py
 	touch $@
 
 run: install
@@ -23,8 +24,9 @@ lint: install
 engine: install
 	$(BIN)/python -c "from mixfad.mixture.fits import warm_up; warm_up()"
 
+# In the order of collection, so that the slow browser tests start early.
 test: lint engine
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 benchmark: install
 	$(BIN)/pip install --quiet --editable ".[benchmark]"
