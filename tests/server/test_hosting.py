@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 import mixfad
 from mixfad.jobs.workspace import Workspace
@@ -20,19 +21,25 @@ from tests.server.faults import VICTIMS, Lab
 from tests.server.visitor import Visitor, wait_for
 
 PROJECT = Path(__file__).parents[2]
+# It saves cells for seconds on end, so a fault that follows a saved cell falls inside the search.
+LONG_SEARCH = {"groups": "1-5", "factors": "1-4", "effort": "standard"}
 
 
 def command(*words):
     return subprocess.run([MIXFAD, *words], capture_output=True, text=True, timeout=120)
 
 
-def test_a_run_resumes_after_each_kill_and_gives_the_undisturbed_result(tmp_path):
-    settings = {"groups": "1-5", "factors": "1-4", "effort": "standard"}
-    mixfad.analyse("batse", **settings).save(tmp_path / "undisturbed")
-    expected = [(tmp_path / "undisturbed" / n).read_bytes() for n in ("result.json", "labels.csv")]
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed") / "result"
+    mixfad.analyse("batse", **LONG_SEARCH).save(folder)
+    return [(folder / name).read_bytes() for name in ("result.json", "labels.csv")]
+
+
+def test_a_run_resumes_after_each_kill_and_gives_the_undisturbed_result(tmp_path, expected):
     rng = random.Random(0)
     with Lab(tmp_path / "workspace") as lab:
-        run_id = lab.workspace.submit("batse", Recipe(**settings), "ann")
+        run_id = lab.workspace.submit("batse", Recipe(**LONG_SEARCH), "ann")
         lab.start()
         saved = {}
         for victim in VICTIMS:
@@ -48,15 +55,14 @@ def test_a_run_resumes_after_each_kill_and_gives_the_undisturbed_result(tmp_path
         assert lab.outcome(run_id) == expected
 
 
-def test_a_cache_wiped_under_a_run_changes_no_result(tmp_path):
-    recipe = Recipe(groups="1-5", factors="1,2", effort="quick")
+def test_a_cache_wiped_under_a_run_changes_no_result(tmp_path, expected):
     with Lab(tmp_path / "workspace") as lab:
-        wiped, calm = (lab.workspace.submit("batse", recipe, "ann") for _ in range(2))
+        run_id = lab.workspace.submit("batse", Recipe(**LONG_SEARCH), "ann")
         lab.start()
         wait_for(lab.saved_cells, patience=420)
         lab.workspace.cache.folder.rename(tmp_path / "gone")
-        reaches(lab.workspace, calm, "done", patience=420)
-        assert lab.outcome(wiped) == lab.outcome(calm)
+        reaches(lab.workspace, run_id, "done", patience=420)
+        assert lab.outcome(run_id) == expected
     assert "The cache was wiped" in (tmp_path / "server.log").read_text()
 
 
