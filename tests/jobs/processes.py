@@ -52,6 +52,13 @@ def is_gone(pid):
     return True
 
 
+def freeze(pid):
+    """Stops a process. A signal only asks: until it takes hold, other threads go on running."""
+    process = psutil.Process(pid)
+    process.suspend()
+    wait_for(lambda: process.status() == psutil.STATUS_STOPPED)
+
+
 def reaches(workspace, run_id, *states, patience=120):
     """The run, once it is in one of these states. Any other ending is a failure."""
 

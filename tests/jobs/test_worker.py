@@ -15,7 +15,7 @@ from mixfad.jobs.files import DISK_FULL
 from mixfad.jobs.process import total_memory
 from mixfad.jobs.queue import MAX_STALLS
 from mixfad.jobs.workspace import Workspace
-from tests.jobs.processes import is_gone, reaches
+from tests.jobs.processes import freeze, is_gone, reaches
 from tests.jobs.stand_in import attempts, let_finish, submit
 from tests.server.visitor import wait_for
 
@@ -101,7 +101,7 @@ def test_a_job_that_outlives_its_worker_is_not_run_a_second_time(workspace, star
     run_id = submit(workspace, "spin")
     worker = start_worker()
     pid = attempt(workspace, 1)
-    os.kill(pid, signal.SIGSTOP)
+    freeze(pid)
     try:
         worker.kill()
         start_worker()
@@ -196,9 +196,8 @@ def test_a_disk_filled_by_something_else_can_still_be_read_and_freed(small_disk,
 def test_a_worker_that_hangs_counts_as_absent(workspace, start_worker):
     worker = start_worker()
     wait_for(workspace.has_worker)
-    worker.send_signal(signal.SIGSTOP)
+    freeze(worker.pid)
     try:
-        wait_for(lambda: psutil.Process(worker.pid).status() == psutil.STATUS_STOPPED)
         [lock] = workspace.workers.glob("*/lock")
         os.utime(lock, (0, time.time() - 120))
         assert not workspace.has_worker()
