@@ -26,11 +26,17 @@ class Lab(ExitStack):
     def start(self):
         self.server = self.enter_context(server(self.workspace.path))
 
+    def fitting(self):
+        """The ids of the processes that have been given a run."""
+        family = psutil.Process(self.server.pid).children(recursive=True)
+        log = self.log.read_text()
+        return [member.pid for member in family if f"started in process {member.pid}." in log]
+
     def kill(self, victim):
         """Returns once the processes below the victim have followed it."""
         [worker] = wait_for(psutil.Process(self.server.pid).children)
         jobs = [job.pid for job in worker.children()]
-        fit = [pid for pid in jobs if f"started in process {pid}." in self.log.read_text()]
+        fit = self.fitting()
         # The worker first, or it might notice the others go.
         family = [worker.pid, *jobs, self.server.pid]
         doomed = {"fit": fit, "worker": [worker.pid], "server": family[-1:], "everything": family}

@@ -1,0 +1,37 @@
+"""How soon a cancelled run gives its cores back."""
+
+import tempfile
+from pathlib import Path
+
+from benchmarks.measure import in_units, seconds, show
+from mixfad.mixture.fits import warm_up
+from mixfad.recipe import Recipe
+from tests.jobs.processes import is_gone
+from tests.server.faults import Lab
+from tests.server.visitor import wait_for
+
+
+def time_to_cancel(lab: Lab) -> float:
+    """From the request until the process of a search in full swing has ended."""
+    saved = len(lab.saved_cells())
+    run_id = lab.workspace.submit("batse", Recipe(effort="thorough", seed=saved), "ann")
+    wait_for(lambda: len(lab.saved_cells()) > saved)
+    [pid] = lab.fitting()
+
+    def cancel() -> None:
+        lab.workspace.cancel(run_id, "ann")
+        wait_for(lambda: is_gone(pid))
+
+    return seconds(cancel)
+
+
+def main() -> None:
+    warm_up()
+    with tempfile.TemporaryDirectory() as folder, Lab(Path(folder, "workspace")) as lab:
+        lab.start()
+        slowest = max(time_to_cancel(lab) for _ in range(10))
+    show("slowest of 10 cancels", in_units(slowest), "under 2 s", slowest < 2)
+
+
+if __name__ == "__main__":
+    main()
