@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, suppress
 import psutil
 
 from mixfad.jobs.workspace import Workspace
-from tests.jobs.processes import is_gone, server
+from tests.jobs.processes import MIXFAD, is_gone, started
 from tests.server.visitor import wait_for
 
 VICTIMS = ("fit", "worker", "server", "everything")
@@ -24,7 +24,9 @@ class Lab(ExitStack):
         self.server = None
 
     def start(self):
-        self.server = self.enter_context(server(self.workspace.path))
+        """Returns at once: a run could end in the time that the pages take to load."""
+        words = [MIXFAD, "serve", "--port", "0", "--workspace", self.workspace.path]
+        self.server = self.enter_context(started(words, self.log, self.log.parent))
 
     def fitting(self):
         """The ids of the processes that have been given a run."""
