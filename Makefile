@@ -19,10 +19,11 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 # Compiled here once, or each of the test processes would do it.
 engine: install
-	$(BIN)/python -c "from mixfad.mixture.fits import warm_up; warm_up()"
+	$(BIN)/python -c "from mixfad.engine.fits import warm_up; warm_up()"
 
 # In the order of collection, so that the slow browser tests start early.
 test: lint engine

@@ -1,5 +1,6 @@
 """The MixFAD dashboard. `python app.py` is `mixfad serve`."""
 
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -35,6 +36,5 @@ def create_app(workspace: Workspace, settings: Settings | None = None) -> Dash:
 
 
 if __name__ == "__main__":
-    from mixfad.cli import main
-
-    sys.exit(main(["serve", *sys.argv[1:]]))
+    # The command imports this module, so it is started and not imported.
+    os.execv(sys.executable, [sys.executable, "-m", "mixfad", "serve", *sys.argv[1:]])

@@ -4,8 +4,8 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measure import in_units, seconds, show
-from mixfad.mixture.fits import warm_up
-from mixfad.recipe import Recipe
+from mixfad.engine.fits import warm_up
+from mixfad.model.recipe import Recipe
 from tests.jobs.processes import is_gone
 from tests.server.faults import Lab
 from tests.server.visitor import wait_for

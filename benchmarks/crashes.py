@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 from tests.jobs.processes import reaches
 from tests.server.faults import VICTIMS, Lab
 from tests.server.visitor import wait_for

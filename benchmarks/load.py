@@ -18,7 +18,7 @@ from playwright.sync_api import sync_playwright
 
 from mixfad.jobs import files
 from mixfad.jobs.workspace import Workspace
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 from mixfad.server.users import browser_user
 from tests.browser import harness
 from tests.jobs.finished import add_finished_run

@@ -13,12 +13,14 @@ from threadpoolctl import threadpool_limits
 import mixfad
 from benchmarks.measure import seconds, show
 from mixfad.arrays import Floats
+from mixfad.engine.fits import advance, from_mixture, warm_up
+from mixfad.engine.kernels.layout import WIDTH
+from mixfad.engine.problem import Problem
+from mixfad.engine.search import search
 from mixfad.execution import Context, Threads
-from mixfad.mixture.fits import advance, from_mixture, warm_up
-from mixfad.mixture.kernels.layout import WIDTH
-from mixfad.mixture.problem import Problem
-from mixfad.mixture.search import search
-from mixfad.recipe import Recipe
+from mixfad.model.observations import Observations
+from mixfad.model.recipe import Recipe
+from mixfad.model.spec import ModelSpec
 
 _MCLUST = """
 suppressMessages(library(mclust))
@@ -50,7 +52,7 @@ def full_covariances() -> None:
     else:
         print("mclust was not run: install Debian's r-cran-mclust.")
     began = time.perf_counter()
-    cells = search(values, None, Recipe.of(factors="full"))
+    cells = search(Observations(values), Recipe.of(factors="full"))
     ours = time.perf_counter() - began
     for name, (taken, logliks) in peers.items():
         lead = np.array([cell.loglik for cell in cells]) - logliks
@@ -61,11 +63,11 @@ def full_covariances() -> None:
 def deconvolution() -> None:
     prepared = mixfad.analyse("batse", groups=1, factors=0, errors="model").prepared
     values, errors = prepared.values, prepared.errors
-    (cell,) = search(values, None, Recipe.of(groups=5, factors="full"), Context(Threads(1)))
-    problem = Problem.of(values, errors, 1e-10, False)
+    (cell,) = search(Observations(values), Recipe.of(groups=5, factors="full"), Context(Threads(1)))
+    problem = Problem.of(Observations(values, errors), 1e-10)
     start, count = problem.scaled(cell.mixture), 20
-    noise = problem.errors[:, :, None] ** 2 * np.eye(problem.n_columns)
-    fits = np.repeat(from_mixture(start, "full"), WIDTH)
+    noise = problem.data.errors[:, :, None] ** 2 * np.eye(problem.n_columns)
+    fits = np.repeat(from_mixture(start, ModelSpec(5, "full")), WIDTH)
 
     def ours() -> Floats:
         return advance(problem, fits, count, 0, momentum=False)["groups"]["means"][0]
@@ -74,7 +76,7 @@ def deconvolution() -> None:
         peer = XDGMM(5)
         peer.alpha, peer.mu, peer.V = start.weights, start.means, start.covariances
         for _ in range(count):
-            peer._EMstep(problem.values, noise)
+            peer._EMstep(problem.data.values, noise)
         return peer.mu
 
     def pygmmis() -> Floats:
@@ -82,7 +84,9 @@ def deconvolution() -> None:
 
         peer = pygmmis.GMM(5, problem.n_columns)
         peer.amp[:], peer.mean[:], peer.covar[:] = start.weights, start.means, start.covariances
-        pygmmis.fit(peer, problem.values, noise, init_method="none", miniter=count, maxiter=count)
+        pygmmis.fit(
+            peer, problem.data.values, noise, init_method="none", miniter=count, maxiter=count
+        )
         return peer.mean
 
     peers: list[Callable[[], Floats]] = [astroml, pygmmis]

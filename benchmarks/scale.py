@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.measure import fit, in_units, show, unit
-from tests.mixture.samples import draw, random_mixture
+from tests.engine.samples import draw, random_mixture
 
 
 def main() -> None:

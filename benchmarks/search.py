@@ -14,11 +14,12 @@ import pandas as pd
 
 import mixfad
 from benchmarks.measure import Command, fit, in_units, seconds, show, unit
+from mixfad.engine.fits import warm_up
+from mixfad.engine.kernels import entry
+from mixfad.engine.search import search
 from mixfad.execution import Context, Threads
-from mixfad.mixture.fits import warm_up
-from mixfad.mixture.kernels import entry
-from mixfad.mixture.search import search
-from mixfad.recipe import Recipe
+from mixfad.model.observations import Observations
+from mixfad.model.recipe import Recipe
 
 BEST_KNOWN = Path(__file__).parents[1] / "tests" / "reference" / "batse_best_known.csv"
 SEEDS = range(5)
@@ -43,7 +44,7 @@ def iteration() -> None:
 
     values = mixfad.load_batse().to_numpy()
     with patch.object(entry, "run_kernel", timed):
-        search(values, None, Recipe.of(groups=5, factors=4), Context(Threads(1)))
+        search(Observations(values), Recipe.of(groups=5, factors=4), Context(Threads(1)))
     each = sum(spent) / sum(used)
     figure = f"{each * 1e6:.0f} µs = U / {unit() / each:.0f}"
     show("one iteration, K = 5, q = 4", figure, "U / 15", each <= unit() / 15)
@@ -68,7 +69,7 @@ def efforts() -> None:
         met = taken[effort] <= limit * unit()
         show(f"{effort}, whole command", in_units(taken[effort]), f"{limit:,} U", met)
     values = mixfad.load_batse().to_numpy()
-    alone = seconds(lambda: search(values, None, Recipe.of(effort="quick")))
+    alone = seconds(lambda: search(Observations(values), Recipe.of(effort="quick")))
     print(f"       quick, the search alone: {in_units(alone)}")
     ratio = taken["thorough"] / taken["standard"]
     show("thorough", f"{in_units(taken['thorough'])}, {ratio:.1f} × standard", "6 ×", ratio <= 6)
@@ -89,7 +90,7 @@ def cores() -> None:
     alone, whole = np.zeros(3), np.zeros(3)
     for jobs in (1, 2, 1, 2):
         context = Context(Threads(jobs))
-        alone[jobs] += seconds(lambda c=context: search(values, None, Recipe(), c))
+        alone[jobs] += seconds(lambda c=context: search(Observations(values), Recipe(), c))
         whole[jobs] += fit("batse", "--jobs", jobs).seconds
     for what, times in (("the search", alone), ("whole command", whole)):
         ratio = times[1] / times[2]
@@ -97,7 +98,7 @@ def cores() -> None:
 
 
 def first_compile() -> None:
-    command = [sys.executable, "-c", "from mixfad.mixture.fits import warm_up; warm_up()"]
+    command = [sys.executable, "-c", "from mixfad.engine.fits import warm_up; warm_up()"]
     with tempfile.TemporaryDirectory() as folder:
         for what, limit in (("first compile", 60), ("loading it afterwards", 5)):
             began = time.perf_counter()

@@ -8,7 +8,7 @@ from dash import Dash, Input, Output, State, ctx, no_update, set_props
 from callbacks.polling import keep_asking
 from layouts import home, manage, shell, waiting
 from mixfad.jobs.workspace import Workspace
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 from mixfad.server import current_user
 from mixfad.server.links import run_link
 

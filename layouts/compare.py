@@ -12,13 +12,13 @@ from layouts.common import aria, caption, card, empty, heading, link_button, not
 from layouts.run.address import read_address
 from layouts.run.choices import Choices
 from layouts.run.settings import setting_name, setting_value
-from layouts.wording import ago
-from mixfad.analysis import Comparison, compare, describe_model
+from layouts.times import ago
 from mixfad.errors import InputError
 from mixfad.figures import View
 from mixfad.figures.style import signed
 from mixfad.jobs.runs import Run
 from mixfad.jobs.workspace import Workspace
+from mixfad.results.comparison import Comparison, compare
 from mixfad.server import current_user
 from mixfad.server.links import link, run_link
 
@@ -153,7 +153,7 @@ def _cross_table(comparison: Comparison, a: Side, b: Side) -> html.Section:
 
 def _differences(comparison: Comparison, a: Side, b: Side) -> html.Section:
     names = [html.Th(dcc.Link(side.run.title, href=run_link(side.run.id))) for side in (a, b)]
-    best = [describe_model(side.view.analysis.winner) for side in (a, b)]
+    best = [side.view.analysis.winner.spec.label for side in (a, b)]
     lines: list[tuple[Any, ...]] = [("Best model", *best)] + [
         (setting_name(name), *("default" if v is None else setting_value(v) for v in values))
         for name, *values in comparison.settings

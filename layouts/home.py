@@ -9,7 +9,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from layouts import manage, wording
+from layouts import manage, times
 from layouts.common import aria, card, empty, heading, icon
 from layouts.frame import Poll
 from layouts.waiting import no_worker_notice
@@ -93,7 +93,7 @@ class Listing:
         pages = max(1, math.ceil(workspace.count(text) / PAGE_SIZE))
         offset = (max(1, min(page, pages)) - 1) * PAGE_SIZE
         runs = workspace.runs(user, text=text, limit=PAGE_SIZE, offset=offset)
-        ages = [wording.ago(time.time() - run.created) for run in runs]
+        ages = [times.ago(time.time() - run.created) for run in runs]
         queue = workspace.queue.places()
         places = {run.id: queue.get(run.id, 1) for run in runs if run.state == "queued"}
         return cls(user, text, runs, ages, places, pages, not workspace.has_worker())
@@ -141,6 +141,6 @@ def _summary(run: Run, listing: Listing) -> html.Div:
     if run.state == "running":
         return html.Div("Fitting", id=progress_id(run.id), className="muted")
     if run.state == "queued":
-        return html.Div(wording.place_in_queue(listing.places[run.id]), className="muted")
+        return html.Div(times.place_in_queue(listing.places[run.id]), className="muted")
     text = run.headline or run.error or "Stopped before it finished."
     return html.Div(text, className="muted", title=text)

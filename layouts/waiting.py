@@ -6,7 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from layouts import manage, wording
+from layouts import manage, times
 from layouts.common import aria, caption, card, empty, heading, link_button, notice
 from layouts.frame import Poll
 from mixfad.jobs.runs import Run
@@ -54,13 +54,13 @@ def page(workspace: Workspace, run: Run, mine: bool) -> html.Div:
 def progress(workspace: Workspace, run: Run, status: Status) -> dict[str, dict[str, Any]]:
     """The properties that follow the run, by component."""
     if run.state == "queued":
-        stage = wording.place_in_queue(workspace.queue.places().get(run.id, 1))
+        stage = times.place_in_queue(workspace.queue.places().get(run.id, 1))
         busy = len(workspace.queue.running())
         detail = f"{busy} running now; people take turns" if busy else ""
         bar = {"value": 0, "animated": False, "color": "ink"}
     else:
         stage = status.stage
-        spent = wording.duration(time.time() - (run.started or 0))
+        spent = times.duration(time.time() - (run.started or 0))
         detail = " · ".join([*_measures(status), f"running for {spent}"])
         # A stage that cannot tell how far it is, such as compiling, still shows that it is alive.
         unknown = status.fraction <= 0
@@ -75,7 +75,7 @@ def progress_line(status: Status) -> str:
 
 def _measures(status: Status) -> list[str]:
     share = [f"{status.fraction:.0%}"] if status.fraction > 0 else []
-    return share + ([wording.time_left(status.ends - time.time())] if status.ends else [])
+    return share + ([times.time_left(status.ends - time.time())] if status.ends else [])
 
 
 def notices(stranded: bool, deaths: int) -> list[html.Div]:

@@ -5,30 +5,38 @@ use, so that `mixfad --help` waits for neither numba nor astropy.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-from mixfad._version import __version__
+from mixfad.errors import InputError
+from mixfad.version import __version__
 
 _HOMES = {
-    "Analysis": "mixfad.analysis",
-    "InputError": "mixfad.errors",
-    "MixFAD": "mixfad.mixture.estimator",
-    "analyse": "mixfad.analysis",
-    "compare": "mixfad.analysis",
-    "load_batse": "mixfad.catalogue",
-    "mobsync": "mixfad.merging",
-    "overlap": "mixfad.merging",
-    "read_catalogue": "mixfad.catalogue",
+    "Analysis": "api.analysis",
+    "MixFAD": "api.estimator",
+    "analyse": "api.pipeline",
+    "compare": "results.comparison",
+    "load_batse": "catalogue",
+    "mobsync": "merging",
+    "overlap": "merging",
+    "read_catalogue": "catalogue",
 }
 
-__all__ = ["__version__"]
-__all__ += _HOMES
+__all__ = ["Analysis", "InputError", "MixFAD", "__version__", "analyse", "compare"]
+__all__ += ["load_batse", "mobsync", "overlap", "read_catalogue"]
 
+if TYPE_CHECKING:
+    from mixfad.api.analysis import Analysis
+    from mixfad.api.estimator import MixFAD
+    from mixfad.api.pipeline import analyse
+    from mixfad.catalogue import load_batse, read_catalogue
+    from mixfad.merging import mobsync, overlap
+    from mixfad.results.comparison import compare
+else:
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'mixfad' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'mixfad' has no attribute {name!r}")
+        return getattr(import_module(f"mixfad.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -6,9 +6,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from mixfad._version import __version__
 from mixfad.commands import fit, inspect, predict, serve, worker, workspace
 from mixfad.errors import InputError
+from mixfad.version import __version__
 
 
 def main(argv: Sequence[str] | None = None) -> int:

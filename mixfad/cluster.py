@@ -9,9 +9,9 @@ from uuid import uuid4
 
 from threadpoolctl import ThreadpoolController
 
-from mixfad._version import __version__
 from mixfad.errors import InputError
 from mixfad.execution import Executor, Result, Shared, Task, Threads
+from mixfad.version import __version__
 
 CONNECT_SECONDS = 10
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mixfad.mixture.model import Mixture
+from mixfad.model.mixture import Mixture
 
 
 def reference_cases(name):

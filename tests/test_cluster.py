@@ -10,10 +10,10 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from mixfad import InputError, analyse, cluster
-from mixfad.analysis import run
+from mixfad.api.pipeline import run
 from mixfad.cluster import open_executor
 from mixfad.execution import Context
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 distributed = pytest.importorskip("distributed")
 

@@ -9,12 +9,15 @@ from callbacks.new.tables import Tables
 from layouts import shell
 from layouts.new import ids, outcome
 from layouts.new.fitting import SWITCHES
+from mixfad.api.pipeline import get_ready
 from mixfad.catalogue import Catalogue, Prepared
 from mixfad.catalogue.preview import offers
 from mixfad.catalogue.sources import READING
 from mixfad.errors import InputError
 from mixfad.jobs.workspace import Workspace
-from mixfad.recipe import Recipe
+from mixfad.model.mixture import WIDE
+from mixfad.model.recipe import Recipe
+from mixfad.model.support import grid_of
 from mixfad.server import current_user
 from mixfad.server.links import run_link
 
@@ -23,8 +26,6 @@ def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
     _register_grid(app)
 
     def check(form: dict[str, Any]) -> tuple[Recipe, Catalogue, Prepared]:
-        from mixfad.analysis.pipeline import get_ready
-
         recipe = _recipe(form)
         return recipe, *get_ready(tables.open(form["source"], recipe), recipe, {})[:2]
 
@@ -38,8 +39,6 @@ def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
         inputs={"form": _form(Input)},
     )
     def account(form: dict[str, Any]) -> Any:
-        from mixfad.mixture.search import WIDE, grid_factors
-
         settings = [output["id"]["name"] for output in ctx.outputs_list[1]]
         if form["choices"] is None:
             return outcome.nothing_yet(), [None] * len(settings), [], True
@@ -52,9 +51,7 @@ def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
         recipe, (n, p) = prepared.recipe, prepared.values.shape
         reasons = offers(catalogue, prepared) if p <= WIDE and not recipe.preset else {}
         return (
-            outcome.account(
-                prepared, concerns, len(recipe.groups) * len(grid_factors(recipe, n, p))
-            ),
+            outcome.account(prepared, concerns, len(grid_of(recipe, n, p))),
             [reasons.get(setting) for setting in settings],
             [concern.changes for concern in concerns],
             False,

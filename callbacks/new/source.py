@@ -13,7 +13,7 @@ from mixfad.catalogue.preview import preview
 from mixfad.catalogue.sources import READING
 from mixfad.errors import InputError
 from mixfad.jobs.workspace import Workspace
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 _PREPARING = ("derived", "columns", "log10", "identifier", "error_columns", "missing_values")
 _CUTS = ("sigma_cuts", "ranges")
@@ -57,7 +57,7 @@ def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
         try:
             recipe = (workspace.get(run_id).recipe if run_id else Recipe()).replace(**reading)
             catalogue = tables.open(source, recipe)
-            if catalogue._gaps == "coded" and not run_id:
+            if catalogue.gaps == "coded" and not run_id:
                 recipe = recipe.replace(missing="model")
         except InputError as error:
             summary: Any = notice(str(error), "error", "This file cannot be read as it is")

@@ -8,7 +8,7 @@ from typing import Any
 from mixfad.catalogue import Catalogue, open_source
 from mixfad.catalogue.sources import READING
 from mixfad.jobs.workspace import Workspace
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 _SMALL_BYTES = 2 * 10**7
 

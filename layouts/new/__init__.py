@@ -7,7 +7,7 @@ from layouts.common import button, card, heading
 from layouts.new import data, ids, outcome
 from layouts.new.parts import waiting_form
 from mixfad.jobs.workspace import Workspace
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 from mixfad.server import current_user
 
 _RUNS_OFFERED = 100

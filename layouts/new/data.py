@@ -14,7 +14,7 @@ from mixfad.catalogue import BUNDLED, Catalogue
 from mixfad.catalogue.describing import describe_reading
 from mixfad.catalogue.text.dialect import DELIMITERS
 from mixfad.catalogue.words import counted
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 _ROWS_SHOWN, _COLUMNS_SHOWN, _WARNINGS_SHOWN = 8, 40, 3
 _ENCODINGS = {

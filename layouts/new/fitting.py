@@ -8,7 +8,7 @@ from dash import html
 from layouts.new import ids
 from layouts.new.parts import BELOW, bounds, fold, meaning, step
 from mixfad.catalogue.words import spans
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 SWITCHES: dict[str, tuple[Any, Any]] = {
     "missing": ("drop", "model"),

@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from layouts.common import caption, card
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 BELOW: Any = {"inputWrapperOrder": ["label", "input", "description", "error"]}
 """Puts a field's description under it, so that fields side by side line up."""

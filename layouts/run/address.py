@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
 
-from mixfad.analysis import Analysis
+from mixfad.api.analysis import Analysis
 
 TABS = {
     "overview": "Overview",

@@ -12,9 +12,9 @@ from layouts.run import ids
 from layouts.run.choices import Choices
 from layouts.tables import frame_table
 from layouts.upload import dropzone
-from mixfad.analysis import Solution
 from mixfad.errors import InputError
 from mixfad.figures import View
+from mixfad.results.solution import Solution
 
 _NAMED_COLUMNS = 20
 

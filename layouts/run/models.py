@@ -6,8 +6,8 @@ from dash import html
 
 from layouts.common import aria, icon
 from layouts.run.choices import Choices
-from mixfad.analysis import Analysis, describe_model
-from mixfad.mixture.model import Cell
+from mixfad.api.analysis import Analysis
+from mixfad.model.cell import Cell
 
 
 def model_options(analysis: Analysis) -> list[dict[str, str]]:
@@ -21,7 +21,7 @@ def model_options(analysis: Analysis) -> list[dict[str, str]]:
 
     fitted = [cell for cell in analysis.cells if cell.mixture is not None]
     return [
-        {"value": cell.key, "label": f"{describe_model(cell)} · {standing(cell)}"}
+        {"value": cell.key, "label": f"{cell.spec.label} · {standing(cell)}"}
         for cell in sorted(fitted, key=lambda cell: (cell.degenerate, cell.bic))
     ]
 

@@ -12,7 +12,7 @@ from layouts.run import ids, naming, slots, tabs
 from layouts.run.address import TABS, Address, read_address
 from layouts.run.choices import AXES, PLANE, Choices
 from layouts.run.models import model_options
-from mixfad.analysis import Analysis
+from mixfad.api.analysis import Analysis
 from mixfad.jobs.runs import Run
 from mixfad.jobs.workspace import Workspace
 from mixfad.server import current_user

@@ -7,14 +7,14 @@ from dash import html
 from layouts.common import card, icon, stat
 from layouts.run.choices import Choices
 from layouts.run.models import go_button
-from mixfad.analysis import describe_model
 from mixfad.figures import View
 from mixfad.figures.style import signed
+from mixfad.results.findings import findings_of
 
 
 def finding(choices: Choices) -> html.Div:
     view = choices.view
-    findings = view.analysis.findings(view.solution)
+    findings = findings_of(view.analysis, view.solution)
     found = card(
         html.P(findings.summary, className="finding"),
         html.Div(_figures(view), className="stats"),
@@ -36,7 +36,7 @@ def _figures(view: View) -> list[html.Div]:
     cell, merge = view.solution.cell, view.solution.merge
     fitted, read = len(view.prepared.rows), len(view.prepared.excluded)
     figures = [
-        stat(describe_model(cell), "groups and factors"),
+        stat(cell.spec.label, "groups and factors"),
         stat(signed(cell.bic or 0, 1), "BIC, smaller is better"),
         stat(f"{fitted:,}", f"of {read:,} rows fitted"),
     ]
@@ -58,7 +58,7 @@ def _show_model(view: View, key: str | None) -> html.Button | None:
     if key is None or key == view.solution.cell.key:
         return None
     cell = next(cell for cell in view.analysis.cells if cell.key == key)
-    return go_button(f"Show {describe_model(cell)}", "text-button", model=key)
+    return go_button(f"Show {cell.spec.label}", "text-button", model=key)
 
 
 def _line(symbol: str, text: str, action: Any = None) -> html.Li:

@@ -6,11 +6,11 @@ from typing import Any
 from dash import html
 
 from layouts.common import caption, card
-from mixfad.analysis import Analysis
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
+from mixfad.results.result import Result
 
 
-def settings_card(analysis: Analysis) -> html.Section:
+def settings_card(analysis: Result) -> html.Section:
     lines = [
         part
         for name, value in analysis.recipe

@@ -16,7 +16,7 @@ from mixfad.catalogue.quantities import Quantities
 from mixfad.catalogue.spread import Spread
 from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 _ALREADY_LOGARITHMIC = re.compile(r"(?i)^(?:log|lg|ln_)|mag$")
 
@@ -24,14 +24,14 @@ _ALREADY_LOGARITHMIC = re.compile(r"(?i)^(?:log|lg|ln_)|mag$")
 def quantities_of(catalogue: Catalogue, recipe: Recipe) -> Quantities:
     codes = recipe.missing_values
     if codes is None:
-        codes = catalogue._mission.missing_values if catalogue._mission else ()
+        codes = catalogue.mission.missing_values if catalogue.mission else ()
     return Quantities(catalogue.frame, recipe.derived or {}, codes)
 
 
 def resolve(
     catalogue: Catalogue, recipe: Recipe, data: Quantities, concerns: list[Concern]
 ) -> Recipe:
-    mission = catalogue._mission
+    mission = catalogue.mission
     if recipe.columns is not None:
         columns = list(dict.fromkeys(data.require(name) for name in recipe.columns))
     elif mission:
@@ -175,8 +175,8 @@ def _identifier(catalogue: Catalogue, recipe: Recipe, data: Quantities, columns:
     """The column that names the objects, or "" for none."""
     if recipe.identifier is not None:
         return recipe.identifier and names.require(recipe.identifier, data.names)
-    if catalogue._mission and catalogue._mission.identifier:
-        return catalogue._mission.identifier
+    if catalogue.mission and catalogue.mission.identifier:
+        return catalogue.mission.identifier
     frame, fitted = catalogue.frame, set(columns)
     others = [name for name in frame.columns if name not in fitted]
     named = [name for name in others if names.is_identifier(name)]

@@ -57,25 +57,25 @@ class Catalogue:
     @property
     def kind(self) -> str | None:
         """ "batse", "gbm" or "swift", if the columns are those of that burst catalogue."""
-        return self._mission.kind if self._mission else None
+        return self.mission.kind if self.mission else None
 
     @cached_property
     def columns(self) -> list[Column]:
         numeric = [name for name, dtype in self.frame.dtypes.items() if cells.is_numeric(dtype)]
         errors = names.pair_errors(numeric)
-        units = (self._mission.units if self._mission else {}) | self.units
+        units = (self.mission.units if self.mission else {}) | self.units
         return [
             _describe(name, series, units.get(name), errors.get(name))
             for name, series in self.frame.items()
         ]
 
     @property
-    def _gaps(self) -> str:
+    def gaps(self) -> str:
         """The gaps that a fit may model."""
         return BUNDLED[self.bundle].gaps if self.bundle else "all"
 
     @cached_property
-    def _mission(self) -> missions.Mission | None:
+    def mission(self) -> missions.Mission | None:
         return missions.recognise(self.frame)
 
     def save(self, folder: Path | str) -> None:

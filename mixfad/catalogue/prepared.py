@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from mixfad.arrays import Floats, Ints
 from mixfad.catalogue import missions, names
-from mixfad.recipe import Recipe
+from mixfad.model.observations import Observations
+from mixfad.model.recipe import Recipe
 
 
 class Step(NamedTuple):
@@ -65,6 +66,11 @@ class Prepared:
         return (
             f"<Prepared: {len(self.rows)} of {len(self.table)} rows, {len(self.columns)} columns>"
         )
+
+    @cached_property
+    def observations(self) -> Observations:
+        """What the model is given."""
+        return Observations(self.values, self.errors if self.recipe.errors == "model" else None)
 
     @property
     def warnings(self) -> list[str]:

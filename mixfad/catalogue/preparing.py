@@ -11,7 +11,7 @@ from mixfad.catalogue.redundancy import redundant_columns
 from mixfad.catalogue.selection import Selection
 from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 
 def prepare(catalogue: Catalogue, recipe: Recipe, *, for_prediction: bool = False) -> Prepared:
@@ -50,7 +50,7 @@ def prepare(catalogue: Catalogue, recipe: Recipe, *, for_prediction: bool = Fals
             },
         )
 
-    mission = catalogue._mission
+    mission = catalogue.mission
     units = (mission.units if mission else {}) | catalogue.units
     prepared = Prepared(
         recipe=recipe,
@@ -75,7 +75,7 @@ def prepare(catalogue: Catalogue, recipe: Recipe, *, for_prediction: bool = Fals
 
 
 def _gaps_to_keep(catalogue: Catalogue, recipe: Recipe, concerns: list[Concern]) -> str:
-    gaps = catalogue._gaps
+    gaps = catalogue.gaps
     if recipe.missing == "drop":
         if gaps == "coded":
             problem = f"The rows of {catalogue.bundle} that have gaps are left out."

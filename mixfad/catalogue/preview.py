@@ -11,7 +11,7 @@ from mixfad.catalogue.prepared import Concern, Prepared
 from mixfad.catalogue.selection import Selection
 from mixfad.catalogue.spread import Spread
 from mixfad.catalogue.words import counted
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 _BINS, _SAMPLE = 24, 50_000
 _DIGITS = np.array(list("0123456789abcdefghijklmnopqrstuvwxyz"))
@@ -94,7 +94,7 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
 def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
     """For each setting that is off and that these data call for, the reason."""
     recipe, found = prepared.recipe, {}
-    gaps = catalogue._gaps
+    gaps = catalogue.gaps
     if recipe.missing == "drop" and gaps != "none" and len(prepared.rows) < len(catalogue):
         selection = Selection(defaults.quantities_of(catalogue, recipe), recipe, gaps)
         if more := selection.funnel[-1].kept - len(prepared.rows):

@@ -16,7 +16,7 @@ from mixfad.catalogue.raw import Options, RawTable, to_catalogue
 from mixfad.catalogue.text.decoding import decode
 from mixfad.catalogue.unpacking import read_bytes, unpack
 from mixfad.errors import InputError
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 # What a file starts with, and its format's title and module.
 _BINARY = (

@@ -9,7 +9,7 @@ from mixfad.arrays import Bools
 from mixfad.catalogue.prepared import Step
 from mixfad.catalogue.quantities import Quantities
 from mixfad.catalogue.words import listed, number
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 Faults = Iterable[tuple[str, Bools]]
 """Reasons, each with the rows that it holds for."""

@@ -17,7 +17,7 @@ from mixfad.catalogue.preparing import prepare
 from mixfad.catalogue.raw import Options, RawColumn, RawTable, to_catalogue
 from mixfad.catalogue.reading import read_catalogue
 from mixfad.errors import InputError
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 READING = tuple(field.name for field in fields(Options))
 """The recipe's settings that say how a file is read."""

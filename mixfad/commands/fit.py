@@ -8,7 +8,7 @@ from typing import Any
 
 from mixfad.commands.options import add_catalogue_options, catalogue_settings
 from mixfad.errors import InputError
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 _FITTING = {
     "groups": "1-7",
@@ -64,12 +64,12 @@ def run(args: Namespace) -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
-    from mixfad.analysis.pipeline import fit_prepared, get_ready
-    from mixfad.analysis.saving import check_destination, is_part_of
+    from mixfad.api.pipeline import fit_prepared, get_ready
     from mixfad.cluster import open_executor
     from mixfad.commands.summary import describe_input, describe_result
     from mixfad.commands.terminal import progress_bar, warn
     from mixfad.execution import Context, Progress
+    from mixfad.store.saving import check_destination, is_part_of
 
     replacing = check_destination(args.out)
     if is_part_of(Path(args.source), args.out):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mixfad.commands.options import add_catalogue_options, catalogue_settings
 from mixfad.errors import InputError
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 if TYPE_CHECKING:
     from mixfad.catalogue import Catalogue

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from mixfad.errors import InputError
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 _PAIRS = ("derived", "error_columns", "sigma_cuts", "ranges")
 _READING = ("table", "delimiter", "header_row", "decimal", "encoding")

@@ -6,7 +6,7 @@ from typing import Any
 
 from mixfad.commands.options import add_catalogue_options, catalogue_settings
 from mixfad.errors import InputError
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 
 def add_parser(subparsers: Any) -> None:
@@ -24,12 +24,12 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> None:
-    from mixfad.analysis import Analysis
-    from mixfad.analysis.saving import is_part_of
+    from mixfad.api.analysis import Analysis
     from mixfad.catalogue import open_source
     from mixfad.commands.summary import describe_prediction
     from mixfad.commands.terminal import warn
     from mixfad.export.catalogue import write_labels
+    from mixfad.store.saving import is_part_of
 
     out = args.out
     if out.is_dir():

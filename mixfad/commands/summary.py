@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from textwrap import fill
 
-from mixfad.analysis import Analysis, Solution, describe_model
-from mixfad.analysis.wording import describe_level
+from mixfad.api.analysis import Analysis
 from mixfad.catalogue import Catalogue, Prepared
 from mixfad.merging import title
+from mixfad.results.solution import Solution
 
 _WIDTH = 88
 _MODELS_SHOWN = 5
@@ -22,7 +22,7 @@ def describe_input(catalogue: Catalogue, prepared: Prepared) -> str:
 
 def describe_prediction(catalogue: Catalogue, solution: Solution) -> str:
     rows = _rows("classified", catalogue, solution.prepared)
-    model = f"Model: {describe_model(solution.cell)}"
+    model = f"Model: {solution.cell.spec.label}"
     far = f"Far from every group: {len(solution.outliers):,}, flagged in the column far"
     return "\n\n".join([f"{rows}\n{model}", _groups(solution), far])
 
@@ -56,8 +56,8 @@ def _names(label: str, names: Sequence[str]) -> str:
 def _models(analysis: Analysis) -> str:
     least = analysis.winner.bic or 0.0
     rows = [
-        [describe_model(cell), f"{cell.loglik:.1f}", f"{cell.bic:.1f}", f"{cell.bic - least:.1f}"]
-        for cell in analysis._ranked[:_MODELS_SHOWN]
+        [cell.spec.label, f"{cell.loglik:.1f}", f"{cell.bic:.1f}", f"{cell.bic - least:.1f}"]
+        for cell in analysis.ranked[:_MODELS_SHOWN]
         if cell.bic is not None
     ]
     return text_table(
@@ -94,7 +94,7 @@ def _levels(solution: Solution) -> str:
     merge = solution.merge
     rows = [
         [
-            describe_level(level),
+            level.label,
             f"{level.generalised_overlap:.4f}",
             "← the rule stops" if level.groups == merge.final.groups else "",
         ]

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mixfad._version import __version__
 from mixfad.errors import InputError
+from mixfad.version import __version__
 
 if TYPE_CHECKING:
     from astropy.table import Table

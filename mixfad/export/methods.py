@@ -6,15 +6,13 @@ from itertools import groupby
 
 import numpy as np
 
-from mixfad._version import __version__
-from mixfad.analysis import describe_model
-from mixfad.analysis.solution import SAMPLE_ROWS
-from mixfad.analysis.wording import describe_level
 from mixfad.catalogue.words import counted, listed, number, spans
 from mixfad.export.text import scientific
 from mixfad.figures import View
 from mixfad.figures.style import signed
-from mixfad.mixture.model import largest_factor_count
+from mixfad.model.spec import largest_factor_count
+from mixfad.results.membership import SAMPLE_ROWS
+from mixfad.version import __version__
 
 _MOST_NAMED = 15
 
@@ -84,7 +82,7 @@ def _search(view: View) -> Iterator[str]:
     winner, shown = analysis.winner, view.solution.cell
     if recipe.preset:
         yield (
-            f"The one model ({describe_model(winner)}) was started from that paper's published "
+            f"The one model ({winner.spec.label}) was started from that paper's published "
             "sizes, means and standard deviations."
         )
         return
@@ -101,12 +99,12 @@ def _search(view: View) -> Iterator[str]:
         yield "From the best common q, each group's own q was then searched."
     yield (
         "The smallest BIC = −2ℓ + ν log n among the fits that were not degenerate was "
-        f"{signed(winner.bic or 0, 1)}, for {describe_model(winner)}."
+        f"{signed(winner.bic or 0, 1)}, for {winner.spec.label}."
     )
     if shown is not winner:
         gap = (shown.bic or 0) - (winner.bic or 0)
         verdict = "is degenerate" if shown.degenerate else f"has a BIC {gap:,.1f} higher"
-        yield f"We describe {describe_model(shown)} instead, which {verdict}."
+        yield f"We describe {shown.spec.label} instead, which {verdict}."
 
 
 def _merging(view: View) -> Iterator[str]:
@@ -118,7 +116,7 @@ def _merging(view: View) -> Iterator[str]:
     how += f", and otherwise {sampled}" if merge.exact and merge.draws else ""
     chosen = ", chosen to minimise the final ω̈" if recipe.kappa == "auto" else ""
     yield f"Overlaps were {how}."
-    outcome = f"left {len(merge.final.groups)} groups, {describe_level(merge.final)}"
+    outcome = f"left {len(merge.final.groups)} groups, {merge.final.label}"
     overlap = merge.final.generalised_overlap
     size = f"= {overlap:.2g}" if overlap >= 0.001 else "< 0.001"
     yield (
@@ -128,14 +126,14 @@ def _merging(view: View) -> Iterator[str]:
     )
     if len(view.partition.groups) not in (len(merge.final.groups), view.solution.cell.groups):
         level = view.partition.level
-        yield f"We describe the tree's {len(level.groups)} groups, {describe_level(level)}."
+        yield f"We describe the tree's {len(level.groups)} groups, {level.label}."
 
 
 def _description(view: View) -> Iterator[str]:
     cell, rows = view.solution.cell, len(view.prepared.values)
     compound = len(view.solution.merge.final.groups) < cell.groups
     compound |= len(view.partition.groups) < cell.groups
-    refitted = ["compound"] * compound + ["unrestricted"] * (cell.factors == "full")
+    refitted = ["compound"] * compound + ["unrestricted"] * (cell.spec.is_full)
     if largest_factor_count(*view.prepared.values.shape) and (refitted or cell.factors):
         usual = "oblimin" + " for simple groups and quartimax for compound ones" * compound
         how = "not rotated" if view.rotation == "none" else f"rotated by {view.rotation or usual}"

@@ -8,11 +8,10 @@ from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
 from string import Template
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from mixfad._version import __version__
 from mixfad.catalogue.missions import TITLES
 from mixfad.export import markup
 from mixfad.export.images import SAVE_FIGURE
@@ -23,9 +22,9 @@ from mixfad.export.text import Cells
 from mixfad.figures import FIGURES, PLOT_CONFIG, SECTIONS, NotApplicable, View
 from mixfad.figures.spec import Spec
 from mixfad.figures.style import Json
-
-if TYPE_CHECKING:
-    from mixfad.analysis import Analysis
+from mixfad.results.findings import findings_of
+from mixfad.results.result import Result
+from mixfad.version import __version__
 
 _MOST_CELLS = 3000
 _AFTER_MERGING = {"figures": ("scatter_2d", "loadings"), "tables": ("groups", "means", "loadings")}
@@ -71,7 +70,7 @@ class _Contents:
         return markup.table(name, spec, cells, len(frame))
 
 
-def render_report(analysis: "Analysis", view: View | None = None) -> str:
+def render_report(analysis: Result, view: View | None = None) -> str:
     """Of the view's model and level; the groups that the merging rule ends with are added."""
     view = replace(view, dark=False) if view else View(analysis)
     contents = _Contents()
@@ -98,7 +97,7 @@ def render_report(analysis: "Analysis", view: View | None = None) -> str:
 
 
 def _findings(view: View) -> str:
-    findings, count = view.analysis.findings(view.solution), len(view.partition.groups)
+    findings, count = findings_of(view.analysis, view.solution), len(view.partition.groups)
     parts = [markup.tag("p", findings.summary, "finding")]
     if count < view.solution.cell.groups:
         parts.append(markup.tag("p", f"This report shows them merged into {count} groups."))

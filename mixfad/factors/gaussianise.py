@@ -4,21 +4,21 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp, stdtr
 
 from mixfad.arrays import Floats
-from mixfad.mixture.model import Mixture
+from mixfad.model.mixture import Mixture
+from mixfad.model.observations import Observations
 
 
-def gaussianise(values: Floats, errors: Floats | None, members: Mixture) -> Floats:
+def gaussianise(data: Observations, members: Mixture) -> Floats:
     """Φ⁻¹(F_j(x)), with F_j the marginal CDF of `members` and its weights renormalised.
 
-    Gaps stay gaps. With `errors`, F_j is that of the measured value, not the intrinsic one.
+    Gaps stay gaps. With errors, F_j is that of the measured value, not the intrinsic one.
     """
     # Both tails are summed as logarithms: far out, F rounds to 0 or 1 and Φ⁻¹ is infinite.
-    below, above = np.full((2, *values.shape), -np.inf)
+    below, above = np.full((2, *data.shape), -np.inf)
     shares = np.log(members.weights / members.weights.sum())
-    noise = 0.0 if errors is None else errors**2
     with np.errstate(invalid="ignore"):
         for k, share in enumerate(shares):
-            z = (values - members.means[k]) / np.sqrt(members.variances[k] + noise)
+            z = (data.values - members.means[k]) / np.sqrt(members.variances[k] + data.noise)
             outer = _log_tail(-np.abs(z), None if members.dof is None else members.dof[k])
             inner = np.log1p(-np.exp(outer))
             below = np.logaddexp(below, share + np.where(z < 0, outer, inner))

@@ -6,13 +6,19 @@ from typing import Any, Self
 import numpy as np
 
 from mixfad.arrays import Bools, Floats, Ints
+from mixfad.engine.search import refit
 from mixfad.factors.gaussianise import gaussianise
 from mixfad.factors.rotation import rotate
-from mixfad.mixture.model import Cell, Mixture, largest_factor_count
-from mixfad.mixture.search import refit
-from mixfad.recipe import Recipe
+from mixfad.model.cell import Cell, ranked
+from mixfad.model.mixture import Mixture
+from mixfad.model.observations import Observations
+from mixfad.model.recipe import Recipe
+from mixfad.model.spec import (
+    ModelSpec,
+    largest_factor_count,
+)
+from mixfad.model.support import USUAL_MOST_FACTORS
 
-_USUAL_MOST_FACTORS = 5
 _FRESH_STARTS = 8
 
 
@@ -58,7 +64,9 @@ class FactorModel:
         standard: Floats = residuals / self.deviations
         if np.isnan(standard).any():
             parameters = np.zeros_like(self.deviations), self.uncorrelated(), self.uniquenesses
-            standard = Mixture(np.ones(1), *(x[None] for x in parameters)).impute(standard)
+            standard = Mixture(np.ones(1), *(x[None] for x in parameters)).impute(
+                Observations(standard)
+            )
         root = np.sqrt(self.uniquenesses)
         return standard @ (np.linalg.pinv(self.loadings / root[:, None]) / root).T
 
@@ -88,16 +96,16 @@ class GroupFactors(FactorModel):
 
 def needs_own_fit(cell: Cell, indices: Ints) -> bool:
     """Compound and `full` groups have no loadings in the mixture."""
-    return len(indices) > 1 or cell.factors == "full"
+    return len(indices) > 1 or cell.spec.is_full
 
 
 def factor_model(
-    cell: Cell, indices: Ints, values: Floats, errors: Floats | None, recipe: Recipe
+    cell: Cell, indices: Ints, data: Observations, recipe: Recipe
 ) -> FactorModel | None:
     """The factors, if any, of the groups at `indices` of a fitted cell, given their rows."""
     assert cell.mixture is not None
     if needs_own_fit(cell, indices):
-        best = _best_by_bic(gaussianise(values, errors, cell.mixture.take(indices)), recipe)
+        best = _best_by_bic(gaussianise(data, cell.mixture.take(indices)), recipe)
         model = _standardised(best, 0, gaussianised=True) if best else None
     else:
         model = _standardised(cell, indices[0], gaussianised=False)
@@ -105,26 +113,21 @@ def factor_model(
 
 
 def group_factors(
-    model: FactorModel, members: Mixture, rows: Ints, values: Floats, errors: Floats | None
+    model: FactorModel, members: Mixture, rows: Ints, data: Observations
 ) -> GroupFactors:
-    """Score `values`, which are the fitted rows `rows`."""
-    if model.gaussianised:
-        residuals = gaussianise(values, errors, members)
-    else:
-        residuals = values - members.means[0]
+    """Score `data`, which are the fitted rows `rows`."""
+    residuals = gaussianise(data, members) if model.gaussianised else data.values - members.means[0]
     return GroupFactors(**vars(model), rows=rows, scores=model.bartlett_scores(residuals))
 
 
 def _best_by_bic(normal: Floats, recipe: Recipe) -> Cell | None:
-    most = max([_USUAL_MOST_FACTORS, *(q for q in recipe.factors or () if q != "full")])
+    most = max([USUAL_MOST_FACTORS, *(q for q in recipe.factors or () if q != "full")])
     most = min(most, largest_factor_count(*normal.shape))
     if most == 0 or not _every_column_varies(normal):
         return None
-
-    plain = recipe.replace(family="gaussian", errors="ignore", per_group_factors=False)
-    cells = [refit(normal, None, plain, 1, q, fresh_starts=_FRESH_STARTS) for q in range(most + 1)]
-    usable = [cell for cell in cells if cell.mixture is not None and not cell.degenerate]
-    return min(usable, key=lambda cell: cell.bic or 0.0, default=None)
+    data, specs = Observations(normal), [ModelSpec(1, q) for q in range(most + 1)]
+    cells = ranked(refit(data, recipe, spec, fresh_starts=_FRESH_STARTS) for spec in specs)
+    return cells[0] if cells else None
 
 
 def _every_column_varies(values: Floats) -> bool:

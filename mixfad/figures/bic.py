@@ -8,7 +8,7 @@ from typing import Any
 from mixfad.figures.canvas import categories, colourbar, figure, legend_entry, titled
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, Theme, colourscale, escape, inked, signed, theme_for
-from mixfad.mixture.model import Cell
+from mixfad.model.cell import Cell
 
 _PER_GROUP = "per group"
 _SCALE_TITLE = "ΔBIC (smaller is better)"
@@ -38,7 +38,7 @@ class _Grid:
     """K runs along the columns, and q along the rows."""
 
     def __init__(self, summaries: Sequence[Json], shown: str | None) -> None:
-        cells = [_cell(summary) for summary in summaries]
+        cells = [Cell.from_summary(summary) for summary in summaries]
         usable = [c.bic for c in cells if c.bic is not None and not c.degenerate]
         if not usable:
             raise NotApplicable("No model has been fitted yet.")
@@ -243,18 +243,12 @@ def _groups_axis(cells: _Grid) -> Json:
     return categories(labels, tickangle=0) | titled("Groups, K")
 
 
-def _cell(summary: Json) -> Cell:
-    if isinstance(summary["factors"], list):
-        summary = summary | {"factors": tuple(summary["factors"])}
-    return Cell(**summary)
-
-
 def _row_name(cell: Cell) -> str:
     return _PER_GROUP if isinstance(cell.factors, tuple) else str(cell.factors)
 
 
 def _hover(cell: Cell, delta: float | None) -> str:
-    lines = [f"<b>K = {cell.groups}, q = {cell.factors}</b>"]
+    lines = [f"<b>{cell.spec.label}</b>"]
     if delta is not None:
         lines.append(f"ΔBIC {delta:,.1f}" if delta else "The best model")
     if cell.bic is not None and cell.loglik is not None:

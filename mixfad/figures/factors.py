@@ -1,19 +1,16 @@
 """What varies within each group of a level."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mixfad.arrays import Floats
+from mixfad.factors import GroupFactors
 from mixfad.figures.canvas import Panels, categories, colourbar, figure, legend_entry, titled
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, colourscale, escape, faded, inked, shorten, signed
 from mixfad.figures.view import View
 from mixfad.figures.violins import marked_rows, violins
-
-if TYPE_CHECKING:
-    from mixfad.factors import GroupFactors
 
 _MOST_COLUMNS = 30
 _CELLS_ACROSS = 26

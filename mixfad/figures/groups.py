@@ -1,21 +1,17 @@
 """The groups' means and spreads, and how often each number of groups wins."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from mixfad.figures.canvas import categories, figure, titled
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, faded, shorten
 from mixfad.figures.view import View
-
-if TYPE_CHECKING:
-    from mixfad.analysis import Stability
+from mixfad.results.stability import Stability
 
 _MOST_COLUMNS = 16
 
 
-def stability_of(view: View) -> "Stability":
+def stability_of(view: View) -> Stability:
     if view.analysis.stability is None:
         raise NotApplicable("This run made no bootstrap resamples.", expected=True)
     return view.analysis.stability

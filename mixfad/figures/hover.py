@@ -8,7 +8,7 @@ import numpy as np
 
 from mixfad.arrays import Floats, Ints
 from mixfad.figures.canvas import quartile_range
-from mixfad.figures.quantities import Quantity
+from mixfad.figures.plottable import Quantity
 from mixfad.figures.style import escape, shorten
 from mixfad.figures.view import View
 

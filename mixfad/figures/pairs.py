@@ -6,8 +6,8 @@ import numpy as np
 
 from mixfad.arrays import Floats
 from mixfad.figures.canvas import compact, figure, suffix
+from mixfad.figures.plottable import BURST_FEATURES, Quantity
 from mixfad.figures.points import Points, small_on_top
-from mixfad.figures.quantities import BURST_FEATURES, Quantity
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.statistics import correlations, densities, padded_range
 from mixfad.figures.style import Json, escape, faded, shorten, signed

@@ -10,7 +10,7 @@ from mixfad.arrays import Bools, Floats, Ints
 from mixfad.catalogue.words import counted
 from mixfad.figures.canvas import colourbar, compact, legend_entry
 from mixfad.figures.hover import hover
-from mixfad.figures.quantities import Quantity
+from mixfad.figures.plottable import Quantity
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import PALETTE, Json, colourscale, escape, shorten
 from mixfad.figures.view import View

@@ -7,8 +7,8 @@ from scipy.special import chdtri, fdtri
 
 from mixfad.arrays import Floats
 from mixfad.figures.canvas import compact, figure, titled
+from mixfad.figures.plottable import Quantity
 from mixfad.figures.points import DIMMED, Points, small_on_top
-from mixfad.figures.quantities import Quantity
 from mixfad.figures.style import Json, blended, escape, escape_3d, faded, shorten
 from mixfad.figures.view import View
 

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from mixfad.errors import InputError
 from mixfad.figures.style import Json
+from mixfad.figures.view import View
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
-
-    from mixfad.figures.view import View
 
 Built = TypeVar("Built")
 
@@ -32,13 +31,13 @@ class Spec(Generic[Built]):
     title: str
     caption: str
     """How to read it."""
-    build: Callable[["View"], Built]
+    build: Callable[[View], Built]
     wide: bool = False
     """It needs the full width of a page."""
 
 
 class FigureSpec(Spec[Json]):
-    def draw(self, view: "View") -> "go.Figure":
+    def draw(self, view: View) -> "go.Figure":
         """As a validated Plotly figure, for notebooks. `build` is many times quicker."""
         import plotly.graph_objects as go
 

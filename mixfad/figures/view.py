@@ -1,26 +1,27 @@
 """An analysis and what the reader has chosen to see of it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any, Self
 
 import numpy as np
 
 from mixfad.arrays import Bools, Ints
-from mixfad.figures.quantities import Quantities
+from mixfad.catalogue import Prepared
+from mixfad.errors import InputError
+from mixfad.figures.plottable import Plottable
 from mixfad.figures.style import Theme, escape, group_colour, shorten, theme_for
-
-if TYPE_CHECKING:
-    from mixfad.analysis import Analysis, Partition, Solution
-    from mixfad.catalogue import Prepared
+from mixfad.results.partition import Partition
+from mixfad.results.result import Result
+from mixfad.results.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
 class View:
     """Every figure and table is a pure function of one of these."""
 
-    analysis: "Analysis"
+    analysis: Result
     model: str | None = None
     """A cell's key; the winner by default."""
     level: int | None = None
@@ -41,16 +42,24 @@ class View:
     ellipsoids: bool = True
     rotation: str | None = None
 
+    @classmethod
+    def of(cls, analysis: Result, **choices: Any) -> Self:
+        """From a caller's keywords, which may be wrong."""
+        known = [field.name for field in fields(cls)[1:]]
+        if unknown := [name for name in choices if name not in known]:
+            raise InputError(f"A figure has no option {unknown[0]!r}. It has {', '.join(known)}.")
+        return cls(analysis, **choices)
+
     @cached_property
-    def solution(self) -> "Solution":
+    def solution(self) -> Solution:
         return self.analysis.solution(self.model)
 
     @cached_property
-    def partition(self) -> "Partition":
+    def partition(self) -> Partition:
         return self.solution.level(self.level)
 
     @property
-    def prepared(self) -> "Prepared":
+    def prepared(self) -> Prepared:
         return self.analysis.prepared
 
     @property
@@ -58,8 +67,8 @@ class View:
         return theme_for(self.dark)
 
     @cached_property
-    def quantities(self) -> Quantities:
-        return Quantities(self.solution, self.partition)
+    def quantities(self) -> Plottable:
+        return Plottable(self.solution, self.partition)
 
     @cached_property
     def axes_shown(self) -> tuple[str, ...]:

@@ -24,9 +24,9 @@ from mixfad.jobs import files
 from mixfad.jobs.cache import ByteCache
 from mixfad.jobs.process import WARM_UP
 from mixfad.jobs.status import Reporter
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
-_NEEDED = ("mixfad.analysis", "mixfad.mixture.search", "mixfad.export.report")
+_NEEDED = ("mixfad.api.pipeline", "mixfad.results.bootstrap")
 
 
 def main() -> None:
@@ -51,7 +51,7 @@ def main() -> None:
 
 
 def _load_engine() -> None:
-    from mixfad.mixture.fits import warm_up
+    from mixfad.engine.fits import warm_up
 
     warm_up()
 
@@ -89,7 +89,7 @@ def _outcome(order: dict[str, Any]) -> dict[str, Any]:
 
 
 def _fit(order: dict[str, Any]) -> dict[str, Any]:
-    from mixfad.analysis import run
+    from mixfad.api.pipeline import run
     from mixfad.cluster import open_executor
 
     draft = Path(order["draft"])

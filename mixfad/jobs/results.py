@@ -12,7 +12,7 @@ from mixfad.jobs import files
 from mixfad.jobs.runs import Run
 
 if TYPE_CHECKING:
-    from mixfad.analysis import Analysis
+    from mixfad.api.analysis import Analysis
 
 _KEPT = 24
 _KEPT_BYTES = 2**29
@@ -57,7 +57,7 @@ class Results:
         return [self.file(run, name) for name in json.loads(run.checksums)]
 
     def analysis(self, run: Run) -> "Analysis":
-        from mixfad.analysis import Analysis
+        from mixfad.api.analysis import Analysis
 
         entry = self._entry(run)
         # A page's callbacks arrive together. One loads, and the others wait for it.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mixfad.errors import InputError
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 

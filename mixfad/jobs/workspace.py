@@ -24,10 +24,10 @@ from mixfad.jobs.results import Results
 from mixfad.jobs.runs import MAX_TITLE, NotYours, Run, State, clean_title
 from mixfad.jobs.status import Status, read_status
 from mixfad.jobs.uploads import Upload, Uploads
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 if TYPE_CHECKING:
-    from mixfad.analysis import Analysis
+    from mixfad.api.analysis import Analysis
 
 _UNUSED_UPLOAD_SECONDS = 7 * 24 * 3600
 _NO_RUN = "There is no run at this address. It may have been deleted."

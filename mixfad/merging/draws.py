@@ -3,7 +3,8 @@
 import numpy as np
 
 from mixfad.arrays import Floats
-from mixfad.mixture.model import WIDE, Mixture
+from mixfad.model.mixture import WIDE, Mixture
+from mixfad.model.observations import Observations
 
 DRAWS = 100_000
 _FEWEST_DRAWS = 2_000
@@ -33,7 +34,7 @@ def plain_log_joint(mixture: Mixture, draws: int, rng: np.random.Generator) -> F
     for a in range(mixture.n_groups):
         for start in range(0, draws, step):
             sample = mixture.sample_group(a, min(step, draws - start), rng)
-            joint[a, :, start : start + step] = mixture.log_joint(sample).T
+            joint[a, :, start : start + step] = mixture.log_joint(Observations(sample)).T
     return joint
 
 
@@ -45,7 +46,7 @@ def whitened_log_joint(mixture: Mixture, draws: int, rng: np.random.Generator) -
     """
     k, p = mixture.means.shape
     roots = np.linalg.cholesky(mixture.covariances)
-    peaks = np.diag(mixture.log_joint(mixture.means)).astype(np.float32)[:, None]
+    peaks = np.diag(mixture.log_joint(Observations(mixture.means))).astype(np.float32)[:, None]
     normal = rng.standard_normal((p, draws), dtype=np.float32)
     z = np.vstack([normal, np.ones(draws, dtype=np.float32)])
     joint = np.empty((k, k, draws), dtype=np.float32)

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from mixfad.arrays import Floats
 from mixfad.errors import InputError
 from mixfad.merging.quadratic import chance_positive
-from mixfad.mixture.model import Mixture
+from mixfad.model.mixture import Mixture
 
 SAME = 1e-6
 """Two groups coincide when the log of their densities' ratio varies by less than this."""

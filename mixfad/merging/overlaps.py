@@ -9,7 +9,7 @@ from mixfad.arrays import Floats
 from mixfad.merging.draws import affordable_draws, log_ratios
 from mixfad.merging.exact import exact_overlaps
 from mixfad.merging.tree import Level, Members
-from mixfad.mixture.model import WIDE, Mixture
+from mixfad.model.mixture import WIDE, Mixture
 
 # Densities this many e-folds from a draw's own group decide nothing, and exp stays normal.
 _LOG_LIMIT = 60

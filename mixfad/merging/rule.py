@@ -11,7 +11,7 @@ from mixfad.merging.draws import DRAWS
 from mixfad.merging.exact import gaussian_mixture
 from mixfad.merging.overlaps import Overlaps
 from mixfad.merging.tree import Join, Level, Members, Merge
-from mixfad.mixture.model import Mixture
+from mixfad.model.mixture import Mixture
 
 Kappa = Literal["auto"] | int
 
@@ -110,7 +110,7 @@ def _after(groups: list[Members], joins: list[Join]) -> list[Members]:
 
 
 def _mixture_of(model: Any) -> Mixture:
-    if isinstance(mixture := getattr(model, "_mixture", model), Mixture):
+    if isinstance(mixture := getattr(model, "mixture_", model), Mixture):
         return mixture
     if not all(hasattr(model, name) for name in ("weights_", "means_", "covariances_")):
         raise InputError("mobsync needs a fitted MixFAD or GaussianMixture; call fit first.")

@@ -31,6 +31,11 @@ class Level:
     def titles(self) -> list[str]:
         return [title(members) for members in self.groups]
 
+    @property
+    def label(self) -> str:
+        """Such as "(1, 5) (2, 3, 4)"."""
+        return " ".join(f"({', '.join(map(str, group))})" for group in self.groups)
+
     def to_json(self) -> dict[str, Any]:
         matrices = {name: getattr(self, name).tolist() for name in ("overlap", "standard_error")}
         return asdict(self) | matrices

@@ -6,10 +6,8 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from importlib import import_module
-from pathlib import Path
 
 import waitress
 from flask import Flask
@@ -26,7 +24,9 @@ _log = logging.getLogger(__name__)
 _WORKER_COMMAND = (sys.executable, "-P", "-m", "mixfad.jobs.worker")
 
 
-def serve(settings: Settings, with_worker: bool) -> None:
+def serve(
+    make_app: Callable[[Workspace, Settings], Flask], settings: Settings, with_worker: bool
+) -> None:
     """Serve until SIGTERM or Ctrl-C."""
     start_logging()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
@@ -36,7 +36,7 @@ def serve(settings: Settings, with_worker: bool) -> None:
     workspace = Workspace(settings.workspace, settings.queue_limit)
     with _listen(settings) as listener, _kept_worker(settings) if with_worker else nullcontext():
         server = waitress.create_server(
-            _dashboard(workspace, settings),
+            make_app(workspace, settings),
             sockets=[listener],
             threads=8,
             connection_limit=500,
@@ -46,14 +46,6 @@ def serve(settings: Settings, with_worker: bool) -> None:
         )
         _announce(settings, listener.getsockname()[1])
         server.run()
-
-
-def _dashboard(workspace: Workspace, settings: Settings) -> Flask:
-    # A wheel carries app.py and its folders inside the package, so that it adds no other name.
-    package = Path(__file__).parents[1]
-    packed = package / "_dashboard"
-    sys.path.insert(0, str(packed if packed.is_dir() else package.parent))
-    return import_module("app").create_app(workspace, settings).server
 
 
 def _listen(settings: Settings) -> socket.socket:

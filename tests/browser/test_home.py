@@ -11,7 +11,7 @@ from mixfad.jobs import files
 from mixfad.jobs.presence import Presence
 from mixfad.jobs.status import Reporter
 from mixfad.jobs.workspace import Workspace
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 from tests.browser.harness import assert_not_blank, figure, wait_for_result
 from tests.jobs import processes
 from tests.jobs.finished import OWNER, act_as_owner, add_finished_run

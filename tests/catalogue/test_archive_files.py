@@ -10,7 +10,7 @@ from astropy.table import Table
 
 from mixfad import load_batse, read_catalogue
 from mixfad.catalogue import prepare
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

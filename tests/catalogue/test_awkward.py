@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from mixfad import InputError, analyse
-from mixfad.export.catalogue import labels_frame
 
 TRUTH = np.repeat([1, 2], 100)
 
@@ -78,7 +77,7 @@ def test_rows_left_out_are_counted_by_reason_and_still_listed(table):
     table.loc[3, "b"], table.loc[4, "c"], table.loc[[5, 6], "a"] = np.nan, np.inf, [0, -1]
     analysis = fit(table, log10="a")
     assert [step.removed for step in analysis.prepared.funnel] == [0, 1, 1, 2]
-    labels = labels_frame(analysis.solution())
+    labels = analysis.solution().to_frame()
     assert labels["row"].tolist() == list(range(1, 201))
     assert labels.loc[labels["group"].isna(), "excluded"].to_dict() == {
         3: "b is missing",

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from mixfad import InputError, load_batse
-from mixfad.analysis import PUBLISHED
 from mixfad.catalogue import open_source, prepare
 from mixfad.catalogue.bundled import BATSE_CSV
 from mixfad.catalogue.names import pair_errors
 from mixfad.catalogue.preview import offers, preview
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
+from mixfad.results.paper import PUBLISHED
 
 
 def prepared(source, **settings):

@@ -44,6 +44,7 @@ def test_results_go_to_stdout_and_progress_to_stderr(source, tmp_path, capsys):
         "report.html",
         "models.npz",
         "catalogue",
+        "fitted.npz",
     }
 
 

@@ -17,7 +17,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from mixfad.mixture.fits import warm_up
+from mixfad.engine.fits import warm_up
 from tests.jobs.processes import server
 from tests.server.visitor import Visitor, wait_for
 

@@ -3,9 +3,9 @@
 import json
 import shutil
 
-from mixfad.analysis import read_recipe
 from mixfad.jobs import files
 from mixfad.server.users import browser_user
+from mixfad.store.recipe_file import read_recipe
 
 SECRET = "0123456789abcdef" * 2
 OWNER = browser_user(SECRET)

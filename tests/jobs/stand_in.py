@@ -19,7 +19,7 @@ from mixfad.jobs.cache import ByteCache
 from mixfad.jobs.settings import Settings
 from mixfad.jobs.status import Reporter
 from mixfad.jobs.worker import work
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 
 WORKER = (sys.executable, "-P", __file__, "worker")
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 from tests.jobs.processes import MIXFAD, reaches, started
 from tests.server.visitor import wait_for
 

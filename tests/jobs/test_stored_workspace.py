@@ -22,7 +22,7 @@ COOKIE = "0123456789abcdef" * 2
 @pytest.fixture
 def workspace(tmp_path):
     folder = tmp_path / "workspace"
-    result = shutil.copytree(TESTS / "analysis/version_1", folder / "results" / FINISHED)
+    result = shutil.copytree(TESTS / "store/version_1", folder / "results" / FINISHED)
     (folder / "uploads" / UPLOAD).mkdir(parents=True)
     (folder / "uploads" / UPLOAD / "stars.csv").write_text("a,b\n1,2\n")
     sums = {

@@ -16,7 +16,7 @@ from mixfad.jobs.files import NotFound
 from mixfad.jobs.queue import MAX_DEATHS
 from mixfad.jobs.runs import NotYours
 from mixfad.jobs.workspace import Workspace
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 from tests.jobs.finished import OWNER, add_finished_run
 from tests.jobs.stand_in import submit
 

@@ -9,7 +9,7 @@ from mixfad.merging import merge_groups
 from mixfad.merging.draws import DRAWS, plain_log_joint, whitened_log_joint
 from mixfad.merging.exact import gaussian_mixture
 from mixfad.merging.overlaps import Overlaps
-from mixfad.mixture.model import Mixture
+from mixfad.model.mixture import Mixture
 from tests.planted import on_a_line, planted_mixture, reference_cases
 
 BATSE = reference_cases("overlap")[-1]

@@ -8,7 +8,7 @@ from sklearn.mixture import GaussianMixture
 
 import mixfad
 from mixfad.merging import Merge, merge_groups
-from mixfad.mixture.model import Mixture
+from mixfad.model.mixture import Mixture
 from tests.planted import on_a_line, planted_frame, planted_mixture
 
 

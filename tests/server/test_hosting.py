@@ -14,7 +14,7 @@ import pytest
 
 import mixfad
 from mixfad.jobs.workspace import Workspace
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 from tests.jobs.finished import OWNER, add_finished_run
 from tests.jobs.processes import MIXFAD, is_gone, reaches, server, started
 from tests.server.faults import VICTIMS, Lab

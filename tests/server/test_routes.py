@@ -12,7 +12,7 @@ from mixfad.jobs import files
 from mixfad.jobs.database import FILE_NAME
 from mixfad.jobs.settings import Settings
 from mixfad.jobs.workspace import Workspace
-from mixfad.recipe import Recipe
+from mixfad.model.recipe import Recipe
 from mixfad.server import routes
 from tests.jobs.finished import OWNER, add_finished_run
 

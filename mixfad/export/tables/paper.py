@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixfad.analysis import PUBLISHED
 from mixfad.arrays import Floats
 from mixfad.export.text import with_decimals
 from mixfad.factors import GroupFactors
 from mixfad.figures import NotApplicable, View
 from mixfad.figures.style import signed
 from mixfad.merging import title
+from mixfad.results.paper import PUBLISHED
 
 CLOSE_SHARE = 0.1
 CLOSE_POINTS = 2

@@ -1,0 +1,5 @@
+import sys
+
+from mixfad.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The public face: `analyse`, `Analysis` and the estimator."""

@@ -1,0 +1,47 @@
+"""A finished analysis, with all that can be done with it."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from mixfad.errors import InputError
+from mixfad.figures import FIGURES, View
+from mixfad.results.findings import Findings, findings_of, headline
+from mixfad.results.result import Result
+from mixfad.results.solution import Solution
+from mixfad.store.loading import load
+from mixfad.store.saving import save
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class Analysis(Result):
+    """The fitted grid of models for one catalogue and recipe. `mixfad.analyse` makes one."""
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.catalogue.name}: {self.headline}>"
+
+    @property
+    def headline(self) -> str:
+        """The finding in one line."""
+        return headline(self.solution())
+
+    def findings(self, solution: Solution | None = None) -> Findings:
+        """What a model found and what to doubt, in plain words; by default, of the winner."""
+        return findings_of(self, solution or self.solution())
+
+    def figure(self, name: str, **view: Any) -> "Figure":
+        """One of the dashboard's figures. `view` may set `model`, `level`, `rotation` and more."""
+        if name not in FIGURES:
+            raise InputError(f"There is no figure {name!r}. There are {', '.join(FIGURES)}.")
+        return FIGURES[name].draw(View.of(self, **view))
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write a result folder. An earlier result there is replaced; other files are left."""
+        save(self, Path(folder))
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> Self:
+        """Reopen a result folder."""
+        return load(cls, Path(folder))

@@ -1,0 +1,80 @@
+"""From a catalogue and a recipe to an analysis."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mixfad.api.analysis import Analysis
+from mixfad.catalogue import Catalogue, Prepared, open_source, prepare
+from mixfad.cluster import open_executor
+from mixfad.engine.search import search
+from mixfad.execution import Context, Progress
+from mixfad.model.recipe import Recipe
+from mixfad.model.support import grid_of
+from mixfad.results.paper import check_preset, preset_warnings, published_start, with_preset
+from mixfad.store.recipe_file import read_recipe
+
+
+def analyse(
+    source: Any,
+    *,
+    recipe: Recipe | str | PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> Analysis:
+    """Fit, merge and describe the groups of a catalogue.
+
+    `source` is a path, a bundled name, a DataFrame, an array or an astropy table. `options` are
+    those of `mixfad fit`, such as `groups="1-5"`. They override `recipe`, which is an earlier
+    run's recipe or the path of its recipe.json.
+    """
+    catalogue, prepared, warnings = get_ready(source, recipe, options)
+    with open_executor(jobs, scheduler) as executor:
+        return fit_prepared(catalogue, prepared, warnings, Context(executor))
+
+
+def run(source: Any, recipe: Recipe, context: Context) -> Analysis:
+    context.report(Progress("Reading the catalogue", 0.0))
+    return fit_prepared(*get_ready(source, recipe, {}), context)
+
+
+def get_ready(
+    source: Any, base: Recipe | str | PathLike[str] | None, changes: dict[str, Any]
+) -> tuple[Catalogue, Prepared, list[str]]:
+    """Everything before the fit, and the warnings that it gave."""
+    sha256 = None
+    if isinstance(base, str | PathLike):
+        base, sha256 = read_recipe(Path(base))
+    recipe = with_preset((base or Recipe()).replace(**changes))
+    catalogue = open_source(source, recipe)
+    prepared = prepare(catalogue, recipe)
+    if recipe.preset:
+        check_preset(prepared)
+    grid_of(prepared.recipe, *prepared.values.shape)
+    warnings = [*prepared.warnings, *preset_warnings(prepared)]
+    if sha256 not in (None, catalogue.sha256):
+        warnings.append("This input is not the one the recipe was saved with: its hash differs.")
+    return catalogue, prepared, warnings
+
+
+def fit_prepared(
+    catalogue: Catalogue, prepared: Prepared, warnings: list[str], context: Context
+) -> Analysis:
+    recipe = prepared.recipe
+    start = published_start() if recipe.preset else None
+    cells = search(prepared.observations, recipe, context, start=start)
+    analysis = Analysis(catalogue, prepared, cells, warnings)
+
+    best = analysis.solution()
+    stage = "Merging and describing the groups"
+    context.report(Progress(stage, 0.0))
+    for done, members in enumerate(best.merge.nodes, 1):
+        best.factor_model(members)
+        context.report(Progress(stage, done / len(best.merge.nodes)))
+    if recipe.bootstrap:
+        # It needs scipy.optimize, which takes a tenth of a quick run to import.
+        from mixfad.results.bootstrap import bootstrap
+
+        best.stability = bootstrap(best, analysis.ranked, context)
+    return analysis

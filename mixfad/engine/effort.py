@@ -1,0 +1,51 @@
+"""How much searching each level of effort buys."""
+
+from dataclasses import dataclass
+
+from mixfad.engine.kernels.layout import WIDTH
+from mixfad.engine.problem import Problem
+
+
+@dataclass(frozen=True)
+class Effort:
+    rounds: int
+    starts: int
+    """For a cell with three groups or more, in each round, on a small catalogue."""
+    patience: int
+    """A cell that cannot win rests after this many rounds with no gain in it or beside it."""
+    sample: int
+    """On catalogues with over twice as many rows, the rounds run on this many."""
+    partitions: int
+    """For wide data: the starting partitions that each cell tries."""
+
+
+EFFORTS = {
+    "quick": Effort(rounds=1, starts=16, patience=1, sample=2000, partitions=2),
+    "standard": Effort(rounds=7, starts=48, patience=3, sample=4000, partitions=4),
+    "thorough": Effort(rounds=20, starts=80, patience=8, sample=12000, partitions=12),
+}
+
+_SMALL = 2e5
+"""Multiplications in one group's iteration, up to which a search gets all its starts."""
+_ERRORS_COST = 12
+
+
+def iteration_cost(problem: Problem) -> float:
+    """One group's iteration, over that of the largest catalogue that counts as small."""
+    p = problem.n_columns
+    for_rows = problem.n_rows * ((p + 1) * (p + 2) + 30.0)
+    if problem.data.errors is not None:
+        for_rows *= _ERRORS_COST * p / 9
+    return (for_rows + (40 + 5 * len(problem.rows.seen)) * p**3) / _SMALL
+
+
+def count_starts(problem: Problem, effort: Effort, groups: int) -> int:
+    """Fewer for one or two groups, and where iterations are dear; in whole batches."""
+    wanted = effort.starts * min(groups - 1, 2) / 2 / max(1, iteration_cost(problem)) ** 0.5
+    return WIDTH * max(1, round(wanted / WIDTH))
+
+
+def polish_limits(problem: Problem) -> tuple[int, float]:
+    """The most iterations, and the gain in ℓ that counts as converged, for a cell's final fit."""
+    max_iter = int(min(2000, max(100, 20_000 / iteration_cost(problem))))
+    return max_iter, 1e-9 * problem.n_rows * max(1, problem.n_rows / 50_000)

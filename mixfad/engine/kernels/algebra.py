@@ -1,0 +1,124 @@
+"""Linear algebra on small matrices of lanes."""
+
+from numpy import uint64
+
+from mixfad.arrays import Bools, Floats
+from mixfad.engine.kernels.lanes import (
+    TILE,
+    Lanes,
+    anywhere,
+    kernel,
+    registers,
+    spread,
+    sqrt,
+    where,
+)
+from mixfad.engine.kernels.special import log
+
+_MAX_SWEEPS = 30
+
+
+@kernel
+def accumulate(
+    out: Lanes, table: Floats, vector: Lanes, k: int, shape: tuple[int, int], steps: tuple[int, int]
+) -> None:
+    """out[k] += A · vector[k], where A[i, j] = table[i · steps[0] + j · steps[1]] is plain numbers.
+
+    Both large products of an EM iteration are this one, so most of a search is spent here.
+    `out` and A are padded to a multiple of TILE rows.
+    """
+    down, across = steps
+    sums = registers()
+    for i in range(0, shape[0], TILE):
+        for m in range(TILE):
+            sums[m] = out[k, i + m]
+        for j in range(shape[1]):
+            v = vector[k, j]
+            for m in range(TILE):
+                # Unsigned indices spare the test for counting from the end.
+                sums[m] += v * table[uint64((i + m) * down + j * across)]
+        for m in range(TILE):
+            out[k, i + m] = sums[m]
+
+
+@kernel
+def sandwich(outer: Lanes, inner: Lanes, out: Lanes, spare: Lanes) -> None:
+    """out = outer · inner · outerᵀ, for a symmetric `inner`, which `out` may be."""
+    p = len(outer)
+    for i in range(p):
+        for j in range(p):
+            total = outer[i, 0] * inner[j, 0]
+            for m in range(1, p):
+                total += outer[i, m] * inner[j, m]
+            spare[i, j] = total
+    for i in range(p):
+        for j in range(i + 1):
+            total = spare[i, 0] * outer[j, 0]
+            for m in range(1, p):
+                total += spare[i, m] * outer[j, m]
+            out[i, j] = out[j, i] = total
+
+
+@kernel
+def sweep(matrix: Lanes, chosen: Bools, column: Lanes) -> Lanes:
+    """The sweep operator, on the lower triangle of [[A, b], [bᵀ, c]]. Returns log det A.
+
+    It leaves [[−A⁻¹, A⁻¹b], [·, c − bᵀA⁻¹b]], where A is the `chosen` rows and columns.
+    """
+    size = len(matrix)
+    log_det, det = 0.0, 1.0
+    for m in range(len(chosen)):
+        if chosen[m]:
+            for i in range(size):
+                column[i] = matrix[max(i, m), min(i, m)]
+            inverse = 1.0 / column[m]
+            det *= where(column[m] > 0.0, column[m], 0.0)
+            for i in range(size):
+                factor = column[i] * inverse
+                for j in range(i + 1):
+                    matrix[i, j] -= factor * column[j]
+            for i in range(size):
+                matrix[max(i, m), min(i, m)] = column[i] * inverse
+            matrix[m, m] = -inverse
+        if m % 10 == 9 or m == len(chosen) - 1:  # before the product can overflow
+            log_det += log(spread(det))
+            det = 1.0
+    return log_det
+
+
+@kernel
+def diagonalise(matrix: Lanes, axes: Lanes, negligible: float) -> None:
+    """Jacobi's method: rotate the symmetric `matrix` to a diagonal, and the rows of `axes` with it.
+
+    From the last iteration's axes it needs a sweep or two, which is why it beats LAPACK here.
+    A term whose relative square is `negligible` stays; it costs about that much in ℓ for each row.
+    """
+    p = len(matrix)
+    for _ in range(_MAX_SWEEPS):
+        rotated = False
+        for i in range(p - 1):
+            for j in range(i + 1, p):
+                off, first, second = matrix[i, j], matrix[i, i], matrix[j, j]
+                size = (abs(first) + 1.0) * (abs(second) + 1.0)
+                matters = off * off > negligible * size
+                if not anywhere(matters):
+                    continue
+                rotated = True
+                gap = 0.5 * (second - first)
+                root = sqrt(gap * gap + off * off)
+                tangent = where(matters, off / (gap + where(gap < 0.0, -root, root)), 0.0)
+                cosine = 1.0 / sqrt(1.0 + tangent * tangent)
+                sine = tangent * cosine
+                for m in range(p):
+                    a, b = matrix[i, m], matrix[j, m]
+                    matrix[i, m] = cosine * a - sine * b
+                    matrix[j, m] = sine * a + cosine * b
+                    a, b = axes[i, m], axes[j, m]
+                    axes[i, m] = cosine * a - sine * b
+                    axes[j, m] = sine * a + cosine * b
+                for m in range(p):
+                    matrix[m, i], matrix[m, j] = matrix[i, m], matrix[j, m]
+                matrix[i, i], matrix[j, j] = first - tangent * off, second + tangent * off
+                matrix[i, j] = matrix[j, i] = where(matters, 0.0, off)
+        if not rotated:
+            break

@@ -1,0 +1,84 @@
+"""The working memory of the E-step, and the responsibilities, which all its variants share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfad.arrays import Floats
+from mixfad.engine.kernels.lanes import TILE, Lanes, kernel, maximum, spread, zeros
+from mixfad.engine.kernels.special import exp, log
+
+BLOCK = 40
+"""Rows expanded at a time, so that their features stay in the first-level cache."""
+
+# Rows of `Sums.totals`.
+SIZE, SCALED_SIZE, SUPPORT, TAIL = range(4)
+
+
+class Sums(NamedTuple):
+    totals: Lanes
+    """4 × K sums of r, r·u, r over the row's copies, and r·E[u − log u − 1]."""
+    direct: Lanes
+    """K × (p + 1) × p sums of r(u·ddᵀ − Σ) and r·u·d over complete rows, with d = x − μ."""
+    scores: Lanes
+    """K × (p + 1) × p sums of r(u·zzᵀ − W) and r·u·z over the other rows."""
+    swept: Lanes
+    """K × (p + 1) × (p + 1), from `sweep`."""
+    sizes: Lanes
+    """K sums of r over the current pattern."""
+    offsets: Lanes
+    """K, the part of log η + log density that does not depend on the distance."""
+    coefficients: Lanes
+    """K × features, of the squared distance."""
+    moments: Lanes
+    """K × features, the sums of r·u·features."""
+    joint: Lanes
+    """K × block"""
+    distances: Lanes
+    """K × block"""
+    square: Lanes
+    """3 × p × p of scratch."""
+    column: Lanes
+    """p + 1 of scratch."""
+    features: Floats
+    """features × block, flat: each row as [x xᵀ, x, 1], the lower triangle of [x, 1][x, 1]ᵀ."""
+
+
+@kernel
+def sums(k: int, p: int) -> Sums:
+    width = ((p + 1) * (p + 2) // 2 + TILE - 1) // TILE * TILE
+    return Sums(
+        zeros((4, k)),
+        zeros((k, p + 1, p)),
+        zeros((k, p + 1, p)),
+        zeros((k, p + 1, p + 1)),
+        zeros((k,)),
+        zeros((k,)),
+        zeros((k, width)),
+        zeros((k, width)),
+        zeros((k, BLOCK)),
+        zeros((k, BLOCK)),
+        zeros((3, p, p)),
+        zeros((p + 1,)),
+        np.zeros(width * BLOCK),
+    )
+
+
+@kernel
+def responsibilities(joint: Lanes, count: int) -> Lanes:
+    """Turn log η + log density (K × rows) into responsibilities, and return these rows' ℓ."""
+    loglik, product = 0.0, spread(1.0)
+    for i in range(count):
+        peak = joint[0, i]
+        for k in range(1, len(joint)):
+            peak = maximum(joint[k, i], peak)
+        total = 0.0
+        for k in range(len(joint)):
+            joint[k, i] = exp(joint[k, i] - peak)
+            total += joint[k, i]
+        inverse = 1.0 / total
+        for k in range(len(joint)):
+            joint[k, i] *= inverse
+        loglik += peak
+        product *= total  # at most K to the power of a block, so one log serves
+    return loglik + log(product)

@@ -1,0 +1,136 @@
+"""The data as every task sees it: centred, scaled, and with its ties noted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from mixfad.arrays import Bools, Floats
+from mixfad.engine.kernels.layout import Rows
+from mixfad.model.mixture import WIDE, Mixture
+from mixfad.model.observations import Observations
+from mixfad.model.spec import LEAST_ROWS
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    data: Observations
+    """Less `centre`, over `scale`."""
+    centre: Floats
+    scale: Floats
+    floor: float
+
+    @classmethod
+    def of(cls, data: Observations, floor: float) -> Self:
+        centre, scale = np.array([_centre_and_scale(column) for column in data.values.T]).T
+        return cls(data.standardised(centre, scale), centre, scale, floor)
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.data)
+
+    @property
+    def n_columns(self) -> int:
+        return self.data.values.shape[1]
+
+    @property
+    def wide(self) -> bool:
+        return self.n_columns > WIDE
+
+    def sample(self, n_rows: int, seed: int) -> Self:
+        if n_rows >= self.n_rows:
+            return self
+        chosen = np.random.default_rng(seed).choice(self.n_rows, n_rows, replace=False)
+        return replace(self, data=self.data[chosen])
+
+    def scaled(self, mixture: Mixture) -> Mixture:
+        """A mixture in the user's units, as one of these values."""
+        return mixture.rescaled(1 / self.scale, -self.centre / self.scale)
+
+    @property
+    def digest(self) -> bytes:
+        """Equal for problems that give equal fits."""
+        return self.data.digest + repr(self.floor).encode()
+
+    @cached_property
+    def log_jacobian(self) -> float:
+        """Added to ℓ of the scaled data, this gives ℓ in the user's units."""
+        return -float((~self.data.gaps).sum(axis=0) @ np.log(self.scale))
+
+    @cached_property
+    def filled(self) -> Floats:
+        """The values with each gap at its column's centre, for making starts."""
+        return np.nan_to_num(self.data.values) if self.data.gaps.any() else self.data.values
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of all rows, with wild values pulled in, for making starts."""
+        tamed = np.clip(self.filled, -10, 10)
+        tamed -= tamed.mean(axis=0)
+        return tamed.T @ tamed / self.n_rows + self.floor * np.eye(self.n_columns)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """n, one over the number of identical rows, so that copies count once as support."""
+        keys = np.zeros(self.n_rows, np.uint64)
+        for column in self.data.values.T:
+            keys = (keys ^ (keys >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
+            keys += column.view(np.uint64)
+        _, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        return 1 / counts[inverse]
+
+    @cached_property
+    def rows(self) -> Rows:
+        gaps = self.data.gaps
+        order = np.lexsort(gaps.T) if gaps.any() else slice(None)
+        gaps = gaps[order]
+        firsts = np.flatnonzero(np.r_[True, (gaps[1:] != gaps[:-1]).any(axis=1)])
+        noise = self.data.values[:0] if self.data.errors is None else self.data.errors[order] ** 2
+        return Rows(
+            np.nan_to_num(np.array(self.data.values[order].T, order="C"), copy=False),
+            np.nan_to_num(np.array(noise.T, order="C"), copy=False),
+            self.shares[order],
+            ~gaps[firsts],
+            np.r_[firsts, self.n_rows],
+        )
+
+    def collapsed(self, weights: Floats, means: Floats, variances: Floats) -> Bools:
+        """Which groups sit on a value that many rows share. The last axis of `means` is columns.
+
+        Such a group is too narrow to reach the next value, and the tied rows would fill half of it.
+        """
+        found = np.zeros(weights.shape, dtype=bool)
+        for j, (tied, counts, gaps) in self._ties.items():
+            mean, deviation = means[..., j], np.sqrt(variances[..., j])
+            reach = np.maximum(gaps / 4, np.sqrt(1.5 * self.floor))
+            if (deviation > reach.max()).all():
+                continue
+            nearest = np.searchsorted((tied[1:] + tied[:-1]) / 2, mean)
+            found |= (
+                (deviation <= reach[nearest])
+                & (abs(mean - tied[nearest]) <= deviation)
+                & (counts[nearest] >= weights * self.n_rows / 2)
+            )
+        return found
+
+    @cached_property
+    def _ties(self) -> dict[int, tuple[Floats, Floats, Floats]]:
+        """For columns with ties: the tied values, their counts, and the gap to the next value."""
+        ties = {}
+        for j, column in enumerate(self.data.values.T):
+            distinct, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+            tied = counts >= LEAST_ROWS
+            if tied.any() and len(distinct) > 1:
+                steps = np.diff(distinct)
+                gaps = np.minimum(np.r_[steps, np.inf], np.r_[np.inf, steps])
+                ties[j] = distinct[tied], counts[tied].astype(float), gaps[tied]
+        return ties
+
+
+def _centre_and_scale(column: Floats) -> tuple[float, float]:
+    """The median, and the smaller of the standard deviation and IQR / 1.349."""
+    column = column[~np.isnan(column)]
+    low, median, high = np.percentile(column, [25, 50, 75])
+    deviation = column.std(ddof=1) if len(column) > 1 else 0.0
+    return median, min(deviation, (high - low) / 1.349) or deviation or 1.0

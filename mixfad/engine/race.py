@@ -1,0 +1,150 @@
+"""The tasks of the search. A race makes many starts for a cell, and drops laggards as they run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from mixfad.arrays import Bools, Floats
+from mixfad.engine import starts
+from mixfad.engine.fits import Fits, GroupRecords, advance, finite_loglik, ranking, sound, unfitted
+from mixfad.engine.kernels.layout import WIDTH
+from mixfad.engine.problem import Problem
+from mixfad.model.spec import ModelSpec
+
+_HEAT_TOL, _SEARCH_TOL = 2e-4, 4e-6
+"""The gain in ℓ for each row at which a start rests, before the last cut and after it."""
+_HEAT, _FINAL, _EXTRA_TIME = 5, 25, 60
+"""Iterations between cuts, for the last starts standing, and for those if one might still win."""
+_WITHIN_REACH = 8.0
+"""A start this far below the best ℓ might still win."""
+_ALIKE = 0.05
+"""Starts whose means differ by less, in the columns' scales, are heading for the same fit."""
+_ON_THE_HEELS = 0.5
+"""Such starts have both reached it if their ℓ differ by less than this."""
+
+
+@dataclass(frozen=True, eq=False)
+class Race:
+    spec: ModelSpec
+    count: int
+    seed: tuple[int, ...]
+    known: Fits | None = None
+    """The cell's best fits so far, best first."""
+    beside: Fits | None = None
+    """Good fits with the same K and another q."""
+    fewer: Fits | None = None
+    """Good fits with K − 1 groups."""
+    more: Fits | None = None
+    """Good fits with K + 1 groups."""
+
+
+@dataclass(frozen=True, eq=False)
+class Polish:
+    fits: Fits
+    max_iter: int
+    tol: float
+
+
+def run_polish(problem: Problem, polish: Polish) -> Fits:
+    return advance(problem, polish.fits, polish.max_iter, polish.tol)
+
+
+def run_race(problem: Problem, race: Race) -> Fits:
+    rng = np.random.default_rng(race.seed)
+    field = entrants(problem, race, rng)
+    known = field[:0] if race.known is None else race.known
+    tol = _SEARCH_TOL * problem.n_rows
+    while len(field) > WIDTH:
+        field = advance(problem, field, _HEAT, _HEAT_TOL * problem.n_rows)
+        field = _cut(problem, field, known)
+    rivals = 0 if race.spec.factors in (0, "full") else 2
+    field = advance(problem, field, _FINAL, tol, rivals=rivals, rng=rng)
+    best = known["loglik"][sound(problem, known)].max(initial=-np.inf)
+    hopeful = sound(problem, field) & (field["loglik"] > best - _WITHIN_REACH)
+    if (hopeful & (field["converged"] == 0)).any():
+        field = advance(problem, field, _EXTRA_TIME, tol)
+    return field
+
+
+def entrants(problem: Problem, race: Race, rng: Generator) -> Fits:
+    moves = _moves(problem, race, rng)
+    odds = np.array([move.odds for move in moves], dtype=float)
+    counts = rng.multinomial(race.count, odds / odds.sum())
+    made = [move.make(count) for move, count in zip(moves, counts, strict=True) if count]
+    groups = np.concatenate(made)
+    starts.loosen(groups)
+    fits = unfitted(groups, race.spec)
+    fits["hits"] = np.repeat([not move.inbred for move in moves], counts)
+    return fits
+
+
+class _Move(NamedTuple):
+    odds: int
+    make: Callable[[int], GroupRecords]
+    inbred: bool = False
+    """Made from the cell's own fits, so that its return to one of them confirms nothing."""
+
+
+def _moves(problem: Problem, race: Race, rng: Generator) -> list[_Move]:
+    known, beside, fewer, more = race.known, race.beside, race.fewer, race.more
+
+    def pick(fits: Fits, count: int) -> GroupRecords:
+        return fits["groups"][(len(fits) * rng.random(count) ** 2).astype(int)]
+
+    def grow(groups: GroupRecords) -> GroupRecords:
+        return starts.grow(problem, groups, rng)
+
+    def shrink(fits: Fits, count: int) -> GroupRecords:
+        return starts.shrink(pick(fits, count), rng)
+
+    moves = [_Move(1, lambda n: starts.fresh(problem, race.spec.groups, n, rng))]
+    if beside is not None:
+        order = rng.permutation(len(beside))
+        moves.append(_Move(2, lambda n: beside["groups"][np.resize(order, n)]))
+    if fewer is not None:
+        moves.append(_Move(3, lambda n: grow(pick(fewer, n))))
+    if more is not None:
+        moves.append(_Move(2, lambda n: shrink(more, n)))
+    if known is not None and race.spec.groups > 1:
+        others = [fits for fits in (known, beside, fewer, more) if fits is not None]
+        donors = np.concatenate([fits["groups"].ravel() for fits in others])
+        moves += [
+            _Move(3, lambda n: grow(shrink(known, n)), inbred=True),
+            _Move(2, lambda n: starts.graft(shrink(known, n), donors, rng), inbred=True),
+            _Move(1, lambda n: starts.jolt(pick(known, n), rng), inbred=True),
+        ]
+    return moves
+
+
+def _cut(problem: Problem, field: Fits, known: Fits) -> Fits:
+    """The better half, in whole batches: sound starts first, and of those the ones that lead."""
+    field = field[ranking(problem, field)]
+    same_way, lag = _compare(field, field)
+    follows = np.tril(same_way, -1)  # only a start that is ranked higher can be followed
+    is_follower = follows.any(axis=1) | _compare(field, known)[0].any(axis=1)
+    order = np.lexsort((is_follower, ~sound(problem, field)))
+    kept, cut = np.split(order, [max(1, len(field) // (2 * WIDTH)) * WIDTH])
+    # A start that is cut on the heels of another has reached the same fit, and counts for it.
+    on_heels = (follows & (lag < _ON_THE_HEELS))[np.ix_(cut, kept)]
+    for start, leaders in zip(cut, on_heels, strict=True):
+        if leaders.any():
+            field["hits"][kept[leaders.argmax()]] += field["hits"][start]
+    return field[kept]
+
+
+def _compare(fits: Fits, others: Fits) -> tuple[Bools, Floats]:
+    """fits × others: whether a fit is heading where the other already is, and its lag in ℓ."""
+    ours, theirs = _signatures(fits), _signatures(others)
+    squared_distances = (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1)
+    alike = squared_distances - 2 * ours @ theirs.T < _ALIKE**2 * ours.shape[1]
+    lag = finite_loglik(others) - finite_loglik(fits)[:, None]
+    return alike & (lag > -0.01), lag
+
+
+def _signatures(fits: Fits) -> Floats:
+    """Close for fits that are close, however their groups are numbered."""
+    means = np.sort(fits["groups"]["means"], axis=1)
+    return means.reshape(len(means), means.shape[1] * means.shape[2])

@@ -1,0 +1,172 @@
+"""The search over the grid, in rounds: each cell starts from its own and its neighbours' best."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mixfad.engine.effort import EFFORTS, count_starts, polish_limits
+from mixfad.engine.fits import Fits, bic, finite_loglik, ranking, sound
+from mixfad.engine.kernels.layout import WIDTH
+from mixfad.engine.problem import Problem
+from mixfad.engine.race import Polish, Race, run_polish, run_race
+from mixfad.engine.tasks import run_tasks
+from mixfad.execution import Context
+from mixfad.model.recipe import Recipe
+from mixfad.model.spec import ModelSpec
+
+_ELITE = 6
+"""The distinct fits that each cell keeps."""
+_SAME_FIT = 0.1
+"""Fits closer than this in ℓ count as one."""
+_CONTENDER = 40.0
+"""A cell within this of the best BIC gets twice the starts, and never rests."""
+_LARGEST_RACE = 512
+_SECOND_SAMPLE = 8
+"""A tall catalogue's best fits are tried again on a sample this many times larger."""
+
+
+class GridSearch:
+    """After `run`, `elite` holds each cell's best fits. `report` is told the share done."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        specs: Sequence[ModelSpec],
+        recipe: Recipe,
+        context: Context,
+        report: Callable[[float, "GridSearch"], None],
+    ) -> None:
+        self._whole, self._specs = problem, specs
+        self._recipe, self._context, self._report = recipe, context, report
+        self._effort = EFFORTS[recipe.effort]
+        self._factors = list(dict.fromkeys(spec.factors for spec in specs))
+        self._idle: Counter[ModelSpec] = Counter()
+        self._done = 0.0
+        self.problem = self._sample(max(self._effort.sample, 100 * problem.n_columns))
+        """The rows on which `elite` was fitted."""
+        self.elite: dict[ModelSpec, Fits] = {}
+        self.hits: Counter[ModelSpec] = Counter()
+
+    def run(self) -> None:
+        tall = self.problem is not self._whole
+        rounds = self._effort.rounds
+        for number in range(rounds):
+            self._round(number, (0.4 if tall else 0.95) / rounds)
+        if tall:
+            self.problem = self._sample(_SECOND_SAMPLE * self.problem.n_rows)
+            self._polish(kept=3, max_iter=30, share=0.1)
+            self._idle.clear()
+            self._round(rounds, 0.2)
+            self.problem = self._whole
+        self._polish(kept=1 if tall else 3, max_iter=None, share=1 - self._done)
+
+    def _sample(self, n_rows: int) -> Problem:
+        whole = self._whole
+        return whole if whole.n_rows <= 2 * n_rows else whole.sample(n_rows, self._recipe.seed)
+
+    def _round(self, number: int, share: float) -> None:
+        # As on a chessboard: the black cells run, then the white ones start from what they found.
+        for colour in (0, 1):
+            specs = [x for x in self._specs if (x.groups + self._row(x)) % 2 == colour]
+            contenders = self._contenders()
+            races = [
+                race
+                for spec in reversed(specs)
+                for race in self._races(spec, number, spec in contenders)
+            ]
+            results = self._run(run_race, races, share / 2)
+            for spec in specs:
+                found = [x for race, x in zip(races, results, strict=True) if race.spec == spec]
+                if found:
+                    self._admit(spec, np.concatenate(found))
+
+    def _races(self, spec: ModelSpec, number: int, contender: bool) -> list[Race]:
+        k, q = spec.groups, spec.factor_counts(self.problem.n_columns)[0]
+        patience = self._effort.patience
+        if self._idle[spec] >= patience and (k == 1 or not contender):
+            return []
+        seed = (self._recipe.seed, k, q, number)
+        if self._recipe.starts and number == 0:
+            full, rest = divmod(self._recipe.starts, _LARGEST_RACE)
+            counts = [_LARGEST_RACE] * full + [rest] * (rest > 0)
+            return [Race(spec, count, (*seed, i)) for i, count in enumerate(counts)]
+        near = self._neighbours(spec)
+        beside = [self.elite[other][:3] for other in near if other.groups == k]
+        race = Race(
+            spec,
+            count_starts(self.problem, self._effort, k),
+            seed,
+            self.elite.get(spec),
+            np.concatenate(beside) if beside else None,
+            self.elite.get(replace(spec, groups=k - 1)),
+            self.elite.get(replace(spec, groups=k + 1)),
+        )
+        return [replace(race, seed=(*seed, i)) for i in range(2 if contender and k > 1 else 1)]
+
+    def _row(self, spec: ModelSpec) -> int:
+        return self._factors.index(spec.factors)
+
+    def _neighbours(self, spec: ModelSpec) -> list[ModelSpec]:
+        row = self._row(spec)
+        near = [replace(spec, factors=q) for q in self._factors[max(0, row - 2) : row + 3]]
+        near += [replace(spec, groups=spec.groups + step) for step in (-1, 1)]
+        return [other for other in near if other != spec and other in self.elite]
+
+    def _contenders(self) -> set[ModelSpec]:
+        scores = {
+            spec: bic(self.problem, fits[:1])[0]
+            for spec, fits in self.elite.items()
+            if sound(self.problem, fits[:1])[0]
+        }
+        best = min(scores.values(), default=0.0)
+        return {spec for spec, score in scores.items() if score < best + _CONTENDER}
+
+    def _admit(self, spec: ModelSpec, found: Fits) -> None:
+        before = self.elite.get(spec, found[:0])
+        fits = np.concatenate([before, found])
+        fits = fits[ranking(self.problem, fits)]
+        loglik = finite_loglik(fits)
+        self.elite[spec] = fits[np.r_[True, abs(np.diff(loglik)) > _SAME_FIT]][:_ELITE]
+        best = loglik[0]
+        self._idle[spec] += 1
+        if not len(before) or abs(best - before["loglik"][0]) > _SAME_FIT:
+            self.hits[spec] = 0
+            for other in (spec, *self._neighbours(spec)):
+                self._idle[other] = 0
+        arrived = abs(found["loglik"] - best) <= _SAME_FIT
+        independent = int(found["hits"][arrived].sum())
+        self.hits[spec] = max(1, self.hits[spec] + independent)
+
+    def _polish(self, kept: int, max_iter: int | None, share: float) -> None:
+        """Carry each cell's best fits on, on `self.problem`. Cells of one K share batches."""
+        limit, tol = polish_limits(self.problem)
+        owners: list[ModelSpec] = []
+        tasks = []
+        for k in sorted({spec.groups for spec in self._specs}, reverse=True):
+            entries = [
+                (spec, fits[rank : rank + 1])
+                for rank in range(kept)
+                for spec, fits in self.elite.items()
+                if spec.groups == k and rank < len(fits)
+            ]
+            for first in range(0, len(entries), WIDTH):
+                specs, batch = zip(*entries[first : first + WIDTH], strict=True)
+                owners.extend(specs)
+                tasks.append(Polish(np.concatenate(batch), max_iter or limit, tol))
+        self.elite = {}
+        results = [fit for fits in self._run(run_polish, tasks, share) for fit in fits[:, None]]
+        for spec in self._specs:
+            fits = np.concatenate([f for f, o in zip(results, owners, strict=True) if o == spec])
+            self.elite[spec] = fits[ranking(self.problem, fits)]
+
+    def _run(
+        self, function: Callable[..., Fits], tasks: Sequence[object], share: float
+    ) -> list[Fits]:
+        results: dict[int, Fits] = {}
+        for i, fits in run_tasks(self._context, function, self.problem, tasks):
+            results[i] = fits
+            self._report(self._done + share * len(results) / len(tasks), self)
+        self._done += share
+        return [results[i] for i in range(len(tasks))]

@@ -1,0 +1,191 @@
+"""Whatever has a value for each fitted row, and so can be an axis or a colour."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from mixfad.arrays import Bools, Floats
+from mixfad.catalogue.missions import burst_features
+from mixfad.model.observations import Observations
+from mixfad.results.partition import Partition
+from mixfad.results.solution import Solution
+
+BURST_FEATURES = ("feature:duration", "feature:fluence", "feature:hardness")
+
+_MANY_COLUMNS = 30
+_COMPONENTS = 3
+_COMPONENT_CELLS = 3_000_000
+_components: "WeakKeyDictionary[Solution, list[Quantity]]" = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    label: str
+    values: Floats
+    """n; NaN where it is unknown."""
+    direction: Floats | None = None
+    """p, where values = fitted columns · direction + offset. The model then projects exactly."""
+    offset: float = 0.0
+    imputed: Bools | None = None
+    measured: bool = True
+    """False for what the fit itself gives, around which an ellipsoid would mean nothing."""
+
+    @property
+    def observed(self) -> Floats:
+        """The values, with NaN for those that are imputed."""
+        return self.values if self.imputed is None else np.where(self.imputed, np.nan, self.values)
+
+
+class Plottable:
+    """Looks quantities up by key, and computes only those asked for."""
+
+    def __init__(self, solution: Solution, partition: Partition) -> None:
+        self._solution, self._partition, self._prepared = solution, partition, solution.prepared
+        self._numbers: dict[str, tuple[str, Callable[[], Quantity]]] = {}
+        self._texts: dict[str, str] = {}
+        prepared = self._prepared
+        self._imputes = prepared.recipe.missing == "model"
+        for j, name in enumerate(prepared.columns):
+            self._numbers[_column_key(name)] = prepared.labels[j], partial(self.column, j)
+        for name, label in prepared.feature_labels.items():
+            if label in prepared.labels:
+                label = f"{name.capitalize()}: {label}"
+            self._numbers[f"feature:{name}"] = label, partial(self._feature, name)
+        rank = min(prepared.values.shape[1], len(prepared.values) - 1, _COMPONENTS)
+        for j in range(rank if rank > 1 else 0):
+            self._numbers[f"pc:{j + 1}"] = f"Principal component {j + 1}", partial(self._pc, j)
+        self._numbers["uncertainty"] = "Uncertainty", self._uncertainty
+        self._numbers["fit:density"] = "Model density", self._density
+        for name, dtype in prepared.table.dtypes.items():
+            key = _column_key(name)
+            if dtype.kind not in "iuf":
+                self._texts[key] = name
+            elif key not in self._numbers:
+                self._numbers[key] = name, partial(self._other_column, name)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._numbers
+
+    def __getitem__(self, key: str) -> Quantity:
+        return self._numbers[key][1]()
+
+    def axis_labels(self) -> dict[str, str]:
+        return {key: label for key, (label, _) in self._numbers.items()}
+
+    def colour_labels(self) -> dict[str, str]:
+        return {"uncertainty": "Uncertainty"} | self.axis_labels() | self._texts
+
+    def text(self, key: str) -> pd.Series | None:
+        """The fitted rows of a column that is not numeric."""
+        if key in self._numbers or key not in self._texts:
+            return None
+        return self._prepared.table[self._texts[key]].iloc[self._prepared.rows]
+
+    def complete(self, keys: Sequence[str | None], count: int) -> tuple[str, ...]:
+        """`count` keys: those given, and a telling default for each that is absent or unknown."""
+        given = [*keys, *[None] * count][:count]
+        defaults = self._defaults(count)
+        spare = iter(key for key in defaults[::-1] if key not in given)
+        chosen: list[str] = []
+        for key, default in zip(given, defaults, strict=True):
+            if key is None or key not in self:
+                key = default if default not in given + chosen else next(spare)
+            chosen.append(key)
+        return tuple(chosen)
+
+    @cached_property
+    def ranked_columns(self) -> list[int]:
+        """Fitted columns, by falling ratio of variance between the groups to that within them."""
+        mixture = self._solution.mixture
+        between = mixture.weights @ (mixture.means - mixture.weights @ mixture.means) ** 2
+        ratios = (between / (mixture.weights @ mixture.variances)).round(9)
+        return np.argsort(-ratios, kind="stable").tolist()
+
+    def column(self, j: int) -> Quantity:
+        direction = np.zeros(len(self._prepared.columns))
+        direction[j] = 1
+        gaps = np.isnan(self._prepared.values[:, j]) if self._imputes else None
+        values = self._solution.values[:, j]
+        return Quantity(self._prepared.labels[j], values, direction, imputed=gaps)
+
+    def _defaults(self, count: int) -> list[str]:
+        columns = self._prepared.columns
+        if all(key in self for key in BURST_FEATURES):
+            return list(BURST_FEATURES if count == 3 else BURST_FEATURES[::2])
+        if len(columns) > _MANY_COLUMNS and "pc:3" in self:
+            return [f"pc:{j + 1}" for j in range(count)]
+        keys = [_column_key(columns[j]) for j in sorted(self.ranked_columns[:count])]
+        return [*keys, "fit:density", "uncertainty"][:count]
+
+    def _feature(self, name: str) -> Quantity:
+        label, values = self._prepared.feature_labels[name], self._prepared.features[name]
+        if not self._imputes or name not in self._filled_features:
+            return Quantity(label, values)
+        filled = self._filled_features[name][1]
+        imputed = np.isnan(values) & np.isfinite(filled)
+        return Quantity(label, np.where(imputed, filled, values), imputed=imputed)
+
+    @cached_property
+    def _filled_features(self) -> dict[str, tuple[str, Floats]]:
+        """The burst features of the fitted rows, once their gaps hold imputed values."""
+        prepared = self._prepared
+        table = prepared.table.iloc[prepared.rows]
+        columns = zip(prepared.columns, prepared.logged, self._solution.values.T, strict=True)
+        for name, logged, values in columns:
+            table[name] = 10**values if logged else values
+        return burst_features(table)
+
+    def _uncertainty(self) -> Quantity:
+        doubt = np.clip(1 - self._partition.probabilities.max(axis=1), 0, 1).round(6)
+        return Quantity("Uncertainty (1 − highest probability)", doubt, measured=False)
+
+    def _density(self) -> Quantity:
+        density = self._solution.mixture.log_density(Observations(self._solution.values)) / np.log(
+            10
+        )
+        return Quantity("log₁₀ model density", density, measured=False)
+
+    def _other_column(self, name: str) -> Quantity:
+        column = self._prepared.table[name].to_numpy(dtype=float, na_value=np.nan)
+        values = column[self._prepared.rows]
+        absent = ~np.isfinite(values) | np.isin(values, self._prepared.recipe.missing_values or ())
+        values[absent] = np.nan
+        known = values[~absent]
+        # Skewed over decades: on a linear scale nearly every row would have one colour.
+        if known.size and known.min() > 0 and known.max() > 30 * np.median(known):
+            return Quantity(f"log₁₀ {name}", np.log10(values))
+        return Quantity(name, values)
+
+    def _pc(self, j: int) -> Quantity:
+        if self._solution not in _components:
+            _components[self._solution] = _principal_components(self._solution)
+        return _components[self._solution][j]
+
+
+def _column_key(name: str) -> str:
+    """The name itself, unless it could be taken for a key of ours."""
+    return f"column:{name}" if name in ("group", "uncertainty") or ":" in name else name
+
+
+def _principal_components(solution: Solution) -> list[Quantity]:
+    """Of the standardised columns, from evenly spaced rows where the table is large."""
+    values = solution.values
+    n, p = values.shape
+    centre, scale = values.mean(axis=0), values.std(axis=0)
+    scale[scale == 0] = 1
+    white = (values[:: -(-n // max(200, _COMPONENT_CELLS // p))] - centre) / scale
+    wide = p > len(white)
+    variances, axes = np.linalg.eigh(white @ white.T if wide else white.T @ white)
+    gaps = np.asarray(np.isnan(solution.prepared.values).any(axis=1))
+    components = []
+    for j in range(1, min(_COMPONENTS, len(variances)) + 1):
+        axis = white.T @ axes[:, -j] if wide else axes[:, -j]
+        axis = axis / (np.linalg.norm(axis) or 1) * np.sign(axis[np.abs(axis).argmax()])
+        direction, offset = axis / scale, -float(centre @ (axis / scale))
+        label = f"PC {j} ({abs(variances[-j]) / variances.sum():.0%} of variance)"
+        components.append(Quantity(label, values @ direction + offset, direction, offset, gaps))
+    return components

@@ -1,0 +1,164 @@
+"""Every setting of an analysis. The form, the flags and recipe.json take their limits from here."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from mixfad.errors import InputError
+from mixfad.model.spec import Family
+
+MAX_GROUPS = 50
+MAX_FACTORS = 50
+
+_FactorCount = Annotated[int, Field(ge=0, le=MAX_FACTORS)] | Literal["full"]
+
+
+class Recipe(BaseModel):
+    """The settings of one analysis. `None` means "choose from the data".
+
+    Preparing a catalogue returns the recipe with those choices filled in, and that one is saved.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    # Reading
+    table: str | None = Field(
+        default=None, description="Sheet, extension or table; default: the largest."
+    )
+    delimiter: str | None = Field(
+        default=None, description="What separates the cells of a text file."
+    )
+    header_row: int | None = Field(
+        default=None, ge=0, description="Line with the names; 0 if none."
+    )
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
+    encoding: str | None = Field(default=None, description="The text encoding, such as cp1252.")
+
+    # Preparing
+    derived: dict[str, str] | None = Field(
+        default=None, description="New columns: sums, differences and ratios of others."
+    )
+    columns: tuple[str, ...] | None = Field(default=None, description="The columns to fit.")
+    log10: Literal["auto", "all", "none"] | tuple[str, ...] = Field(
+        default="auto", description="Columns to take log10 of; auto: positive and spanning decades."
+    )
+    identifier: str | None = Field(default=None, description="The column that names each object.")
+    error_columns: dict[str, str] | None = Field(
+        default=None, description="Each column's error column."
+    )
+    missing_values: tuple[float, ...] | None = Field(
+        default=None, description="Numbers that mean 'not measured', such as 0 or -999."
+    )
+    sigma_cuts: dict[str, Annotated[float, Field(ge=0)]] | None = Field(
+        default=None, description="Keep rows whose value is above this many times its error."
+    )
+    ranges: dict[str, tuple[float | None, float | None]] | None = Field(
+        default=None, description="Keep rows whose value, before log10, lies in this range."
+    )
+
+    # Fitting
+    groups: tuple[Annotated[int, Field(ge=1, le=MAX_GROUPS)], ...] = Field(
+        default=(1, 2, 3, 4, 5, 6, 7), min_length=1, description="The numbers of groups (K) to try."
+    )
+    factors: tuple[_FactorCount, ...] | None = Field(
+        default=None,
+        min_length=1,
+        description="The numbers of factors (q) to try; default: all allowed up to 5, and full.",
+    )
+    effort: Literal["quick", "standard", "thorough"] = Field(
+        default="standard", description="The size of the search. More effort finds better fits."
+    )
+    starts: int | None = Field(
+        default=None,
+        ge=1,
+        le=100_000,
+        description="Fresh starts for each model; default: by effort.",
+    )
+    seed: int = Field(default=0, ge=0, lt=2**32, description="The same seed gives the same result.")
+    floor: float = Field(
+        default=1e-5,
+        ge=1e-10,
+        lt=1,
+        description="The least uniqueness, as a share of the column's squared scale.",
+    )
+    kappa: Literal["auto"] | Annotated[int, Field(ge=1)] = Field(
+        default="auto", description="Groups join when they overlap κ times more than is typical."
+    )
+    preset: Literal["paper"] | None = Field(
+        default=None,
+        description="paper: K = 5 and q = 5, started from Dai and Maitra's BATSE groups.",
+    )
+    missing: Literal["drop", "model"] = Field(
+        default="drop",
+        description="model: keep rows with gaps, assuming values are missing at random.",
+    )
+    errors: Literal["ignore", "model"] = Field(
+        default="ignore",
+        description="model: fit the intrinsic spread, assuming independent Gaussian errors.",
+    )
+    family: Family = Field(
+        default="gaussian",
+        description="t: groups with heavy tails, so that outliers form no groups.",
+    )
+    per_group_factors: bool = Field(
+        default=False, description="Let each group have its own number of factors, chosen by BIC."
+    )
+    bootstrap: int = Field(
+        default=0,
+        ge=0,
+        le=10_000,
+        description="Refit this many resamples of the rows to measure doubt.",
+    )
+
+    @classmethod
+    def of(cls, **settings: Any) -> Self:
+        """Validate settings that a user gave, and raise `InputError` on the first wrong one."""
+        try:
+            return cls(**settings)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        return self.of(**(self.model_dump() | changes))
+
+    @field_validator("groups", "factors", mode="before")
+    @classmethod
+    def _read_counts(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        if isinstance(value, str):
+            value = [count for part in value.split(",") for count in _expand_range(part.strip())]
+        return tuple(value) if hasattr(value, "__iter__") else (value,)
+
+    @field_validator("groups", "factors")
+    @classmethod
+    def _sort_counts(cls, value: Any) -> Any:
+        return value and tuple(sorted(set(value), key=lambda count: (count == "full", count)))
+
+    @field_validator("columns", "log10", mode="before")
+    @classmethod
+    def _read_names(cls, value: Any, info: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        if info.field_name == "log10" and value in ("auto", "all", "none"):
+            return value
+        return tuple(name.strip() for name in value.split(",") if name.strip())
+
+
+def _expand_range(text: str) -> list[int | str]:
+    if text.lower() == "full":
+        return ["full"]
+    match = re.fullmatch(r"(\d{1,4})(?:\s*[-–]\s*(\d{1,4}))?", text)
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        raise ValueError(f"{text!r} is neither a number nor a rising range such as 1-7")
+    return list(range(int(match[1]), int(match[2] or match[1]) + 1))
+
+
+def _explain(error: ValidationError) -> str:
+    first = error.errors()[0]
+    setting = first["loc"][0]
+    if first["type"] == "extra_forbidden":
+        return f"There is no setting called {setting!r}."
+    reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    return f"The setting {setting} cannot be {first['input']!r}: {reason}."

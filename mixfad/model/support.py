@@ -1,0 +1,58 @@
+"""Which options combine, and the grid of models that a recipe asks for."""
+
+from mixfad.errors import InputError
+from mixfad.model.mixture import WIDE
+from mixfad.model.recipe import Recipe
+from mixfad.model.spec import Factors, ModelSpec, largest_factor_count
+
+USUAL_MOST_FACTORS = 5
+
+_T, _ERRORS, _GAPS = "--family t", "--errors model", "--missing model"
+_OWN_FACTORS, _FULL, _MANY_COLUMNS = "--per-group-factors", "Full covariances", "many columns"
+_TOO_WIDE = f"for at most {WIDE} columns, and there are {{p}}."
+_CONFLICTS = {
+    (_FULL, _MANY_COLUMNS): f"{_FULL} are fitted {_TOO_WIDE} Ask for a number of factors instead.",
+    (_T, _ERRORS): f"{_T} with {_ERRORS} is not supported: a t group seen through Gaussian "
+    "errors has no closed density. Choose one of them.",
+    **{
+        (option, _MANY_COLUMNS): f"{option} is supported {_TOO_WIDE}"
+        for option in (_GAPS, _ERRORS, _T, _OWN_FACTORS)
+    },
+}
+
+
+def conflict(spec: ModelSpec, recipe: Recipe, p: int) -> str:
+    """Why this model cannot be fitted to p columns observed as the recipe says, or nothing."""
+    holds = {
+        _T: spec.student,
+        _FULL: spec.is_full,
+        _OWN_FACTORS: recipe.per_group_factors,
+        _ERRORS: recipe.errors == "model",
+        _GAPS: recipe.missing == "model",
+        _MANY_COLUMNS: p > WIDE,
+    }
+    found = (why for (one, other), why in _CONFLICTS.items() if holds[one] and holds[other])
+    return next(found, "").format(p=p)
+
+
+def grid_of(recipe: Recipe, n: int, p: int) -> list[ModelSpec]:
+    """The models to try, by rising K and then q. What cannot be fitted is refused by name."""
+    largest = largest_factor_count(n, p)
+    usual: list[Factors] = [*range(min(USUAL_MOST_FACTORS, largest) + 1)]
+    factors = recipe.factors or (usual if p > WIDE else [*usual, "full"])
+    most = max((q for q in factors if isinstance(q, int)), default=0)
+    if most > largest:
+        raise InputError(
+            f"{most} factors are too many: with {p} columns and {n} rows the "
+            f"largest allowed count is {largest}. Ask for at most {largest}, or for full."
+        )
+    grid = [ModelSpec(k, q, recipe.family) for k in recipe.groups for q in factors]
+    for spec in grid:
+        if why := conflict(spec, recipe, p):
+            raise InputError(why)
+    if recipe.per_group_factors and not most:
+        raise InputError(
+            "--per-group-factors needs a factor count of 1 or more to choose from, which takes "
+            "at least four columns; full alone leaves it nothing to vary."
+        )
+    return grid

@@ -1,0 +1,232 @@
+"""What a model found and what to doubt about it, in plain words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mixfad.arrays import Ints
+from mixfad.catalogue.words import counted, listed
+from mixfad.merging import Level, title
+from mixfad.merging.rule import NO_PAIR
+from mixfad.model.cell import Cell
+from mixfad.model.spec import largest_factor_count
+from mixfad.results.membership import FAR, sample_rows
+from mixfad.results.result import Result
+from mixfad.results.solution import Solution
+from mixfad.results.stability import RECOVERED
+
+NEAR_TIE = 10
+"""Models whose BICs differ by less than this are contenders."""
+
+_RIVALS_MERGED = 3
+_MOVED_SHARE = 0.02
+_CLOSE_JOIN = 0.15
+_SELDOM = 0.8
+
+
+@dataclass(frozen=True)
+class Doubt:
+    kind: str
+    text: str
+    model: str | None = None
+    """The key of another model worth a look."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    summary: str
+    doubts: tuple[Doubt, ...]
+
+
+def headline(solution: Solution) -> str:
+    simple, merged = solution.cell.groups, len(solution.merge.final.groups)
+    merging = f" that merge into {merged}" if merged < simple else ""
+    rows = counted(len(solution.prepared.values), "row")
+    return f"{counted(simple, 'group')}{merging} in {rows} ({solution.cell.spec.label})"
+
+
+def findings_of(analysis: Result, solution: Solution) -> Findings:
+    return solution.memo.get("findings", lambda: _find(analysis, solution))
+
+
+def _find(analysis: Result, solution: Solution) -> Findings:
+    doubts = (
+        *_about_rivals(analysis, solution),
+        *_about_grid(analysis, solution.cell),
+        *_about_fit(solution),
+        *_about_joins(solution),
+        *_about_stability(solution),
+        *_about_outliers(solution),
+    )
+    return Findings(f"{_choice(analysis, solution)} {_merging(solution)}".strip(), doubts)
+
+
+def _choice(analysis: Result, solution: Solution) -> str:
+    cell, (n_rows, n_columns) = solution.cell, solution.prepared.values.shape
+    if analysis.recipe.preset:
+        subject = "Started from the paper's groups, the model"
+    elif cell is analysis.winner and len(analysis.ranked) > 1:
+        subject = f"The best of {len(analysis.ranked)} models by BIC"
+    else:
+        subject = "This model"
+    data = f"{counted(n_rows, 'row')} and {counted(n_columns, 'column')}"
+    found = f"{subject} ({cell.spec.label}) finds {counted(cell.groups, 'group')} in {data}"
+    if cell.groups == 1:
+        return f"{found}."
+    sizes = [f"{size:,}" for size in solution.level().sizes]
+    return f"{found}, with {listed(sizes, most=12)} members."
+
+
+def _merging(solution: Solution) -> str:
+    first, final = solution.merge.stages[0], solution.merge.final
+    if solution.cell.groups == 1:
+        return ""
+    if len(final.groups) == len(first.groups):
+        overlap = f"Their generalised overlap is {_overlap(final)}"
+        return f"{overlap}. The merging rule joins none of them, as {solution.merge.stop}."
+    return (
+        f"By their overlaps they merge into {len(final.groups)}: {final.label}. "
+        f"That takes the generalised overlap from {_overlap(first)} "
+        f"to {_overlap(final)}."
+    )
+
+
+def _overlap(level: Level) -> str:
+    """Monte Carlo cannot tell the smallest overlaps from 0."""
+    return (
+        f"{level.generalised_overlap:.2g}" if level.generalised_overlap >= 1e-3 else "under 0.001"
+    )
+
+
+def _about_rivals(analysis: Result, solution: Solution) -> Iterator[Doubt]:
+    cell, winner = solution.cell, analysis.winner
+    if cell is not winner:
+        if not cell.degenerate:
+            gap = f"Its BIC is {_gap(cell, winner):,.1f} higher than that of"
+            text = f"This is not the best model. {gap} {winner.spec.label}."
+            yield Doubt("not_winner", text, winner.key)
+        return
+    rivals = [other for other in analysis.ranked[1:] if _gap(other, winner) <= NEAR_TIE]
+    if rivals:
+        names = listed(f"{x.spec.label} (+{_gap(x, winner):.1f})" for x in rivals)
+        text = f"The data hardly prefer this model to others within {NEAR_TIE} in BIC: {names}."
+        yield Doubt("near_tie", text, rivals[0].key)
+    for rival in rivals[:_RIVALS_MERGED]:
+        if difference := _merge_difference(solution, analysis.solution(rival.key)):
+            text = f"A near-tied model ({rival.spec.label}) {difference}."
+            yield Doubt("merges_differently", text, rival.key)
+
+
+def _merge_difference(ours: Solution, theirs: Solution) -> str:
+    count, other = (len(solution.merge.final.groups) for solution in (ours, theirs))
+    if count != other:
+        return f"ends with {counted(other, 'group')} after merging, not {count}"
+    rows = sample_rows(np.arange(len(ours.prepared.values)), ours.recipe.seed)
+    table = np.zeros((count, count))
+    np.add.at(table, (_final_labels(ours, rows), _final_labels(theirs, rows)), 1)
+    moved = 1 - min(table.max(axis=0).sum(), table.max(axis=1).sum()) / len(rows)
+    if moved < _MOVED_SHARE:
+        return ""
+    return f"also ends with {count} groups, but puts {moved:.0%} of the rows in another one"
+
+
+def _final_labels(solution: Solution, rows: Ints) -> Ints:
+    return solution.level(len(solution.merge.final.groups)).labels[rows]
+
+
+def _about_grid(analysis: Result, cell: Cell) -> Iterator[Doubt]:
+    if cell is not analysis.winner:
+        return
+    if analysis.recipe.preset:
+        yield Doubt(
+            "preset",
+            "This is one model from one start, made to follow the paper. No other K, q or start "
+            "was tried, and a search may find a better fit with other groups.",
+        )
+        return
+    tried = analysis.recipe.groups
+    if len(tried) == 1:
+        yield Doubt("grid_edge", f"Only K = {cell.groups} was tried, so the data did not choose K.")
+    elif cell.groups == max(tried):
+        tried_already = {"log10": all(analysis.prepared.logged), "t groups": cell.spec.student}
+        untried = [name for name, done in tried_already.items() if not done]
+        remedy = f": try {', or '.join(untried)}" if untried else ""
+        yield Doubt(
+            "grid_edge",
+            f"The best K, {cell.groups}, is the largest tried. Try more groups. If K keeps rising, "
+            f"the groups are only tracing skewed or heavy-tailed data{remedy}.",
+        )
+    elif cell.groups == min(tried) > 1:
+        yield Doubt("grid_edge", f"The best K, {cell.groups}, is the smallest tried. Try fewer.")
+    counts = [other.factors for other in analysis.cells if isinstance(other.factors, int)]
+    if len(set(counts)) > 1 and cell.factors == max(counts) < largest_factor_count(
+        *analysis.prepared.values.shape
+    ):
+        yield Doubt("grid_edge", f"The best q, {cell.factors}, is the largest tried. Try more.")
+
+
+def _about_fit(solution: Solution) -> Iterator[Doubt]:
+    cell = solution.cell
+    if cell.degenerate:
+        yield Doubt("degenerate", f"This fit is degenerate and cannot win. {cell.note}".strip())
+    if not cell.converged:
+        yield Doubt("not_converged", "The fit reached its limit of iterations before it converged.")
+    if cell.hits == 1 and cell.groups > 1 and not solution.recipe.preset:
+        yield Doubt(
+            "one_start",
+            "Only one start reached this fit, so a better one may exist. "
+            "Try more effort or another seed.",
+        )
+
+
+def _about_joins(solution: Solution) -> Iterator[Doubt]:
+    merge = solution.merge
+    made = [join for join in merge.joins if join.stage is not None]
+    refused = merge.joins[len(made) : len(made) + 1] if merge.stop == NO_PAIR else []
+    for join in made + refused:
+        if abs(join.overlap - join.threshold) <= _CLOSE_JOIN * join.threshold:
+            verdict = "only just join" if join.stage else "only just stay apart"
+            yield Doubt(
+                "close_join",
+                f"Groups {title(join.left)} and {title(join.right)} {verdict}: the overlap is "
+                f"{join.overlap:.3g}, against a threshold of {join.threshold:.3g}.",
+            )
+
+
+def _about_stability(solution: Solution) -> Iterator[Doubt]:
+    if (stability := solution.stability) is None:
+        return
+    count = solution.cell.groups
+    if stability.wins[count] < _SELDOM:
+        others = sorted(stability.wins.items(), key=lambda item: -item[1])
+        shares = [f"K = {k} in {share:.0%}" for k, share in others if k != count and share > 0]
+        text = f"K = {count} wins in only {stability.wins[count]:.0%} of the resamples"
+        yield Doubt("unstable_count", "; ".join(filter(None, [text, listed(shares)])) + ".")
+    weak = [group for group in stability.groups if group.jaccard < RECOVERED]
+    if weak:
+        names = listed([f"{title(group.members)} ({group.jaccard:.2f})" for group in weak], most=12)
+        text = f"Under resampling these groups have a Jaccard stability below {RECOVERED}: {names}."
+        yield Doubt("unstable_groups", text)
+
+
+def _about_outliers(solution: Solution) -> Iterator[Doubt]:
+    prepared, far = solution.prepared, solution.outliers
+    expected = FAR * len(prepared.values)
+    student = solution.mixture.dof is not None
+    if not len(far) or (not student and len(far) <= 3 * expected + 3):
+        return
+    rows = prepared.rows[far[:5]]
+    identifiers = prepared.identifiers
+    names = [(identifiers is not None and identifiers[row]) or f"row {row + 1}" for row in rows]
+    advice = "The t groups give them little weight." if student else "Try t groups."
+    yield Doubt(
+        "outliers",
+        f"Far from every group: {counted(len(far), 'row')}, where Gaussian groups would leave "
+        f"one in {1 / FAR:,.0f}. Farthest first: {listed(names)}. {advice}",
+    )
+
+
+def _gap(cell: Cell, winner: Cell) -> float:
+    assert cell.bic is not None and winner.bic is not None
+    return cell.bic - winner.bic

@@ -1,0 +1,91 @@
+"""The rows of a fitted model, divided at one merge level."""
+
+import numpy as np
+
+from mixfad.arrays import Floats, Ints
+from mixfad.errors import InputError
+from mixfad.factors import GroupFactors
+from mixfad.factors.group import needs_own_fit
+from mixfad.merging import Level
+from mixfad.model.mixture import Mixture
+from mixfad.model.spec import largest_factor_count
+from mixfad.results.bursts import burst_names
+from mixfad.results.membership import Membership
+from mixfad.results.memo import Memo
+
+
+class Partition:
+    """Simple and compound groups. Arrays have one entry for each of `groups`, in that order."""
+
+    def __init__(self, rows: Membership, level: Level) -> None:
+        self.level = level
+        self.groups = level.groups
+        self.titles = level.titles
+        self._rows = rows
+        self._memo = Memo()
+        # K × G: 1 where a simple group is in a group of this level.
+        self._holds = np.zeros((rows.cell.groups, len(self.groups)))
+        for index, members in enumerate(self.groups):
+            self._holds[np.array(members) - 1, index] = 1
+        moments = [pooled_moments(rows.mixture.take(np.array(g) - 1)) for g in self.groups]
+        self.weights, self.means, self.deviations = map(np.array, zip(*moments, strict=True))
+
+    def __repr__(self) -> str:
+        return f"<Partition {' | '.join(self.titles)}>"
+
+    @property
+    def labels(self) -> Ints:
+        """For each fitted row, the index of the group that holds its most probable simple group.
+
+        Levels therefore nest: rows that share a simple group are never parted.
+        """
+        return self._memo.get("labels", lambda: self._labels_of(self._rows))
+
+    @property
+    def probabilities(self) -> Floats:
+        """n × G"""
+        return np.minimum(self._rows.responsibilities @ self._holds, 1)
+
+    @property
+    def sizes(self) -> Ints:
+        return np.bincount(self.labels, minlength=len(self.groups))
+
+    @property
+    def burst_names(self) -> list[str] | None:
+        """Such as "short-faint-hard"; None unless the catalogue is of gamma-ray bursts."""
+        fit, count = self._rows.fit, len(self.groups)
+        features = fit.prepared.features
+        return self._memo.get("names", lambda: burst_names(features, self._labels_of(fit), count))
+
+    def factors(self, index: int, rotation: str | None = None) -> GroupFactors | None:
+        """The factors of `groups[index]`, or None, for the reason in `why_no_factors`.
+
+        The rotation defaults to oblimin for a simple group and quartimax for a compound one.
+        """
+        if index not in range(-len(self.groups), len(self.groups)):
+            choices = ", ".join(f"{i} (group {title})" for i, title in enumerate(self.titles))
+            raise InputError(f"This level has no group at index {index!r}. It has {choices}.")
+        return self._rows.group_factors(tuple(self.groups[index]), rotation)
+
+    def why_no_factors(self, index: int) -> str:
+        n_rows, n_columns = self._rows.fit.prepared.values.shape
+        if largest_factor_count(n_rows, n_columns) == 0:
+            return f"A factor needs at least four columns, and this fit has {n_columns}."
+        if needs_own_fit(self._rows.cell, np.array(self.groups[index]) - 1):
+            return "BIC finds no factor among this group's rows."
+        return "This group has no factors: its columns vary independently."
+
+    def _labels_of(self, rows: Membership) -> Ints:
+        return self._holds.argmax(axis=1)[rows.simple_labels]
+
+
+def pooled_moments(members: Mixture) -> tuple[float, Floats, Floats]:
+    """Total weight, means and standard deviations. A t group with dof ≤ 2 has no deviations."""
+    weight = float(members.weights.sum())
+    shares = members.weights / weight
+    variances = members.variances
+    if members.dof is not None:
+        excess = np.where(members.dof > 2, members.dof - 2, np.nan)
+        variances = variances * (members.dof / excess)[:, None]
+    means = shares @ members.means
+    return weight, means, np.sqrt(shares @ (variances + (members.means - means) ** 2))

@@ -1,0 +1,58 @@
+"""The fitted matrix and each row's fate, stored so that no reader or default is asked again."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixfad.catalogue import Catalogue, Prepared, Step
+from mixfad.catalogue.prepared import Concern
+from mixfad.model.recipe import Recipe
+
+FITTED = "fitted.npz"
+SHAPED = "catalogue/shaped.parquet"
+
+
+def write_fitted(prepared: Prepared, catalogue: Catalogue, folder: Path) -> dict[str, Any]:
+    """Write the arrays, and return the rest, for result.json."""
+    fates, reasons = pd.factorize(prepared.excluded)
+    errors: dict[str, Any] = {} if prepared.errors is None else {"errors": prepared.errors}
+    np.savez(folder / FITTED, values=prepared.values, fates=fates.astype(np.int32), **errors)
+    if shaped := prepared.table is not catalogue.frame:
+        prepared.table.to_parquet(folder / SHAPED, index=False, use_dictionary=False)
+    sigma = prepared.sigma_table
+    return {
+        "shaped": shaped,
+        "reasons": reasons,
+        "units": prepared.units,
+        "symbols": prepared.symbols,
+        "funnel": prepared.funnel,
+        "above_sigma": None if sigma is None else sigma.to_dict("tight"),
+        "concerns": [asdict(concern) for concern in prepared.concerns],
+    }
+
+
+def read_fitted(
+    folder: Path, result: dict[str, Any], catalogue: Catalogue, recipe: Recipe
+) -> Prepared:
+    facts = result["preparing"]
+    with (folder / FITTED).open("rb") as handle, np.load(handle) as arrays:
+        values, errors, fates = arrays["values"], arrays.get("errors"), arrays["fates"]
+    excluded, sigma = np.array(facts["reasons"], dtype=object)[fates], facts["above_sigma"]
+    return Prepared(
+        recipe=recipe,
+        table=pd.read_parquet(folder / SHAPED) if facts["shaped"] else catalogue.frame,
+        columns=tuple(result["columns"]),
+        logged=tuple(result["log10"]),
+        units=tuple(facts["units"]),
+        symbols=tuple(facts["symbols"]),
+        values=values,
+        errors=errors,
+        rows=np.flatnonzero(excluded == ""),
+        excluded=excluded,
+        funnel=[Step(*step) for step in facts["funnel"]],
+        sigma_table=sigma and pd.DataFrame.from_dict(sigma, "tight"),
+        concerns=[Concern(**concern) for concern in facts["concerns"]],
+    )

@@ -1,0 +1,78 @@
+"""Reading a result folder. Nothing in it is unpickled."""
+
+import json
+import zlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+from zipfile import BadZipFile
+
+import numpy as np
+
+from mixfad.catalogue import Catalogue
+from mixfad.errors import InputError
+from mixfad.factors import FactorModel
+from mixfad.merging import Merge
+from mixfad.model.cell import Cell
+from mixfad.model.mixture import Mixture
+from mixfad.results.findings import Doubt, Findings
+from mixfad.results.result import Result
+from mixfad.results.stability import Stability
+from mixfad.store.fitted import read_fitted
+from mixfad.store.format_1 import prepare_again
+from mixfad.store.recipe_file import RECIPE, read_recipe
+from mixfad.store.saving import CATALOGUE, MODELS, RESULT, rows_digest
+from mixfad.store.versions import refuse_newer
+
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, EOFError, SyntaxError)
+Loaded = TypeVar("Loaded", bound=Result)
+
+
+def load(kind: type[Loaded], folder: Path) -> Loaded:
+    for name in (RESULT, RECIPE, MODELS, CATALOGUE):
+        if not (folder / name).exists():
+            raise InputError(f"{folder} is not a complete MixFAD result: it has no {name}.")
+    try:
+        return _read(kind, folder)
+    except InputError:
+        raise
+    except (*_DAMAGE, BadZipFile, zlib.error) as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"The result in {folder} is damaged ({cause}). Fit it again.") from error
+
+
+def _read(kind: type[Loaded], folder: Path) -> Loaded:
+    result = json.loads((folder / RESULT).read_bytes())
+    refuse_newer(result, str(folder))
+    catalogue, recipe = Catalogue.load(folder / CATALOGUE), read_recipe(folder / RECIPE)[0]
+    if result["format_version"] == 1:
+        prepared = prepare_again(catalogue, recipe, result["warnings"])
+    else:
+        prepared = read_fitted(folder, result, catalogue, recipe)
+    fitted = [rows_digest(prepared), list(recipe.columns or ()), list(prepared.logged)]
+    if fitted != [result["rows_sha256"], result["columns"], result["log10"]]:
+        raise ValueError(f"{RECIPE} no longer gives the rows and columns that were fitted")
+    with (folder / MODELS).open("rb") as handle, np.load(handle) as arrays:
+        cells = [_filled(Cell.from_summary(line, recipe.family), arrays) for line in result["grid"]]
+    analysis = kind(catalogue, prepared, cells, result["warnings"])
+
+    # The saved results stand: another machine or version might not repeat every digit.
+    best, merge = analysis.solution(), Merge.from_json(result["merge"])
+    factors = {tuple(x["members"]): FactorModel.from_json(x) for x in result["factors"]}
+    best.memo.put("merge", merge)
+    for members in merge.nodes:
+        best.memo.put(("factor model", members), factors.get(members))
+    doubts = tuple(Doubt(**doubt) for doubt in result["findings"]["doubts"])
+    best.memo.put("findings", Findings(result["findings"]["summary"], doubts))
+    if result["stability"] is not None:
+        best.stability = Stability.from_json(result["stability"])
+    return analysis
+
+
+def _filled(bare: Cell, arrays: Any) -> Cell:
+    if bare.loglik is None:
+        return bare
+    prefix = f"{bare.key}/"
+    own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
+    heywood = own.pop("heywood", None)
+    return replace(bare, mixture=Mixture(**own), heywood=heywood)

@@ -1,0 +1,61 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from sklearn.metrics import adjusted_rand_score
+
+from mixfad.engine.fits import advance, from_mixture, warm_up
+from mixfad.engine.problem import Problem
+from mixfad.engine.wide import leading_eigenpairs, wide_em
+from mixfad.model.observations import Observations
+from mixfad.model.spec import ModelSpec
+from tests.engine import oracle
+from tests.engine.samples import draw, fit_grid, labels, random_mixture, winner
+
+
+@pytest.mark.parametrize("n_rows", [3, 40])
+def test_lanczos_matches_lapack(n_rows):
+    rng = np.random.default_rng(0)
+    rows, scales = rng.normal(size=(n_rows, 90)), rng.uniform(0.5, 2, 90)
+    theta, axes = leading_eigenpairs(rows, scales, 4, rng.normal(size=90))
+    matrix = (rows * scales).T @ (rows * scales)
+    np.testing.assert_allclose(theta, np.linalg.eigvalsh(matrix)[::-1][:4], atol=1e-7)
+    np.testing.assert_allclose(matrix @ axes, axes * theta, atol=1e-5)
+
+
+@pytest.mark.parametrize("q", [0, 3])
+def test_the_matrix_free_path_reaches_the_dense_paths_loglik(q):
+    truth = random_mixture(3, 25, q, apart=0.4)
+    problem = Problem.of(Observations(draw(truth, 400)[0]), 1e-5)
+    start = problem.scaled(truth)
+    shares = start.responsibilities(problem.data)
+    (dense,) = advance(problem, from_mixture(start, ModelSpec(3, q)), 2000, 1e-9)
+    wide = wide_em(problem, shares, None, q, 500, 1e-8)
+    assert wide.converged
+    assert wide.loglik == pytest.approx(dense["loglik"], abs=1e-4)
+    trace = [wide_em(problem, shares, None, q, count, 0).loglik for count in range(1, 5)]
+    assert np.diff(trace).min() > -1e-8
+
+
+def test_a_wide_grid_finds_the_planted_model():
+    values, truth = draw(random_mixture(2, 80, 2, apart=1), 240)
+    cells = fit_grid(values, groups="1-3", factors="0-3", effort="quick")
+    best = min(cells, key=lambda cell: cell.bic)
+    assert (best.groups, best.factors) == (2, 2)
+    assert adjusted_rand_score(truth, labels(best, values)) == 1
+    assert best.loglik == pytest.approx(oracle.loglik(best.mixture, values), abs=1e-6)
+    assert np.diff(np.reshape([cell.loglik for cell in cells], (3, 4))).min() > 0
+
+
+def test_groups_that_differ_only_in_their_factors_are_found_with_no_p_by_p_array():
+    p = 3000
+    values, truth = draw(random_mixture(2, p, 2, apart=0), 80)
+    warm_up()
+    tracemalloc.start()
+    try:
+        cell = winner(values, groups=2, factors=2)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert adjusted_rand_score(truth, labels(cell, values)) > 0.9
+    assert peak < p * p * 8 / 2
