@@ -62,9 +62,9 @@ def _run_page(workspace: Workspace, run_id: str, query: dict[str, str]) -> Any:
         workspace.analysis(run_id)
     except InputError as error:
         return waiting.unreadable_page(run, mine, str(error))
-    from layouts import run as results
+    from layouts.run import outline
 
-    return results.page(workspace, run, query)
+    return outline.page(workspace, run, query)
 
 
 def _dead_end(title: str, message: str, symbol: str) -> Any:

@@ -5,7 +5,7 @@ import pandas as pd
 from dash import html
 
 from layouts.common import aria, caption
-from mixfad.export.tables import as_text, is_number
+from mixfad.export.text import Cells
 
 _ROWS = 200
 _COLUMNS = 40
@@ -14,10 +14,10 @@ _COLUMNS = 40
 def frame_table(frame: pd.DataFrame, label: str) -> html.Div:
     """One component, not one for each cell, which a browser would take much longer over."""
     shown = frame.iloc[:_ROWS, :_COLUMNS]
-    text = as_text(shown)
-    words = [j for j, (_, column) in enumerate(shown.items(), 1) if not is_number(column)]
+    cells = Cells.of(shown)
+    words = [j for j, numeric in enumerate(cells.numeric, 1) if not numeric]
     table = dmc.Table(
-        data={"head": list(text.columns), "body": text.to_numpy().tolist()},
+        data={"head": cells.header, "body": cells.rows},
         className=" ".join(["table frame-table", *(f"words-{j}" for j in words)]),
         unstyled=True,
     )

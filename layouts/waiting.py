@@ -84,7 +84,8 @@ def notices(stranded: bool, deaths: int) -> list[html.Div]:
         "The result will be the same.",
         title="This run was interrupted",
     )
-    return [no_worker_notice()] * stranded + [resumed] * (deaths > 0)
+    shown = [no_worker_notice()] if stranded else []
+    return [*shown, resumed] if deaths else shown
 
 
 def no_worker_notice() -> html.Div:
@@ -94,13 +95,13 @@ def no_worker_notice() -> html.Div:
 
 def model_figures(status: Status, dark: bool) -> dict[str, Any]:
     """By name, those figures that the models fitted so far allow."""
-    from mixfad import figures
+    from mixfad.figures import NotApplicable, bic
 
     drawn = {}
     for name in GRAPHS:
         try:
-            drawn[name] = getattr(figures, name)(status.grid, dark=dark)
-        except figures.NotApplicable:
+            drawn[name] = getattr(bic, name)(status.grid, dark=dark)
+        except NotApplicable:
             continue
     return drawn
 

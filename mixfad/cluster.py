@@ -10,7 +10,7 @@ from uuid import uuid4
 from threadpoolctl import ThreadpoolController
 
 from mixfad.errors import InputError
-from mixfad.execution import Executor, Result, Shared, Task, Threads
+from mixfad.execution import Answer, Executor, Shared, Task, Threads
 from mixfad.version import __version__
 
 CONNECT_SECONDS = 10
@@ -34,8 +34,8 @@ class Dask:
         self._sent: dict[int, tuple[Any, Any]] = {}
 
     def map(
-        self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
-    ) -> Iterator[tuple[int, Result]]:
+        self, function: Callable[[Shared, Task], Answer], shared: Shared, tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Answer]]:
         from distributed import KilledWorker, as_completed
         from distributed.client import ClosedClientError
         from distributed.comm import CommClosedError

@@ -12,13 +12,13 @@ from threadpoolctl import threadpool_limits
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
-Result = TypeVar("Result")
+Answer = TypeVar("Answer")
 
 
 class Executor(Protocol):
     def map(
-        self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
-    ) -> Iterator[tuple[int, Result]]:
+        self, function: Callable[[Shared, Task], Answer], shared: Shared, tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Answer]]:
         """Yield (i, function(shared, tasks[i])) as each finishes; closing drops the rest.
 
         `function` is pure and importable. `shared` is the large data that all tasks read.
@@ -50,8 +50,8 @@ class Threads:
     jobs: int | None = None
 
     def map(
-        self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
-    ) -> Iterator[tuple[int, Result]]:
+        self, function: Callable[[Shared, Task], Answer], shared: Shared, tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Answer]]:
         pool = ThreadPoolExecutor(self.jobs or available_cores())
         with threadpool_limits(1):
             try:

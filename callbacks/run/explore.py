@@ -6,9 +6,8 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, no_update
 
 from layouts.run import ids, objects
 from layouts.run.choices import Choices
+from mixfad.figures.style import Json
 from mixfad.jobs.workspace import Workspace
-
-Data = dict[str, Any]
 
 
 def register(app: Dash, workspace: Workspace) -> None:
@@ -30,6 +29,6 @@ def register(app: Dash, workspace: Workspace) -> None:
         State(ids.SUBJECT, "data"),
         State(ids.OPTIONS, "data"),
     )
-    def list_objects(request: Data | None, subject: Data, options: Data) -> Any:
+    def list_objects(request: Json | None, subject: Json, options: Json) -> Any:
         choices = Choices(workspace, subject, options)
         return objects.block(choices, request) if request else no_update

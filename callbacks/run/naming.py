@@ -1,16 +1,14 @@
 """Naming groups. The workspace keeps the names, and checks whose run it is."""
 
 import time
-from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, set_props
 
 from layouts.run import ids, naming
 from layouts.run.choices import Choices
+from mixfad.figures.style import Json
 from mixfad.jobs.workspace import Workspace
 from mixfad.server import current_user
-
-Data = dict[str, Any]
 
 
 def register(app: Dash, workspace: Workspace) -> None:
@@ -23,7 +21,7 @@ def register(app: Dash, workspace: Workspace) -> None:
         State(ids.SUBJECT, "data"),
         prevent_initial_call=True,
     )
-    def ask(_click: int, subject: Data) -> tuple:
+    def ask(_click: int, subject: Json) -> tuple:
         return naming.fields(Choices(workspace, subject, {}).view), True
 
     @app.callback(
@@ -34,7 +32,7 @@ def register(app: Dash, workspace: Workspace) -> None:
         State(ids.SUBJECT, "data"),
         prevent_initial_call=True,
     )
-    def save(_click: int, _enter: list, boxes: list[Data], texts: list[str], subject: Data) -> None:
+    def save(_click: int, _enter: list, boxes: list[Json], texts: list[str], subject: Json) -> None:
         # The fields' arrival calls this too.
         if not any(trigger["value"] for trigger in ctx.triggered):
             return

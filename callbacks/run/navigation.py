@@ -9,10 +9,9 @@ from layouts import shell
 from layouts.run import ids, outline, tabs
 from layouts.run.address import read_address
 from layouts.run.choices import Choices
-from mixfad.figures import clicked_groups, clicked_model
+from mixfad.figures.clicks import clicked_groups, clicked_model
+from mixfad.figures.style import Json
 from mixfad.jobs.workspace import Workspace
-
-Data = dict[str, Any]
 
 
 def register(app: Dash, workspace: Workspace) -> None:
@@ -39,7 +38,7 @@ def register(app: Dash, workspace: Workspace) -> None:
     )
 
     @app.callback(Output(ids.GO, "data"), Input(ids.CLICKED, "data"), prevent_initial_call=True)
-    def follow_click(click: Data) -> Any:
+    def follow_click(click: Json) -> Any:
         if click["figure"].startswith("bic_") and (model := clicked_model(click)):
             return {"model": model}
         if click["figure"] in ("dendrogram", "overlaps") and (groups := clicked_groups(click)):
@@ -58,7 +57,7 @@ def register(app: Dash, workspace: Workspace) -> None:
         State(ids.OPTIONS, "data"),
         prevent_initial_call=True,
     )
-    def follow_url(search: str, named: float, was: Data, before: Data, options: Data) -> tuple:
+    def follow_url(search: str, named: float, was: Json, before: Json, options: Json) -> tuple:
         analysis = workspace.analysis(before["run"])
         address = read_address(analysis, dict(parse_qsl(search.removeprefix("?"))))
         subject = address.subject(before["run"], named)

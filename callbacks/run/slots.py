@@ -12,9 +12,8 @@ from layouts.run.choices import Choices
 from layouts.run.tabs import PANELS
 from mixfad.export.images import SAVE_FIGURE
 from mixfad.figures import FIGURES
+from mixfad.figures.style import Json
 from mixfad.jobs.workspace import Workspace
-
-Data = dict[str, Any]
 
 
 def register(app: Dash, workspace: Workspace) -> None:
@@ -41,18 +40,18 @@ def register(app: Dash, workspace: Workspace) -> None:
         State(card, "data-drawing"),
         prevent_initial_call=True,
     )
-    def draw(due: Data, subject: Data, options: Data, dark: bool, shown: str | None) -> Any:
+    def draw(due: Json, subject: Json, options: Json, dark: bool, shown: str | None) -> Any:
         drawing = drawings.get(due["name"], Choices(workspace, subject, options, dark))
         if drawing.digest == shown:
             return no_update
         return drawing.figure, drawing.style, drawing.note, drawing.state, drawing.digest
 
     @app.callback(Output(ids.part(ids.TABLE, MATCH), "children"), *chosen)
-    def tabulate(subject: Data, options: Data) -> Any:
+    def tabulate(subject: Json, options: Json) -> Any:
         return _or_why_not(slots.table_card, _slot(), Choices(workspace, subject, options))
 
     @app.callback(Output(ids.part(ids.PANEL, MATCH), "children"), *chosen)
-    def fill(subject: Data, options: Data) -> Any:
+    def fill(subject: Json, options: Json) -> Any:
         return _or_why_not(PANELS[_slot()], Choices(workspace, subject, options))
 
     @app.callback(
@@ -62,7 +61,7 @@ def register(app: Dash, workspace: Workspace) -> None:
         State(ids.OPTIONS, "data"),
         prevent_initial_call=True,
     )
-    def print_figure(wanted: Data, subject: Data, options: Data) -> Data:
+    def print_figure(wanted: Json, subject: Json, options: Json) -> Json:
         spec = FIGURES[wanted["name"]]
         figure = spec.build(Choices(workspace, subject, options).view)
         return wanted | {"figure": figure, "wide": spec.wide}

@@ -1,5 +1,1 @@
 """A finished run: a heading, a bar that picks the tab, model and level, and the chosen tab."""
-
-from layouts.run.outline import page
-
-__all__ = ["page"]

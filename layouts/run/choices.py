@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Ints
-from mixfad.figures import View, selected_rows
+from mixfad.figures import View
+from mixfad.figures.clicks import selected_rows
 from mixfad.jobs.workspace import Workspace
 from mixfad.server.links import download_link
 

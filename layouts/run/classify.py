@@ -21,7 +21,7 @@ _NAMED_COLUMNS = 20
 
 def tab(choices: Choices) -> list[Any]:
     columns = list(choices.view.prepared.columns)
-    needed = ", ".join(columns[:_NAMED_COLUMNS]) + " …" * (len(columns) > _NAMED_COLUMNS)
+    needed = ", ".join(columns[:_NAMED_COLUMNS]) + (" …" if columns[_NAMED_COLUMNS:] else "")
     how = (
         "Give the values as the run's own file had them: its logarithms, derived columns and cuts"
         f" are applied for you. The fit used {needed}."

@@ -13,6 +13,7 @@ from layouts.run.address import TABS, Address, read_address
 from layouts.run.choices import AXES, PLANE, Choices
 from layouts.run.models import model_options
 from mixfad.api.analysis import Analysis
+from mixfad.catalogue.words import counted
 from mixfad.jobs.runs import Run
 from mixfad.jobs.workspace import Workspace
 from mixfad.server import current_user
@@ -52,7 +53,7 @@ def link_notice(address: Address) -> html.Div | None:
 
 def _heading(run: Run, analysis: Analysis, mine: bool) -> html.Div:
     n, p = analysis.prepared.values.shape
-    facts = f"{run.source_name} · {n:,} objects · {p:,} column{'s' * (p > 1)}"
+    facts = f"{run.source_name} · {n:,} objects · {counted(p, 'column')}"
     share = html.Button(
         [icon("link"), html.Span("Copy link", **aria(live="polite"))], className="button share"
     )
@@ -61,8 +62,9 @@ def _heading(run: Run, analysis: Analysis, mine: bool) -> html.Div:
         link_button("Compare", link("compare", a=run.id), "compare"),
         link_button("Refit with changes", link("new", **{"from": run.id}), "refit"),
     ]
-    owners = [manage.action_icon(run, "rename"), manage.action_icon(run, "delete")]
-    return heading(run.title, facts, actions + owners * mine)
+    if mine:
+        actions += [manage.action_icon(run, "rename"), manage.action_icon(run, "delete")]
+    return heading(run.title, facts, actions)
 
 
 def _bar(analysis: Analysis, address: Address, mine: bool) -> html.Div:

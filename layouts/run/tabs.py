@@ -12,7 +12,6 @@ from layouts.run.address import TABS
 from layouts.run.choices import AXES, PLANE, Choices
 from layouts.run.slots import figure, panel, row, table
 from mixfad.factors import ROTATIONS
-from mixfad.figures import axis_options, colour_options
 
 PANELS: dict[str, Callable[[Choices], Any]] = {
     "legend": models.legend,
@@ -50,11 +49,12 @@ def _models(choices: Choices) -> list[Any]:
 
 
 def _groups(choices: Choices) -> list[Any]:
-    axes = axis_options(choices.view)
+    quantities = choices.view.quantities
+    axes = quantities.axis_labels()
     ellipsoids = dmc.Switch(
         id=ids.ELLIPSOIDS, label="Outline the groups", checked=choices.view.ellipsoids, size="xs"
     )
-    colour = _select(choices, "colour_by", "Colour by", colour_options(choices.view), "group")
+    colour = _select(choices, "colour_by", "Colour by", quantities.colour_labels(), "group")
     solid = [_select(choices, name, name, axes) for name in AXES]
     flat = [_select(choices, name, name.title(), axes) for name in PLANE]
     return [

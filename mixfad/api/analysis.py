@@ -33,9 +33,11 @@ class Analysis(Result):
 
     def figure(self, name: str, **view: Any) -> "Figure":
         """One of the dashboard's figures. `view` may set `model`, `level`, `rotation` and more."""
-        if name not in FIGURES:
+        from plotly.graph_objects import Figure
+
+        if name not in list(FIGURES):
             raise InputError(f"There is no figure {name!r}. There are {', '.join(FIGURES)}.")
-        return FIGURES[name].draw(View.of(self, **view))
+        return Figure(FIGURES[name].build(View.of(self, **view)))
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write a result folder. An earlier result there is replaced; other files are left."""

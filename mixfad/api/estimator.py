@@ -21,9 +21,7 @@ from mixfad.execution import Context, Threads
 from mixfad.model.cell import Cell
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
-from mixfad.model.spec import (
-    largest_factor_count,
-)
+from mixfad.model.spec import largest_factor_count
 from mixfad.model.support import conflict, grid_of
 
 

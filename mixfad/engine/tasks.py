@@ -20,13 +20,13 @@ class Digestible(Protocol):
         """Equal for data that give equal results."""
 
 
-Shared = TypeVar("Shared", bound=Digestible)
+Digested = TypeVar("Digested", bound=Digestible)
 
 
 def run_tasks(
     context: Context,
-    function: Callable[[Shared, Any], Fits],
-    problem: Shared,
+    function: Callable[[Digested, Any], Fits],
+    problem: Digested,
     tasks: Sequence[Any],
 ) -> Iterator[tuple[int, Fits]]:
     """Yield (i, the result of tasks[i]) in any order.

@@ -77,12 +77,11 @@ def cells_to_latex(cells: Cells, caption: str) -> str:
         for page in pages:
             lines = [" & ".join(row[j] for j in columns) + r" \\" for row in [header, *rows[page]]]
             kind = "table" if sum(widths[j] for j in columns) <= _NARROW else "table*"
-            title = escape_latex(caption) + " (continued)" * bool(tables)
+            title = escape_latex(f"{caption} (continued)" if tables else caption)
             tables.append(_float(kind, title, "".join(styles[j] for j in columns), lines))
-    # LaTeX can hold back only so many floats.
-    return "".join(
-        table + "\\clearpage\n" * (number % 12 == 0) for number, table in enumerate(tables, 1)
-    )
+            if len(tables) % 12 == 0:  # LaTeX can hold back only so many floats.
+                tables[-1] += "\\clearpage\n"
+    return "".join(tables)
 
 
 @lru_cache(maxsize=1024)

@@ -33,7 +33,7 @@ def figure(name: str, spec: Spec[Any], height: int) -> str:
 
 def table(name: str, spec: Spec[Any], cells: Cells, total: int) -> str:
     """`cells` may be only the first of `total` rows. Such a table has no LaTeX."""
-    classes = ["n" * numeric for numeric in cells.numeric]
+    classes = ["n" if numeric else "" for numeric in cells.numeric]
 
     def line(kind: str, texts: Sequence[str]) -> str:
         pairs = zip(texts, classes, strict=True)
@@ -62,7 +62,7 @@ def _button(spec: Spec[Any], label: str, attributes: str) -> str:
 
 def _card(spec: Spec[Any], attributes: str, buttons: list[str], body: str, caption: str) -> str:
     return (
-        f"<figure{' class=wide' * spec.wide}{attributes}>\n"
+        f"<figure{' class=wide' if spec.wide else ''}{attributes}>\n"
         f"<div class=bar>{tag('h3', spec.title)}{''.join(buttons)}</div>\n"
         f"{body}\n{tag('figcaption', caption)}</figure>\n"
     )

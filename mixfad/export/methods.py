@@ -15,6 +15,7 @@ from mixfad.results.membership import SAMPLE_ROWS
 from mixfad.version import __version__
 
 _MOST_NAMED = 15
+_BOTH_ROTATIONS = "oblimin for simple groups and quartimax for compound ones"
 
 
 def methods_paragraph(view: View) -> str:
@@ -88,8 +89,9 @@ def _search(view: View) -> Iterator[str]:
         return
     tried = [cell.factors for cell in analysis.cells]
     counts = sorted({q for q in tried if isinstance(q, int)})
-    kinds = [f"q = {_ranges(counts)} factors"] * bool(counts)
-    kinds += ["unrestricted covariances"] * ("full" in tried)
+    kinds = [f"q = {_ranges(counts)} factors"] if counts else []
+    if "full" in tried:
+        kinds.append("unrestricted covariances")
     starts = f", {recipe.starts:,} starts a model" if recipe.starts else ""
     yield (
         f"We tried K = {_ranges(recipe.groups)} groups with {' and with '.join(kinds)} "
@@ -133,13 +135,15 @@ def _description(view: View) -> Iterator[str]:
     cell, rows = view.solution.cell, len(view.prepared.values)
     compound = len(view.solution.merge.final.groups) < cell.groups
     compound |= len(view.partition.groups) < cell.groups
-    refitted = ["compound"] * compound + ["unrestricted"] * (cell.spec.is_full)
+    refitted = ["compound"] if compound else []
+    if cell.spec.is_full:
+        refitted.append("unrestricted")
     if largest_factor_count(*view.prepared.values.shape) and (refitted or cell.factors):
-        usual = "oblimin" + " for simple groups and quartimax for compound ones" * compound
+        usual = _BOTH_ROTATIONS if compound else "oblimin"
         how = "not rotated" if view.rotation == "none" else f"rotated by {view.rotation or usual}"
         yield f"Loadings are on the correlation scale, {how}."
         if refitted:
-            some = f" (a sample of at most {SAMPLE_ROWS:,})" * (rows > SAMPLE_ROWS)
+            some = f" (a sample of at most {SAMPLE_ROWS:,})" if rows > SAMPLE_ROWS else ""
             yield (
                 f"Those of {' and '.join(refitted)} groups come from a factor analysis of their "
                 f"Gaussianised rows{some}, with q chosen by BIC."

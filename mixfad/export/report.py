@@ -17,7 +17,8 @@ from mixfad.export import markup
 from mixfad.export.images import SAVE_FIGURE
 from mixfad.export.latex import cells_to_latex
 from mixfad.export.methods import methods_paragraph
-from mixfad.export.tables import TABLES, to_csv
+from mixfad.export.spreadsheet import to_csv
+from mixfad.export.tables import TABLES
 from mixfad.export.text import Cells
 from mixfad.figures import FIGURES, PLOT_CONFIG, SECTIONS, NotApplicable, View
 from mixfad.figures.spec import Spec
@@ -108,7 +109,7 @@ def _findings(view: View) -> str:
 def _page(view: View, sections: dict[str, str]) -> str:
     catalogue = view.analysis.catalogue
     team = TITLES.get(catalogue.kind or "")
-    archive = ", served by NASA’s HEASARC" * (catalogue.kind == "batse")
+    archive = ", served by NASA’s HEASARC" if catalogue.kind == "batse" else ""
     credit = markup.tag("li", f"The measurements are the {team} team’s{archive}.") if team else ""
     anchors = {heading: heading.lower().replace(" ", "-") for heading in sections}
     return Template(_asset("report.html")).substitute(
@@ -143,10 +144,5 @@ def _plotly_js() -> str:
     """Found without importing plotly, which `mixfad fit` has no other use for."""
     package = find_spec("plotly")
     assert package and package.origin
-    return (
-        Path(package.origin)
-        .with_name("package_data")
-        .joinpath("plotly.min.js")
-        .read_bytes()
-        .decode()
-    )
+    script = Path(package.origin).parent / "package_data" / "plotly.min.js"
+    return script.read_bytes().decode()

@@ -29,11 +29,6 @@ def decimals_for(spreads: Floats) -> list[int]:
     return (1 - np.floor(np.log10(known))).astype(int).tolist()
 
 
-def is_number(column: pd.Series) -> bool:
-    """Such a column is set flush right."""
-    return column.dtype.kind in _NUMBERS
-
-
 @dataclass(frozen=True)
 class Cells:
     """A table as plain strings. What is unknown is empty."""
@@ -41,6 +36,7 @@ class Cells:
     header: list[str]
     rows: list[list[str]]
     numeric: list[bool]
+    """Such a column is set flush right."""
 
     @classmethod
     def of(cls, frame: pd.DataFrame, most_rows: int | None = None) -> Self:
@@ -54,10 +50,6 @@ class Cells:
             for i, row in enumerate(frame.to_numpy(dtype=object)[:most_rows].tolist())
         ]
         return cls(list(map(str, header)), rows, [dtype.kind in _NUMBERS for dtype in frame.dtypes])
-
-
-def as_text(frame: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(Cells.of(frame).rows, columns=frame.columns, dtype=object)
 
 
 class _Decimals(dict[str, int | Sequence[int]]):

@@ -13,10 +13,7 @@ from mixfad.model.cell import Cell, ranked
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
-from mixfad.model.spec import (
-    ModelSpec,
-    largest_factor_count,
-)
+from mixfad.model.spec import ModelSpec, largest_factor_count
 from mixfad.model.support import USUAL_MOST_FACTORS
 
 _FRESH_STARTS = 8
@@ -64,9 +61,8 @@ class FactorModel:
         standard: Floats = residuals / self.deviations
         if np.isnan(standard).any():
             parameters = np.zeros_like(self.deviations), self.uncorrelated(), self.uniquenesses
-            standard = Mixture(np.ones(1), *(x[None] for x in parameters)).impute(
-                Observations(standard)
-            )
+            group = Mixture(np.ones(1), *(x[None] for x in parameters))
+            standard = group.impute(Observations(standard))
         root = np.sqrt(self.uniquenesses)
         return standard @ (np.linalg.pinv(self.loadings / root[:, None]) / root).T
 

@@ -12,6 +12,7 @@ from mixfad.model.cell import Cell
 
 _PER_GROUP = "per group"
 _SCALE_TITLE = "ΔBIC (smaller is better)"
+_ALONE = "One model was fitted, so there is none to compare."
 _HEIGHT = 480
 _TICKS = (0, 2, 10, *(10**power for power in range(2, 13)))
 # Models are not groups, so they keep clear of the groups' palette.
@@ -52,6 +53,7 @@ class _Grid:
         self.shown = next((model for model in self.models if model.key == shown), None)
         self.shown_name = "Best" if self.shown is self.best else "Shown"
         self.top = _compress(max(10, max(usable) - min(usable)))
+        self.notes = [_ALONE] if len(cells) == 1 else []
 
     def _place(self, cell: Cell, least: float) -> _Model:
         delta = None if cell.bic is None or cell.degenerate else cell.bic - least
@@ -71,9 +73,6 @@ class _Grid:
             "tickvals": [_compress(t) for t in ticks],
             "ticktext": [f"{t:,}" for t in ticks],
         }
-
-    def notes(self) -> list[str]:
-        return ["One model was fitted, so there is none to compare."] * (len(self.models) == 1)
 
 
 def bic_heatmap(grid: Sequence[Json], dark: bool = False, shown: str | None = None) -> Json:
@@ -112,7 +111,7 @@ def bic_heatmap(grid: Sequence[Json], dark: bool = False, shown: str | None = No
         traces,
         theme,
         min(660, max(_HEIGHT, 100 + 30 * len(cells.factors)), 130 + 80 * len(cells.factors)),
-        notes=cells.notes(),
+        notes=cells.notes,
         margin={"t": 32},
         xaxis=_groups_axis(cells),
         yaxis=categories(cells.factors) | titled("Factors, q"),
@@ -147,7 +146,7 @@ def bic_lines(grid: Sequence[Json], dark: bool = False, shown: str | None = None
         traces,
         theme,
         _HEIGHT,
-        notes=cells.notes(),
+        notes=cells.notes,
         xaxis=_groups_axis(cells) | {"showline": True, "ticks": "outside"},
         yaxis=titled(_SCALE_TITLE, range=[-0.05 * cells.top, 1.05 * cells.top], **cells.ticks()),
         shapes=[band],
@@ -207,7 +206,7 @@ def bic_surface(grid: Sequence[Json], dark: bool = False, shown: str | None = No
     }
     margin = {"l": 0, "r": 0, "t": 28, "b": 0}
     return figure(
-        traces, theme, _HEIGHT, notes=cells.notes(), margin=margin, scene=scene, uirevision=1
+        traces, theme, _HEIGHT, notes=cells.notes, margin=margin, scene=scene, uirevision=1
     )
 
 
@@ -253,8 +252,11 @@ def _hover(cell: Cell, delta: float | None) -> str:
         lines.append(f"ΔBIC {delta:,.1f}" if delta else "The best model")
     if cell.bic is not None and cell.loglik is not None:
         lines.append(f"BIC {signed(cell.bic, 1)}, ℓ {signed(cell.loglik, 1)}")
-        lines.append(f"{cell.n_parameters:,} parameters" + ", not converged" * (not cell.converged))
-    return "<br>".join(lines + [escape(cell.note)] * bool(cell.note))
+        unfinished = "" if cell.converged else ", not converged"
+        lines.append(f"{cell.n_parameters:,} parameters{unfinished}")
+    if cell.note:
+        lines.append(escape(cell.note))
+    return "<br>".join(lines)
 
 
 def _compress(delta: float) -> float:

@@ -25,7 +25,7 @@ def funnel(view: View) -> Json:
     removed |= {"marker": {"color": faded(theme.muted, 0.3)}, "hovertext": hover}
     counts = [
         {"x": step.kept + step.removed, "y": place, "xanchor": "left", "xshift": 4}
-        | {"text": f"<b>{step.kept:,}</b>" + f" (−{step.removed:,})" * bool(step.removed)}
+        | {"text": f"<b>{step.kept:,}</b>" + (f" (−{step.removed:,})" if step.removed else "")}
         for place, step in enumerate(steps)
     ]
     labels = [escape(shorten(step.label, 44)) for step in steps]
@@ -55,15 +55,16 @@ def relative_errors(view: View) -> Json:
     columns = np.flatnonzero(np.isfinite(ratios).any(axis=0))
     if not columns.size:
         raise NotApplicable("No row has both a value and an error above zero.")
-    notes = [f"The first {_MOST_COLUMNS} of {len(columns):,} columns with errors."]
-    notes *= len(columns) > _MOST_COLUMNS
-    notes += [f"All {len(ratios):,} rows before the σ cuts."] * (uncut is not prepared)
+    notes = []
+    if len(columns) > _MOST_COLUMNS:
+        notes.append(f"The first {_MOST_COLUMNS} of {len(columns):,} columns with errors.")
+    if uncut is not prepared:
+        notes.append(f"All {len(ratios):,} rows before the σ cuts.")
     columns = columns[:_MOST_COLUMNS]
     traces = violins(list(ratios[:, columns].T), theme.sequential[3], theme)
     if view.selection.size:
-        traces.append(
-            marked_rows(_log_relative_errors(prepared)[view.selection][:, columns], theme)
-        )
+        selected = _log_relative_errors(prepared)[view.selection]
+        traces.append(marked_rows(selected[:, columns], theme))
     rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "layer": "below"}
     rule["line"] = {"color": theme.muted, "width": 1, "dash": "dash"}
     heights = {k: -float(np.log10(k)) for k in (1, 2, 3)}

@@ -22,7 +22,7 @@ class Described:
     """A group of the level that has factors."""
 
     index: int
-    factors: "GroupFactors"
+    factors: GroupFactors
 
     @property
     def names(self) -> list[str]:
@@ -38,7 +38,7 @@ def described_groups(view: View) -> tuple[list[Described], list[str]]:
     if not groups:
         raise NotApplicable(partition.why_no_factors(0))
     bare = [name for name, factors in zip(partition.titles, found, strict=True) if not factors]
-    return groups, [f"Groups without factors: {shorten(', '.join(bare), 80)}."] * bool(bare)
+    return groups, [f"Groups without factors: {shorten(', '.join(bare), 80)}."] if bare else []
 
 
 def correlated_groups(view: View) -> list[Described]:
@@ -93,7 +93,8 @@ def uniquenesses(view: View) -> Json:
     captions = [view.captions[group.index] for group in groups]
     hover = [
         [
-            f"<b>{escape(label)}</b><br>Group {escape(caption)}: {value:.4f}" + ", Heywood" * low
+            f"<b>{escape(label)}</b><br>Group {escape(caption)}: {value:.4f}"
+            + (", Heywood" if low else "")
             for caption, value, low in zip(captions, row, lows, strict=True)
         ]
         for label, row, lows in zip(labels, values, at_floor.tolist(), strict=True)
@@ -111,7 +112,7 @@ def uniquenesses(view: View) -> Json:
     marks = legend_entry("Heywood case: at the floor", corner)
     marks |= {"x": places + (0.38 if len(groups) <= 9 else 0), "y": rows}
     return figure(
-        [heatmap, *[marks] * bool(rows.size)],
+        [heatmap, marks] if rows.size else [heatmap],
         view.theme,
         _rows_height(len(columns)),
         notes=[note, *notes],

@@ -22,7 +22,7 @@ def profiles(view: View) -> Json:
     columns, note = view.telling_columns(_MOST_COLUMNS)
     values = view.solution.values
     centre, scale = np.transpose([(values[:, j].mean(), values[:, j].std()) for j in columns])
-    notes = [note, *["Thick bars: 95% bootstrap intervals of the means."] * bool(stability)]
+    notes = [note, "Thick bars: 95% bootstrap intervals of the means." if stability else ""]
     if np.isnan(partition.deviations).any():
         notes.append("No bar: a t group with at most 2 degrees of freedom has no SD.")
     labels = [view.prepared.labels[j] for j in columns]

@@ -49,7 +49,7 @@ def _probabilities(view: View, rows: Ints) -> list[str]:
     names = [escape(shorten(caption, 32)) for caption in view.captions]
     lines = np.full(shares.shape, "", dtype=object)
     for rank, (groups, column) in enumerate(zip(likeliest.T, shares.T, strict=True)):
-        start, worth = "<br>" * bool(rank), column >= 0.0005
+        start, worth = "<br>" if rank else "", column >= 0.0005
         pairs = zip(groups[worth].tolist(), column[worth].tolist(), strict=True)
         lines[worth, rank] = [f"{start}Group {names[k]}: p = {share:.3f}" for k, share in pairs]
     return lines.sum(axis=1).tolist()

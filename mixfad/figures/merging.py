@@ -37,10 +37,11 @@ def dendrogram(view: View) -> Json:
         traces += [_branch(view, join, side, places) for side in (join.left, join.right)]
         support = None if stability is None else stability.support[turn - 1]
         hovers.append(_group_hover(view, join.members) + _join_hover(join, support))
-        text = [_equation("ω", join.overlap)] * (count <= _MOST_LABELLED)
+        text = [_equation("ω", join.overlap)] if count <= _MOST_LABELLED else []
         text += [] if support is None else [f"<b>{support:.0%}</b>"]
         place = {"x": middle, "y": turn, "xanchor": "left", "yanchor": "bottom", "xshift": 6}
-        labels += [place | {"text": " · ".join(text), "font": {"size": 11}}] * bool(text)
+        if text:
+            labels.append(place | {"text": " · ".join(text), "font": {"size": 11}})
     x, y = zip(*places.values(), strict=True)
     traces.append(
         {
@@ -60,12 +61,14 @@ def dendrogram(view: View) -> Json:
         traces.append(legend_entry(name, {}, mode="lines", line=line))
     lines, line_labels = _cuts(view, merge, count)
     levels = list(range(0, count, 1 + count // 26))
+    notes = [f"With κ = {merge.kappa}, the rule stopped because {merge.stop}."]
+    if stability:
+        notes.append("Percentages: the resamples in which a join recurs.")
     return figure(
         traces,
         theme,
         min(520 + 5 * max(0, count - 8), 240 + 56 * count),
-        notes=[f"With κ = {merge.kappa}, the rule stopped because {merge.stop}."]
-        + ["Percentages: the resamples in which a join recurs."] * (stability is not None),
+        notes=notes,
         margin={"t": 30, "r": 84, "b": 72 if count <= _MOST_LABELLED else 48},
         xaxis=_leaf_axis(view, leaves),
         yaxis=categories([])
@@ -107,14 +110,8 @@ def overlaps(view: View) -> Json:
             f"<b>{name}</b><br>{len(names)} groups, {_equation('ω̈', level.generalised_overlap)}"
         )
     scale = {"colorscale": colourscale(view.theme.sequential), "cmin": 0, "cmax": top}
-    bar = colourbar(
-        "Overlap, ω",
-        lenmode="pixels",
-        len=min(220, panels.panel_height),
-        y=1,
-        yanchor="top",
-        ypad=0,
-    )
+    length = min(220, panels.panel_height)
+    bar = colourbar("Overlap, ω", lenmode="pixels", len=length, y=1, yanchor="top", ypad=0)
     notes = [f"{len(set(stage_numbers) - set(kept))} later stages are in the table of overlaps."]
     return panels.figure(
         traces,
@@ -122,7 +119,7 @@ def overlaps(view: View) -> Json:
         axes,
         titles,
         shares=[min(1, _CELL * (len(level.groups) - 1) / panels.panel_height) for level in levels],
-        notes=notes * (len(stage_numbers) > _MOST_STAGES),
+        notes=notes if len(stage_numbers) > _MOST_STAGES else [],
         shapes=shapes,
         coloraxis=scale | {"colorbar": bar | {"x": panels.width + 0.01}},
     )
@@ -169,14 +166,14 @@ def _cuts(view: View, merge: Merge, count: int) -> tuple[list[Json], list[Json]]
     """Lines across the tree between two joins, and their labels in the margin."""
     stop, shown = len(merge.final.groups), len(view.partition.groups)
     cuts = {shown: ("level shown", view.theme.muted)} if shown < count else {}
-    cuts[stop] = ("rule stopped" + "<br>level shown" * (stop in cuts), view.theme.accent)
+    also = "<br>level shown" if stop in cuts else ""
+    cuts[stop] = f"rule stopped{also}", view.theme.accent
     lines, labels = [], []
     for left, (text, colour) in cuts.items():
         y = count - left + 0.6
         line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}
-        lines.append(
-            line | {"layer": "below", "line": {"color": colour, "width": 1.2, "dash": "dash"}}
-        )
+        dashes = {"color": colour, "width": 1.2, "dash": "dash"}
+        lines.append(line | {"layer": "below", "line": dashes})
         place = {"xref": "paper", "x": 1, "xanchor": "left", "y": y, "align": "left", "xshift": 3}
         labels.append(place | {"text": text, "font": {"size": 11, "color": colour}})
     return lines, labels

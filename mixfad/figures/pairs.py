@@ -53,7 +53,7 @@ def _matrix(view: View, axes: Sequence[Quantity], note: str) -> Json:
         traces,
         view.theme,
         min(1000, max(380, 260 + 125 * count if count <= 4 else 100 * count + 80)),
-        notes=[note, *points.notes * (count > 1)],
+        notes=[note, *points.notes] if count > 1 else [note],
         margin={"t": 30, "l": 64, "b": 60},
         legend=points.legend_title,
         uirevision=" ".join(axis.label for axis in axes),

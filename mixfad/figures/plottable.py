@@ -74,10 +74,11 @@ class Plottable:
         return self._numbers[key][1]()
 
     def axis_labels(self) -> dict[str, str]:
+        """What an axis can show: keys, and labels as plain text."""
         return {key: label for key, (label, _) in self._numbers.items()}
 
     def colour_labels(self) -> dict[str, str]:
-        return {"uncertainty": "Uncertainty"} | self.axis_labels() | self._texts
+        return {"group": "Group", "uncertainty": "Uncertainty"} | self.axis_labels() | self._texts
 
     def text(self, key: str) -> pd.Series | None:
         """The fitted rows of a column that is not numeric."""
@@ -144,10 +145,8 @@ class Plottable:
         return Quantity("Uncertainty (1 − highest probability)", doubt, measured=False)
 
     def _density(self) -> Quantity:
-        density = self._solution.mixture.log_density(Observations(self._solution.values)) / np.log(
-            10
-        )
-        return Quantity("log₁₀ model density", density, measured=False)
+        density = self._solution.mixture.log_density(Observations(self._solution.values))
+        return Quantity("log₁₀ model density", density / np.log(10), measured=False)
 
     def _other_column(self, name: str) -> Quantity:
         column = self._prepared.table[name].to_numpy(dtype=float, na_value=np.nan)

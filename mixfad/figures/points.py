@@ -49,7 +49,8 @@ class Points:
         if not known.any():
             raise NotApplicable("No fitted row has a value on every one of these axes.")
         self.rows = sample_rows(view, np.flatnonzero(known), limit)
-        self.notes = [sample_note(len(self.rows), int(known.sum()))]
+        drawn, total = len(self.rows), known.sum()
+        self.notes = [f"A sample of {drawn:,} of {total:,} rows is drawn."] if drawn < total else []
         if not known.all():
             self.notes.append(f"Not drawn, for lack of a value: {counted((~known).sum(), 'row')}.")
         self.imputed = np.zeros(len(known), dtype=bool)
@@ -147,13 +148,9 @@ def small_on_top(layers: Sequence[Layer]) -> list[Layer]:
     return sorted(layers, key=lambda layer: 0 if layer.group is None else -len(layer.rows))
 
 
-def sample_note(drawn: int, total: int) -> str:
-    return f"A sample of {drawn:,} of {total:,} rows is drawn." if drawn < total else ""
-
-
 def _by_number(view: View, quantity: Quantity, rows: Ints) -> list[Layer]:
     known = np.isfinite(quantity.values[rows])
-    layers = [Layer("No value", rows[~known], {"color": view.theme.muted})] * (not known.all())
+    layers = [] if known.all() else [Layer("No value", rows[~known], {"color": view.theme.muted})]
     if known.any():
         rows = rows[known]
         if not quantity.measured:
@@ -172,7 +169,7 @@ def _by_category(view: View, text: pd.Series, rows: Ints) -> list[Layer]:
     drawn = text.iloc[rows].astype("str").fillna("").to_numpy(dtype=object)
     common = sorted(pd.Series(drawn[drawn != ""]).value_counts().index[: len(PALETTE) - 1])
     rest = rows[~np.isin(drawn, common)]
-    layers = [Layer("Other or no value", rest, {"color": PALETTE[-1]})] * bool(rest.size)
+    layers = [Layer("Other or no value", rest, {"color": PALETTE[-1]})] if rest.size else []
     return layers + [
         Layer(value, rows[drawn == value], {"color": colour})
         for value, colour in zip(common, PALETTE, strict=False)

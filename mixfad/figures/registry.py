@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from mixfad.figures import bic, data, factors, groups, merging, pairs, scatter
-from mixfad.figures.spec import FigureSpec
+from mixfad.figures.spec import Spec
 from mixfad.figures.style import Json
 from mixfad.figures.view import View
 
@@ -16,8 +16,8 @@ def _of_grid(draw: Callable[[Sequence[Json], bool, str], Json]) -> Callable[[Vie
     return build
 
 
-FIGURES = {
-    "bic_surface": FigureSpec(
+FIGURES: dict[str, Spec[Json]] = {
+    "bic_surface": Spec(
         "Model choice",
         "BIC surface",
         "Each point is a model with K groups and q factors, and ΔBIC is how far its BIC is above "
@@ -25,55 +25,55 @@ FIGURES = {
         "the best, so that the contenders can be told apart.",
         _of_grid(bic.bic_surface),
     ),
-    "bic_heatmap": FigureSpec(
+    "bic_heatmap": Spec(
         "Model choice",
         "ΔBIC of every model",
         "BIC above the best model's; smaller is better, and a model within 10 is a contender. "
         "A degenerate fit has a group with too few or tied rows, and cannot win.",
         _of_grid(bic.bic_heatmap),
     ),
-    "bic_lines": FigureSpec(
+    "bic_lines": Spec(
         "Model choice",
         "ΔBIC against the number of groups",
         "One line for each number of factors; smaller is better. A line that is still falling "
         "at the right edge suggests trying more groups.",
         _of_grid(bic.bic_lines),
     ),
-    "wins": FigureSpec(
+    "wins": Spec(
         "Model choice",
         "How often each K wins",
         "The share of bootstrap resamples in which each number of groups has the smallest BIC, "
         "with every model held at its fit. One tall bar means that the rows agree on K.",
         groups.wins,
     ),
-    "scatter_3d": FigureSpec(
+    "scatter_3d": Spec(
         "Groups",
         "Groups in three dimensions",
         "Each point is an object, which belongs to its most probable group. Groups that overlap "
         "here may still be apart in the other columns.",
         scatter.scatter_3d,
     ),
-    "scatter_2d": FigureSpec(
+    "scatter_2d": Spec(
         "Groups",
         "Groups in two dimensions",
         "The same objects on two axes. Hover for an object's name, values and probabilities.",
         scatter.scatter_2d,
     ),
-    "profiles": FigureSpec(
+    "profiles": Spec(
         "Groups",
         "What sets the groups apart",
         "Each group's model mean and standard deviation in every column, with the catalogue's "
         "mean at 0. Bars that do not meet mark a column that separates two groups.",
         groups.profiles,
     ),
-    "burst_pairs": FigureSpec(
+    "burst_pairs": Spec(
         "Groups",
         "Duration, fluence and spectrum",
         "The groups in the quantities by which bursts are usually classified, with each group's "
         "density on the diagonal and Pearson's r of all rows above it.",
         pairs.burst_pairs,
     ),
-    "dendrogram": FigureSpec(
+    "dendrogram": Spec(
         "Merging",
         "How the groups merge",
         "Read upwards: each join is labelled with the overlap ω that caused it. The rule makes "
@@ -81,7 +81,7 @@ FIGURES = {
         merging.dendrogram,
         wide=True,
     ),
-    "overlaps": FigureSpec(
+    "overlaps": Spec(
         "Merging",
         "Overlaps at each stage",
         "ω is the chance of mistaking one group's object for the other's, summed both ways: 0 is "
@@ -90,7 +90,7 @@ FIGURES = {
         merging.overlaps,
         wide=True,
     ),
-    "loadings": FigureSpec(
+    "loadings": Spec(
         "Factors",
         "Factor loadings",
         "How strongly each column follows each factor within a group, on the correlation scale. "
@@ -98,28 +98,28 @@ FIGURES = {
         factors.loadings,
         wide=True,
     ),
-    "uniquenesses": FigureSpec(
+    "uniquenesses": Spec(
         "Factors",
         "Uniquenesses",
         "The share of a column's variance in a group that no factor explains. In a Heywood case "
         "it is at the floor: the factors account for that column almost exactly.",
         factors.uniquenesses,
     ),
-    "variance_explained": FigureSpec(
+    "variance_explained": Spec(
         "Factors",
         "Variance explained",
         "The share of variance within each group that its q factors explain, averaged over the "
         "columns. No rotation changes it.",
         factors.variance_explained,
     ),
-    "factor_correlations": FigureSpec(
+    "factor_correlations": Spec(
         "Factors",
         "Factor correlations",
         "Oblimin lets factors correlate. Two that correlate strongly describe much the same thing.",
         factors.factor_correlations,
         wide=True,
     ),
-    "scores": FigureSpec(
+    "scores": Spec(
         "Factors",
         "Bartlett scores",
         "Where a group's objects lie along each of its factors. The bar spans the quartiles, and "
@@ -127,20 +127,20 @@ FIGURES = {
         factors.scores,
         wide=True,
     ),
-    "funnel": FigureSpec(
+    "funnel": Spec(
         "Data",
         "Rows kept",
         "Each step from the catalogue to the fitted rows, with the rows that it left out.",
         data.funnel,
     ),
-    "relative_errors": FigureSpec(
+    "relative_errors": Spec(
         "Data",
         "Relative errors",
         "The spread of error over value in each column, before any log10. Rows below a dashed "
         "line are measured to better than that many σ.",
         data.relative_errors,
     ),
-    "pairs": FigureSpec(
+    "pairs": Spec(
         "Data",
         "Every pair of columns",
         "The fitted rows below the diagonal, each group's density on it with their sum in grey, "

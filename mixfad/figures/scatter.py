@@ -50,7 +50,7 @@ def scatter_3d(view: View) -> Json:
         traces,
         view.theme,
         _HEIGHT,
-        notes=points.notes + [_outline_note(view, axes, "ellipsoid")] * bool(outlines),
+        notes=[*points.notes, _outline_note(view, axes, "ellipsoid") if outlines else ""],
         margin={"l": 0, "r": 0, "t": 30, "b": 0},
         scene=scene,
         legend=points.legend_title | {"x": 0.015},
@@ -73,7 +73,7 @@ def scatter_2d(view: View) -> Json:
         traces + outlines + _spotlight(points, kind),
         view.theme,
         _HEIGHT,
-        notes=points.notes + [_outline_note(view, axes, "ellipse")] * bool(outlines),
+        notes=[*points.notes, _outline_note(view, axes, "ellipse") if outlines else ""],
         margin={"t": 30},
         xaxis=titled(axes[0].label),
         yaxis=titled(axes[1].label),
@@ -124,7 +124,7 @@ def _all_linear(axes: Sequence[Quantity]) -> bool:
 def _outlines(view: View, axes: Sequence[Quantity], unit: Floats, kind: str) -> Iterator[Json]:
     if not view.ellipsoids or not all(axis.measured for axis in axes):
         return
-    needs_key = view.colour_by in view.quantities.colour_labels()
+    needs_key = view.colour_by != "group" and view.colour_by in view.quantities.colour_labels()
     for index, members in enumerate(view.partition.groups):
         for number in members:
             centre, root = projected_group(view, axes, number - 1)
@@ -144,7 +144,7 @@ def _outlines(view: View, axes: Sequence[Quantity], unit: Floats, kind: str) -> 
 def _outline_note(view: View, axes: Sequence[Quantity], shape: str) -> str:
     if not _all_linear(axes):
         return f"Each {shape} holds {_HELD:.0%} of a Gaussian matched to a simple group's rows."
-    intrinsic = ", without measurement errors" * (view.analysis.recipe.errors == "model")
+    intrinsic = ", without measurement errors" if view.analysis.recipe.errors == "model" else ""
     return f"Each {shape} holds {_HELD:.0%} of a fitted simple group{intrinsic}."
 
 

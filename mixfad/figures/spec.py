@@ -2,14 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from mixfad.errors import InputError
-from mixfad.figures.style import Json
 from mixfad.figures.view import View
-
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
 
 Built = TypeVar("Built")
 
@@ -34,11 +30,3 @@ class Spec(Generic[Built]):
     build: Callable[[View], Built]
     wide: bool = False
     """It needs the full width of a page."""
-
-
-class FigureSpec(Spec[Json]):
-    def draw(self, view: View) -> "go.Figure":
-        """As a validated Plotly figure, for notebooks. `build` is many times quicker."""
-        import plotly.graph_objects as go
-
-        return go.Figure(self.build(view))

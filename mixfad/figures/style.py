@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 Json = dict[str, Any]
-"""A figure, a trace or a part of a layout, as plain data."""
+"""What goes to a browser or comes from one, such as a figure or a part of it, as plain data."""
 
 PLOT_CONFIG: Json = {
     "showSendToCloud": False,

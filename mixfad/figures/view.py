@@ -1,6 +1,6 @@
 """An analysis and what the reader has chosen to see of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Self
@@ -9,9 +9,12 @@ import numpy as np
 
 from mixfad.arrays import Bools, Ints
 from mixfad.catalogue import Prepared
+from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
+from mixfad.factors import ROTATIONS
 from mixfad.figures.plottable import Plottable
 from mixfad.figures.style import Theme, escape, group_colour, shorten, theme_for
+from mixfad.merging import title
 from mixfad.results.partition import Partition
 from mixfad.results.result import Result
 from mixfad.results.solution import Solution
@@ -34,9 +37,9 @@ class View:
     focus: Sequence[int] = ()
     """Numbers of simple groups to highlight."""
     colour_by: str = "group"
-    """A key of `colour_options`."""
+    """A key of `quantities.colour_labels()`."""
     axes: Sequence[str | None] = ()
-    """Three keys of `axis_options`, for the 3D scatter."""
+    """Three keys of `quantities.axis_labels()`, for the 3D scatter."""
     plane: Sequence[str | None] = ()
     """Two of them, for the 2D scatter."""
     ellipsoids: bool = True
@@ -45,10 +48,13 @@ class View:
     @classmethod
     def of(cls, analysis: Result, **choices: Any) -> Self:
         """From a caller's keywords, which may be wrong."""
-        known = [field.name for field in fields(cls)[1:]]
-        if unknown := [name for name in choices if name not in known]:
-            raise InputError(f"A figure has no option {unknown[0]!r}. It has {', '.join(known)}.")
-        return cls(analysis, **choices)
+        _require_known("option", choices, [field.name for field in fields(cls)[1:]])
+        view = cls(analysis, **choices)
+        _require_known("axis", [*view.axes, *view.plane], view.quantities.axis_labels())
+        _require_known("colour_by", [view.colour_by], view.quantities.colour_labels())
+        _require_known("rotation", [view.rotation], ROTATIONS)
+        _require_known("group", view.focus, range(1, view.solution.cell.groups + 1))
+        return view
 
     @cached_property
     def solution(self) -> Solution:
@@ -85,16 +91,14 @@ class View:
 
     @cached_property
     def colours(self) -> list[str]:
-        return [self.colour_of(members) for members in self.partition.groups]
-
-    def caption_of(self, members: Sequence[int]) -> str:
-        title = "+".join(map(str, sorted(members)))
-        return f"{title} {self.names.get(title, '')}".strip()
-
-    def colour_of(self, members: Sequence[int]) -> str:
         """A compound group keeps its largest member's colour, so colours last through merging."""
         weights = self.solution.mixture.weights
-        return group_colour(max(members, key=lambda number: weights[number - 1]) - 1)
+        largest = (max(group, key=lambda n: weights[n - 1]) for group in self.partition.groups)
+        return [group_colour(number - 1) for number in largest]
+
+    def caption_of(self, members: Sequence[int]) -> str:
+        key = title(sorted(members))
+        return f"{key} {self.names.get(key, '')}".strip()
 
     def heading(self, index: int) -> str:
         """A group's swatch and caption, ready for Plotly."""
@@ -138,10 +142,9 @@ class View:
         return chosen, f"The {limit} of {count:,} columns {why}."
 
 
-def axis_options(view: View) -> dict[str, str]:
-    """What an axis can show: keys, and labels as plain text."""
-    return view.quantities.axis_labels()
-
-
-def colour_options(view: View) -> dict[str, str]:
-    return {"group": "Group"} | view.quantities.colour_labels()
+def _require_known(what: str, asked: Iterable[object], known: Iterable[object]) -> None:
+    """None asks for the default."""
+    choices = list(known)
+    if unknown := [choice for choice in asked if choice is not None and choice not in choices]:
+        offered = listed(list(map(repr, choices)), most=40)
+        raise InputError(f"A figure has no {what} {unknown[0]!r}. It has {offered}.")

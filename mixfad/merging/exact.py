@@ -24,7 +24,8 @@ def overlap(weights: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> Flo
 def gaussian_mixture(weights: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> Mixture:
     """Check parameters that a user gave."""
     eta, mu, sigma = (np.asarray(x, dtype=float) for x in (weights, means, covariances))
-    if mu.ndim != 2 or not mu.size or eta.shape != mu.shape[:1] or sigma.shape != _square(mu):
+    square = mu.shape + mu.shape[1:]
+    if mu.ndim != 2 or not mu.size or eta.shape != mu.shape[:1] or sigma.shape != square:
         raise InputError(
             "Weights, means and covariances must be K, K × p and K × p × p, "
             f"not {eta.shape}, {mu.shape} and {sigma.shape}."
@@ -60,10 +61,6 @@ def misclassification(mixture: Mixture) -> Floats:
     chances[source, rival] = np.heaviside(odds, 0.5)
     chances[source[differ], rival[differ]] = chance_positive(a[differ], b[differ], c[differ])
     return chances
-
-
-def _square(means: Floats) -> tuple[int, ...]:
-    return (*means.shape, means.shape[1])
 
 
 def _is_covariance(matrix: Floats) -> bool:

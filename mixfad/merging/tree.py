@@ -89,15 +89,9 @@ class Merge:
         return simple + [join.members for join in self.joins[:-1]]
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "kappa": self.kappa,
-            "stages": [level.to_json() for level in self.stages],
-            "levels": [level.to_json() for level in self.levels],
-            "joins": [asdict(join) for join in self.joins],
-            "stop": self.stop,
-            "draws": self.draws,
-            "exact": self.exact,
-        }
+        stages, levels = ([level.to_json() for level in x] for x in (self.stages, self.levels))
+        joins = [asdict(join) for join in self.joins]
+        return asdict(self) | {"stages": stages, "levels": levels, "joins": joins}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:

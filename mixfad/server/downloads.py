@@ -20,8 +20,10 @@ from flask import Response, request, send_file
 
 from mixfad.errors import InputError
 from mixfad.export import catalogue
+from mixfad.export.latex import to_latex
 from mixfad.export.report import render_report
-from mixfad.export.tables import TABLES, to_csv, to_latex
+from mixfad.export.spreadsheet import to_csv
+from mixfad.export.tables import TABLES
 from mixfad.figures import NotApplicable, View
 from mixfad.jobs.files import NotFound
 from mixfad.jobs.runs import Run

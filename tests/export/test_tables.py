@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mixfad.export.latex import escape_latex
-from mixfad.export.tables import TABLES, as_text, to_csv, to_latex
+from mixfad.export.latex import escape_latex, to_latex
+from mixfad.export.spreadsheet import to_csv
+from mixfad.export.tables import TABLES
 from mixfad.export.tables.paper import matched_loadings
-from mixfad.export.text import with_decimals
+from mixfad.export.text import Cells, with_decimals
 from mixfad.figures import NotApplicable, View
 
 
@@ -56,9 +57,9 @@ def test_the_paper_is_set_beside_us_with_a_plain_verdict(paper_analysis, small_a
 
 def test_numbers_are_shown_to_their_decimals():
     frame = pd.DataFrame({"x": [-0.0001, -1.2345, 12345.678, np.nan], "y": [1.5e-9, 0, 1, 2]})
-    shown = as_text(with_decimals(frame, {"x": 2, "y": [11, 1, 1, 0]}))
-    assert shown["x"].tolist() == ["0.00", "−1.23", "12,345.68", ""]
-    assert shown["y"].tolist() == ["1.50×10⁻⁹", "0.0", "1.0", "2"]
+    x, y = zip(*Cells.of(with_decimals(frame, {"x": 2, "y": [11, 1, 1, 0]})).rows, strict=True)
+    assert x == ("0.00", "−1.23", "12,345.68", "")
+    assert y == ("1.50×10⁻⁹", "0.0", "1.0", "2")
 
 
 @pytest.mark.parametrize(

@@ -3,17 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from plotly.graph_objects import Figure
 
 import mixfad
-from mixfad.figures import (
-    FIGURES,
-    NotApplicable,
-    View,
-    bic_heatmap,
-    clicked_groups,
-    clicked_model,
-    selected_rows,
-)
+from mixfad.figures import FIGURES, NotApplicable, View
+from mixfad.figures.bic import bic_heatmap
+from mixfad.figures.clicks import clicked_groups, clicked_model, selected_rows
 from mixfad.figures.scatter import projected_group
 from tests.planted import planted_frame, planted_mixture
 
@@ -27,7 +22,7 @@ def absences(view):
     reasons = {}
     for name, spec in FIGURES.items():
         try:
-            spec.draw(view)
+            Figure(spec.build(view))
         except NotApplicable as reason:
             reasons[name] = str(reason)
     return reasons

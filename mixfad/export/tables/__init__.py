@@ -2,14 +2,9 @@
 
 import pandas as pd
 
-from mixfad.export.latex import to_latex
-from mixfad.export.spreadsheet import to_csv
 from mixfad.export.tables import factors, groups, paper, search
-from mixfad.export.text import as_text, is_number
 from mixfad.figures.spec import Spec
 from mixfad.results.bursts import BURST_NAME_RULE
-
-__all__ = ["TABLES", "as_text", "is_number", "to_csv", "to_latex"]
 
 TABLES: dict[str, Spec[pd.DataFrame]] = {
     "groups": Spec(

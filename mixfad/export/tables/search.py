@@ -56,7 +56,9 @@ def models(view: View) -> pd.DataFrame:
         }
         for cell in cells
     ]
-    frame = _without_blank_text(pd.DataFrame(rows), "Note")
+    frame = pd.DataFrame(rows)
+    if not any(frame["Note"]):
+        del frame["Note"]
     return with_decimals(frame, {"ℓ": 1, "BIC": 1, "ΔBIC": 1})
 
 
@@ -103,7 +105,3 @@ def overlaps(view: View) -> pd.DataFrame:
         ]
     frame = pd.DataFrame(rows, columns=["Level", "Group", "With", "ω", "Standard error"])
     return with_decimals(frame, {"ω": 4, "Standard error": 4})
-
-
-def _without_blank_text(frame: pd.DataFrame, column: str) -> pd.DataFrame:
-    return frame if (frame[column] != "").any() else frame.drop(columns=column)
