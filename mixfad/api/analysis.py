@@ -32,7 +32,10 @@ class Analysis(Result):
         return findings_of(self, solution or self.solution())
 
     def figure(self, name: str, **view: Any) -> "Figure":
-        """One of the dashboard's figures. `view` may set `model`, `level`, `rotation` and more."""
+        """One of the dashboard's figures. `view` may set `model`, `level` and `rotation`.
+
+        It is refused, with the reason, if this run has nothing to show in it.
+        """
         from plotly.graph_objects import Figure
 
         if name not in list(FIGURES):

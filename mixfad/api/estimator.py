@@ -42,6 +42,16 @@ class MixFAD(DensityMixin, BaseEstimator):
     family : "t" for Student-t groups. `covariances_` are then scale matrices.
     per_group_factors : give each group its own count, up to `n_factors`, by BIC.
     n_jobs : the cores for the search; by default all.
+    random_state : the same whole number gives the same fit.
+
+    Attributes
+    ----------
+    weights_, means_ : K, and K × p.
+    loadings_, uniquenesses_ : K × p × q, unrotated, and K × p. None for "full".
+    dof_ : K degrees of freedom. None for Gaussian groups.
+    n_factors_ : q, "full", or a count for each group.
+    loglik_, n_parameters_ : ℓ on the fitted rows, and ν.
+    n_iter_, converged_ : the iterations of EM that the fit took, and whether it came to rest.
 
     Methods that take X also take `errors`, the 1σ error of each of its values. A DataFrame of
     them is matched to the columns of X by name. With scikit-learn's metadata routing switched on,

@@ -18,21 +18,31 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Column:
+    """What a column of a catalogue holds."""
+
     name: str
+    """As in the catalogue's `frame`."""
     kind: Literal["number", "text"]
+    """Only numbers can be fitted."""
     n_missing: int
+    """Its blank cells, and for numbers the infinite ones too."""
     min: float | None
+    """Of the finite values. None for text, or if there are none."""
     max: float | None
+    """Like `min`."""
     unit: str | None
+    """As the file states it, or as a recognised catalogue has it."""
     error_column: str | None
+    """The column whose name marks it as this one's error."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Catalogue:
-    """One table of a file. `frame` has every row, under unique column names."""
+    """One table of a file."""
 
     name: str
     frame: pd.DataFrame
+    """Every row, under unique column names."""
     sha256: str
     format: str
     units: dict[str, str] = field(default_factory=dict)
@@ -45,6 +55,7 @@ class Catalogue:
     notes: list[str] = field(default_factory=list)
     """What was skipped as being no data, such as titles and footers."""
     warnings: list[str] = field(default_factory=list)
+    """What may have been misread."""
     bundle: str | None = None
     """The bundled name that it was opened under, if any."""
 
@@ -61,6 +72,7 @@ class Catalogue:
 
     @cached_property
     def columns(self) -> list[Column]:
+        """A `Column` for each of `frame`."""
         numeric = [name for name, dtype in self.frame.dtypes.items() if cells.is_numeric(dtype)]
         errors = names.pair_errors(numeric)
         units = (self.mission.units if self.mission else {}) | self.units

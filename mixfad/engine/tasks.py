@@ -61,7 +61,8 @@ def _key(problem: Digestible, task: Any) -> str:
 
 @cache
 def _engine_version() -> bytes:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    engine = Path(__file__).parent
+    sources = sorted([*engine.rglob("*.py"), *engine.with_name("model").glob("*.py")])
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 

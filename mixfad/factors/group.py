@@ -24,11 +24,11 @@ class FactorModel:
     """A factor model on the correlation scale: L Φ Lᵀ + Ψ has a unit diagonal."""
 
     loadings: Floats
-    """p × q"""
+    """p × q, L, rotated and on the correlation scale."""
     correlations: Floats
-    """q × q, Φ"""
+    """q × q, Φ, between the factors."""
     uniquenesses: Floats
-    """p"""
+    """p: Ψ, the share of each column's variance that no factor explains."""
     heywood: Bools
     """p: the uniquenesses at the floor."""
     deviations: Floats
@@ -83,7 +83,7 @@ class GroupFactors(FactorModel):
     rows: Ints
     """Indices into the fitted rows."""
     scores: Floats
-    """len(rows) × q"""
+    """len(rows) × q, Bartlett's."""
 
     @property
     def mean_scores(self) -> Floats:

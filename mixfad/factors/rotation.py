@@ -16,14 +16,18 @@ _MOST_STEPS = 2000
 _MEMORY = 10
 
 
+def check_rotation(rotation: str) -> None:
+    if rotation not in ROTATIONS:
+        raise InputError(f"The rotation must be one of {', '.join(ROTATIONS)}, not {rotation!r}.")
+
+
 def rotate(loadings: Floats, rotation: str) -> tuple[Floats, Floats]:
     """Rotated loadings (p × q) and the factors' correlations (q × q).
 
     There is no Kaiser normalisation, and oblimin has γ = 0. Rotated factors are in order of
     falling sum of squares. Each factor's largest loading is positive.
     """
-    if rotation not in ROTATIONS:
-        raise InputError(f"The rotation must be one of {', '.join(ROTATIONS)}, not {rotation!r}.")
+    check_rotation(rotation)
     q = loadings.shape[1]
     correlations = np.eye(q)
     if rotation != "none" and q > 1:

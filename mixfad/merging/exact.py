@@ -23,7 +23,10 @@ def overlap(weights: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> Flo
 
 def gaussian_mixture(weights: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> Mixture:
     """Check parameters that a user gave."""
-    eta, mu, sigma = (np.asarray(x, dtype=float) for x in (weights, means, covariances))
+    try:
+        eta, mu, sigma = (np.asarray(x, dtype=float) for x in (weights, means, covariances))
+    except ValueError as error:
+        raise InputError(f"Weights, means and covariances must be arrays: {error}") from None
     square = mu.shape + mu.shape[1:]
     if mu.ndim != 2 or not mu.size or eta.shape != mu.shape[:1] or sigma.shape != square:
         raise InputError(

@@ -21,11 +21,13 @@ class Level:
     """One partition of the simple groups."""
 
     groups: list[list[int]]
+    """The numbers of the simple groups in each, from 1."""
     overlap: Floats
     """Pairwise overlaps of `groups`, with a unit diagonal."""
     standard_error: Floats
     """Of each overlap; 0 where it is exact."""
     generalised_overlap: float
+    """ω̈, from 0 for groups that are well apart to 1 for identical ones."""
 
     @property
     def titles(self) -> list[str]:
@@ -64,7 +66,10 @@ class Join:
 
 @dataclass(frozen=True, eq=False)
 class Merge:
+    """MOBSynC's tree over the simple groups."""
+
     kappa: int
+    """κ: groups join when they overlap by more than κ·ω̈."""
     stages: list[Level]
     """The simple groups, then the partition after each stage of the rule."""
     levels: list[Level]

@@ -11,12 +11,16 @@ from mixfad.model.spec import Factors, Family, ModelSpec
 
 @dataclass(frozen=True, eq=False)
 class Cell:
+    """The best fit found for one model of the grid."""
+
     spec: ModelSpec
     n_parameters: int
     mixture: Mixture | None = None
     """None where the data are too few for this cell, which is then not fitted."""
     loglik: float | None = None
+    """ℓ, in the units of the fitted columns."""
     bic: float | None = None
+    """−2ℓ + ν log n. Smaller is better."""
     converged: bool = False
     degenerate: bool = False
     """Such a cell cannot win. `note` says why."""
@@ -29,14 +33,17 @@ class Cell:
 
     @property
     def groups(self) -> int:
+        """K, the number of groups."""
         return self.spec.groups
 
     @property
     def factors(self) -> Factors:
+        """q: a number, "full", or a count for each group."""
         return self.spec.factors
 
     @property
     def key(self) -> str:
+        """What names the model to `solution` and `predict`, such as "5-4"."""
         return self.spec.key
 
     def summary(self) -> dict[str, Any]:

@@ -13,10 +13,12 @@ from mixfad.results.result import Result
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """How far two runs agree."""
+
     shared_rows: int
     """The rows that both runs fitted."""
     cross_table: pd.DataFrame
-    """Counts of those rows: the first run's groups down, the second's across."""
+    """Counts of the shared rows: the first run's groups down, the second's across."""
     adjusted_rand: float
     """1 for the same partition, about 0 for unrelated ones."""
     settings: list[tuple[str, Any, Any]]

@@ -27,16 +27,24 @@ _SELDOM = 0.8
 
 @dataclass(frozen=True)
 class Doubt:
+    """One reason for caution."""
+
     kind: str
+    """Such as "near_tie" or "outliers"."""
     text: str
+    """In plain words."""
     model: str | None = None
     """The key of another model worth a look."""
 
 
 @dataclass(frozen=True)
 class Findings:
+    """What a model found, and what to doubt."""
+
     summary: str
+    """A few sentences on the groups and their merging."""
     doubts: tuple[Doubt, ...]
+    """Empty if no check raised one."""
 
 
 def headline(solution: Solution) -> str:

@@ -1,11 +1,14 @@
 """The rows of a fitted model, divided at one merge level."""
 
+from numbers import Integral
+
 import numpy as np
 
 from mixfad.arrays import Floats, Ints
 from mixfad.errors import InputError
 from mixfad.factors import GroupFactors
 from mixfad.factors.group import needs_own_fit
+from mixfad.factors.rotation import check_rotation
 from mixfad.merging import Level
 from mixfad.model.mixture import Mixture
 from mixfad.model.spec import largest_factor_count
@@ -17,10 +20,19 @@ from mixfad.results.memo import Memo
 class Partition:
     """Simple and compound groups. Arrays have one entry for each of `groups`, in that order."""
 
+    weights: Floats
+    """Each group's share in the model."""
+    means: Floats
+    """G × p, the model's means."""
+    deviations: Floats
+    """G × p, its standard deviations. NaN for a t group with at most 2 degrees of freedom."""
+
     def __init__(self, rows: Membership, level: Level) -> None:
         self.level = level
         self.groups = level.groups
+        """The numbers of the simple groups in each, from 1."""
         self.titles = level.titles
+        """Such as "2+3"."""
         self._rows = rows
         self._memo = Memo()
         # K × G: 1 where a simple group is in a group of this level.
@@ -43,11 +55,12 @@ class Partition:
 
     @property
     def probabilities(self) -> Floats:
-        """n × G"""
+        """n × G, each row's probability of belonging to each group."""
         return np.minimum(self._rows.responsibilities @ self._holds, 1)
 
     @property
     def sizes(self) -> Ints:
+        """The rows that each group holds."""
         return np.bincount(self.labels, minlength=len(self.groups))
 
     @property
@@ -60,11 +73,14 @@ class Partition:
     def factors(self, index: int, rotation: str | None = None) -> GroupFactors | None:
         """The factors of `groups[index]`, or None, for the reason in `why_no_factors`.
 
-        The rotation defaults to oblimin for a simple group and quartimax for a compound one.
+        `rotation` is "oblimin", "quartimax", "varimax" or "none". It defaults to oblimin for a
+        simple group and quartimax for a compound one.
         """
-        if index not in range(-len(self.groups), len(self.groups)):
+        if not (isinstance(index, Integral) and -len(self.groups) <= int(index) < len(self.groups)):
             choices = ", ".join(f"{i} (group {title})" for i, title in enumerate(self.titles))
             raise InputError(f"This level has no group at index {index!r}. It has {choices}.")
+        if rotation is not None:
+            check_rotation(rotation)
         return self._rows.group_factors(tuple(self.groups[index]), rotation)
 
     def why_no_factors(self, index: int) -> str:

@@ -25,8 +25,11 @@ class Result:
         self.catalogue = catalogue
         self.prepared = prepared
         self.recipe = prepared.recipe
+        """The settings, with every automatic choice filled in."""
         self.cells = list(cells)
+        """The `Cell` of every model in the grid."""
         self.warnings = list(warnings)
+        """About the data, from reading and preparing them."""
         self.ranked = ranked(self.cells)
         if not self.ranked:
             raise InputError(
@@ -34,6 +37,7 @@ class Result:
                 "Try fewer groups, factors or columns."
             )
         self.winner = self.ranked[0]
+        """The `Cell` with the least BIC among those that are not degenerate."""
         self._best = Solution(prepared, self.winner)
         self._recent: dict[str, Solution] = {}
         self._lock = Lock()

@@ -15,7 +15,10 @@ RECOVERED = 0.75
 
 @dataclass(frozen=True, eq=False)
 class GroupStability:
+    """How well the resamples find one group again."""
+
     members: Members
+    """The numbers of its simple groups."""
     jaccard: float
     """Rows in both the group and its match, over rows in either; the mean over resamples."""
     weight: tuple[float, float]
@@ -26,6 +29,8 @@ class GroupStability:
 
 @dataclass(frozen=True, eq=False)
 class Stability:
+    """What a bootstrap says of the winner."""
+
     resamples: int
     groups: list[GroupStability]
     """For every simple and compound group of the winner."""
