@@ -11,7 +11,7 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from mixfad.arrays import Floats, Ints
-from mixfad.catalogue.names import pair_errors
+from mixfad.catalogue.first_rules import pair_errors
 from mixfad.catalogue.words import listed
 from mixfad.engine.problem import Problem
 from mixfad.engine.search import search

@@ -11,7 +11,7 @@ from mixfad.arrays import Floats, Ints
 from mixfad.catalogue.prepared import Concern, Prepared
 from mixfad.catalogue.quantities import Quantities
 from mixfad.catalogue.selection import Selection
-from mixfad.catalogue.spread import Spread
+from mixfad.catalogue.spread import Spread, is_code
 from mixfad.catalogue.words import counted, listed, number
 from mixfad.errors import InputError
 
@@ -20,10 +20,9 @@ _WILD = 20
 """Robust standard deviations from the median."""
 _LARGEST = 1e100
 _MOST_OF_A_KIND = 5
-_CODE = re.compile(r"-?9{2,}(\.9+)?|-9\.9+|-9|-?9\.9+e\+\d+|-?1e\+[23]\d|-32768|-2\.147484e\+09")
 
 
-def require_rows(selection: Selection, least: int) -> None:
+def require_rows(selection: Selection, least: int, remarks: list[str]) -> None:
     kept, total = selection.funnel[-1].kept, selection.funnel[0].kept
     if kept >= least:
         return
@@ -33,7 +32,22 @@ def require_rows(selection: Selection, least: int) -> None:
     why = "; ".join(f"in {counted(count, 'row')} {reason}" for reason, count in reasons)
     advice = " Choose fewer columns, or keep rows with gaps (--missing model)."
     has_gaps = least > 1 and any(reason.endswith(" missing") for reason, _ in reasons)
-    raise InputError(f"Too few rows are left, {kept} of {total:,}: {why}.{advice * has_gaps}")
+    text = f"Too few rows are left, {kept} of {total:,}: {why}.{advice if has_gaps else ''}"
+    raise InputError(" ".join([text, *remarks]))
+
+
+def undefined(data: Quantities) -> Iterator[Concern]:
+    """Formulas that give no number in rows which have all of their columns."""
+    for name, inputs in data.inputs.items():
+        is_lost = np.isnan(data.measured(name))
+        for other in inputs:
+            is_lost &= ~np.isnan(data.measured(other))
+        if is_lost.any():
+            yield Concern(
+                f"The formula of {name} gives no number in {counted(int(is_lost.sum()), 'row')} "
+                f"(the first is {is_lost.argmax() + 1}), as a division by zero or the logarithm of "
+                "a negative number does. There it counts as missing."
+            )
 
 
 def repeated_rows(values: Floats, rows: Ints) -> list[Concern]:
@@ -91,12 +105,22 @@ def odd_values(prepared: Prepared, data: Quantities) -> list[Concern]:
     return concerns
 
 
-def nearly_logged(prepared: Prepared) -> list[Concern]:
+def about_logarithms(prepared: Prepared, data: Quantities) -> list[Concern]:
+    logs = prepared.recipe.log10
+    if not (twice := [name for name in logs if data.roles[name].logarithmic]):
+        return _nearly_logged(prepared, data)
+    problem = f"log10 is taken of what seems to be a logarithm already: {listed(twice)}."
+    changes = {"log10": [name for name in logs if name not in twice]}
+    return [Concern(problem, "Leave it out of --log10.", "Take no log₁₀ of it", changes)]
+
+
+def _nearly_logged(prepared: Prepared, data: Quantities) -> list[Concern]:
     """Columns that span decades, and that a few values of zero or less kept from log10."""
     found = []
     for j, name in enumerate(prepared.columns):
         values = prepared.values[:, j]
-        is_nearly = not prepared.logged[j] and 0 < np.mean(values <= 0) <= 0.02
+        is_linear = not prepared.logged[j] and not data.roles[name].logarithmic
+        is_nearly = is_linear and 0 < np.mean(values <= 0) <= 0.02
         if is_nearly and Spread(values[values > 0]).spans_decades:
             found.append(name)
     if not found:
@@ -139,7 +163,7 @@ def _likely_codes(spread: Spread) -> Iterator[tuple[float, int]]:
     """Numbers such as −999 at either end of a column, set apart from the other values."""
     ordered = spread.sorted
     for end in {float(ordered[0]), float(ordered[-1])}:
-        if _CODE.fullmatch(number(end)) and (rest := ordered[ordered != end]).size:
+        if is_code(end) and (rest := ordered[ordered != end]).size:
             count, gap = len(ordered) - len(rest), np.abs(rest - end).min()
             is_heap = count >= max(3, 10 * len(rest) / spread.n_distinct)
             if gap > rest[-1] - rest[0] or is_heap or end < 0 <= rest[0]:

@@ -1,52 +1,36 @@
 """Fill in what a recipe leaves to the data, and match the names that it gives to the table's."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mixfad.arrays import Floats
-from mixfad.catalogue import cells, names
+from mixfad.arrays import Bools, Floats
+from mixfad.catalogue import cells, first_rules, gaps, names
 from mixfad.catalogue.bundled import BUNDLED
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.prepared import Concern
 from mixfad.catalogue.quantities import Quantities
+from mixfad.catalogue.roles import CONSTANT, FEW_VALUES
 from mixfad.catalogue.spread import Spread
 from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 
-_ALREADY_LOGARITHMIC = re.compile(r"(?i)^(?:log|lg|ln_)|mag$")
-
-
-def quantities_of(catalogue: Catalogue, recipe: Recipe) -> Quantities:
-    codes = recipe.missing_values
-    if codes is None:
-        codes = catalogue.mission.missing_values if catalogue.mission else ()
-    return Quantities(catalogue.frame, recipe.derived or {}, codes)
-
 
 def resolve(
     catalogue: Catalogue, recipe: Recipe, data: Quantities, concerns: list[Concern]
 ) -> Recipe:
-    mission = catalogue.mission
-    if recipe.columns is not None:
-        columns = list(dict.fromkeys(data.require(name) for name in recipe.columns))
-    elif mission:
-        columns = [*mission.columns, *(recipe.derived or ())]
-    else:
-        columns = _default_columns(data, list(recipe.derived or ()), concerns)
-
-    given = {
-        data.require(name): error and data.require(error)
-        for name, error in (recipe.error_columns or {}).items()
-    }
-    paired = names.pair_errors(data.numeric) | given
+    """`data` and `recipe` are from `shape`."""
+    mission, paired = catalogue.mission, data.paired
+    rows = wanted_rows(data, recipe)
+    usual = [data.shown(name) for name in mission.columns] if mission else []
+    columns = _columns(recipe, data, usual, rows, concerns)
     cuts = _matched(recipe.sigma_cuts, data)
     if recipe.sigma_cuts is None and mission and _keeps_cuts(catalogue):
-        cuts = {n: k for n, k in mission.sigma_cuts.items() if n in columns and paired.get(n)}
+        cuts = {data.shown(name): k for name, k in mission.sigma_cuts.items()}
+        cuts = {name: k for name, k in cuts.items() if name in columns and paired.get(name)}
         if mission.sigma_cuts and columns and not any(paired.get(name) for name in columns):
             concerns.append(Concern("The table has no error columns, so no σ cut is made."))
     if bare := [name for name in cuts if not paired.get(name)]:
@@ -56,43 +40,22 @@ def resolve(
         if low is not None and high is not None and low > high:
             raise InputError(f"The range of {name} runs backwards, from {low:g} to {high:g}.")
 
+    inputs = [name for named in data.inputs.values() for name in named if recipe.rules > 1]
     return recipe.replace(
         derived=recipe.derived or {},
+        colours=None,
         columns=columns,
-        log10=_logged(recipe, columns, mission.columns if mission else (), data),
+        log10=_logged(recipe, columns, usual, data, rows, concerns),
         identifier=_identifier(catalogue, recipe, data, columns),
-        error_columns={name: paired[name] for name in (*columns, *cuts) if name in paired},
+        error_columns={n: paired[n] for n in (*columns, *cuts, *inputs) if n in paired},
         missing_values=data.codes,
         sigma_cuts=cuts,
         ranges={name: ends for name, ends in ranges.items() if tuple(ends) != (None, None)},
     )
 
 
-def adapt(recipe: Recipe, data: Quantities, concerns: list[Concern]) -> Recipe:
-    """A fit's recipe for new objects, which need have no more than the fitted columns."""
-
-    def has(name: str) -> bool:
-        return names.find(name, data.names) is not None
-
-    if absent := [name for name in recipe.columns or () if not has(name)]:
-        raise InputError(f"The fit needs columns that this table lacks: {listed(absent, 12)}.")
-    found = names.pair_errors(data.numeric)
-    errors = {
-        name: error if not error or has(error) else found.get(data.require(name), "")
-        for name, error in (recipe.error_columns or {}).items()
-        if has(name)
-    }
-    cuts = {name: k for name, k in (recipe.sigma_cuts or {}).items() if errors.get(name)}
-    ranges = {name: ends for name, ends in (recipe.ranges or {}).items() if has(name)}
-    skipped = [name for name in recipe.sigma_cuts or () if name not in cuts]
-    skipped += [name for name in recipe.ranges or () if name not in ranges]
-    if skipped:
-        text = f"The fit's cuts on {listed(skipped)} are not made: the columns for them are absent."
-        concerns.append(Concern(text))
-    identifier = recipe.identifier if recipe.identifier and has(recipe.identifier) else None
-    return recipe.replace(
-        error_columns=errors, sigma_cuts=cuts, ranges=ranges, identifier=identifier
-    )
+def wanted_rows(data: Quantities, recipe: Recipe) -> Bools:
+    return data.condition(recipe.where).holds if recipe.where else np.ones(data.n_rows, bool)
 
 
 def _matched(settings: dict[str, Any] | None, data: Quantities) -> dict[str, Any]:
@@ -103,91 +66,139 @@ def _keeps_cuts(catalogue: Catalogue) -> bool:
     return catalogue.bundle is None or BUNDLED[catalogue.bundle].sigma_cuts
 
 
-def _default_columns(data: Quantities, derived: list[str], concerns: list[Concern]) -> list[str]:
-    if not data.numeric:
+def _columns(
+    recipe: Recipe, data: Quantities, usual: list[str], rows: Bools, concerns: list[Concern]
+) -> list[str]:
+    chosen = recipe.roles or {}
+    if recipe.columns is not None:
+        columns = [data.require(name) for name in recipe.columns]
+    elif usual:
+        columns = [name for name in (*usual, *data.formulas, *chosen) if _is_wanted(name, chosen)]
+        columns = [n for n in columns if n in usual or data.roles[n].role == "measurement"]
+    elif recipe.rules == 1:
+        columns = first_rules.default_columns(data.table, list(data.formulas), data.measured)
+    else:
+        columns = _default_columns(data, recipe, rows if rows.any() else ~rows, concerns)
+    if recipe.colours:
+        colours = list(data.formulas)[: len(recipe.colours) - 1]
+        columns = [*colours, *(name for name in columns if name not in recipe.colours)]
+    return list(dict.fromkeys(columns))
+
+
+def _is_wanted(name: str, chosen: dict[str, Any]) -> bool:
+    return bool(chosen.get(name, "measurement") == "measurement")
+
+
+def _default_columns(
+    data: Quantities, recipe: Recipe, rows: Bools, concerns: list[Concern]
+) -> list[str]:
+    if not (numeric := data.numeric):
         raise InputError("The table has no numeric column.")
-    measured = {*names.measurements(data.numeric), *derived}
-    candidates = [name for name in data.numeric if name in measured]
-    reasons = {name: _unsuitable(name, data) for name in candidates if name not in derived}
-    filled = {name: _n_informative(data.measured(name)) for name in reasons if not reasons[name]}
-    # Every gap costs a row, so one sparse column would cost most of the table.
-    most = max(filled.values(), default=0)
-    reasons |= {n: "as most values are missing" for n, k in filled.items() if k and k < most / 2}
-    columns = [name for name in candidates if not reasons.get(name)]
-    if not candidates:
+    roles, insisted = data.roles, {*(recipe.roles or ()), *data.formulas}
+    # A function of one column takes that column's place.
+    replaced = {
+        inputs[0]
+        for name, inputs in data.inputs.items()
+        if len(inputs) == 1 and roles[name].role == "measurement"
+    } - {*(recipe.roles or ())}
+    codes = [name for name in numeric if roles[name].reason == FEW_VALUES]
+    constant = [name for name in numeric if roles[name].reason == CONSTANT]
+    unfit = replaced.union(constant)
+    measured = [n for n in numeric if roles[n].role == "measurement" and n not in unfit]
+    if not measured and not codes and not constant:
+        found = listed((f"{name} ({roles[name].role})" for name in numeric), 8)
         raise InputError(
-            f"The numeric columns ({listed(data.numeric)}) look like identifiers, errors or "
-            "coordinates. To fit them all the same, choose them by name (--columns)."
+            f"No column looks like a measurement: there are {found}. "
+            "To fit them all the same, choose them by name (--columns)."
         )
-    for reason in dict.fromkeys(filter(None, reasons.values())) if columns else ():
-        left_out = listed(name for name in reasons if reasons[name] == reason)
-        concerns.append(Concern(f"Not fitted unless chosen by name, {reason}: {left_out}."))
-    return columns or candidates
+    # Every gap costs a row, so one sparse column would cost most of the table.
+    filled = {name: np.count_nonzero(~np.isnan(data.measured(name)) & rows) for name in measured}
+    half = max(filled.values(), default=0) / 2
+    sparse = [name for name in measured if filled[name] < half and name not in insisted]
+    columns = [name for name in measured if filled[name] >= half or name in insisted]
+    if not columns:
+        return codes or constant
+    for left_out, reason in ((codes, FEW_VALUES), (sparse, "most values are missing")):
+        if left_out:
+            text = f"Not fitted unless chosen by name, as {reason}: {listed(left_out)}."
+            concerns.append(Concern(text))
+    repeats = {name: roles[name].reason for name in numeric if roles[name].role == "repeat"}
+    repeats = {name: reason for name, reason in repeats.items() if name not in insisted}
+    concerns += about_redundant(dict.fromkeys(constant, "is constant") | repeats)
+
+    cost = gaps.cost(data, columns, rows) if recipe.missing == "drop" else None
+    if cost and cost.n_complete < min(len(columns) + 5, cost.n_without):
+        how = "Those columns are not fitted unless chosen by name."
+        concerns.append(Concern(f"{gaps.describe(cost)} {how}"))
+        return [name for name in columns if name not in cost.columns or name in insisted]
+    return columns
 
 
-def _n_informative(values: Floats) -> int:
-    """The values that are there; none if they are all alike."""
-    is_varied = np.fmax.reduce(values) > np.fmin.reduce(values)
-    return int(is_varied * np.count_nonzero(np.isfinite(values)))
-
-
-def _unsuitable(name: str, data: Quantities) -> str | None:
-    values = data.measured(name)
-    is_category = names.is_category(name)
-    if (values[:50] % 1 > 0).any() and not is_category:
-        return None
-    spread = Spread(values)
-    if spread.n_distinct < 2:
-        return "as most values are missing" if spread.n < len(values) / 2 else None
-    if is_category + spread.has_few_values + spread.is_whole >= 2:
-        return "as few distinct values probably mean a code"
-    if not spread.is_whole:
-        return None
-    is_serial = name.lower() == "index" or (np.diff(values) > 0).all()
-    if is_serial and name == next(iter(data.names)) and spread.n_distinct == len(values):
-        return "as it seems to number the rows"
-    return None
+def about_redundant(reasons: dict[str, str]) -> list[Concern]:
+    if len(reasons) > 3:
+        examples = listed((f"{name} {reason}" for name, reason in reasons.items()), 8)
+        return [Concern(f"{len(reasons):,} columns add nothing and are left out: {examples}.")]
+    return [Concern(f"{name} {reason}, and is left out.") for name, reason in reasons.items()]
 
 
 def _logged(
-    recipe: Recipe, columns: list[str], always: Iterable[str], data: Quantities
+    recipe: Recipe,
+    columns: list[str],
+    always: Iterable[str],
+    data: Quantities,
+    rows: Bools,
+    concerns: list[Concern],
 ) -> list[str]:
-    if recipe.log10 in ("all", "none"):
-        return columns if recipe.log10 == "all" else []
+    if recipe.log10 == "none":
+        return []
+    if recipe.rules == 1:
+        already = {name for name in columns if first_rules.LOGARITHMIC.search(name)}
+    else:
+        already = {name for name in columns if data.roles[name].logarithmic}
     if recipe.log10 == "auto":
         # A zero in a row that is left out anyway must not decide it.
-        is_kept = np.ones(len(data.table), bool)
+        is_kept = rows.copy()
         for name in columns if recipe.missing == "drop" else ():
             is_kept &= ~np.isnan(data.measured(name))
-        rows = slice(None) if is_kept.all() else is_kept
-        return [n for n in columns if n in always or suits_log10(n, data.measured(n)[rows])]
-    wanted = {data.require(name) for name in recipe.log10}
-    return [name for name in columns if name in wanted]
+        kept = slice(None) if is_kept.all() else is_kept
+        return [
+            name
+            for name in columns
+            if name in always or (name not in already and suits_log10(data.measured(name)[kept]))
+        ]
+    if recipe.log10 != "all":
+        wanted = {data.require(name) for name in recipe.log10}
+        return [name for name in columns if name in wanted]
+    if recipe.rules == 1 or not already:
+        return columns
+    skipped = listed(name for name in columns if name in already)
+    concerns.append(Concern(f"No log10 is taken of what is a logarithm already: {skipped}."))
+    return [name for name in columns if name not in already]
 
 
-def suits_log10(name: str, values: Floats) -> bool:
-    if _ALREADY_LOGARITHMIC.search(name) or (values <= 0).any():
-        return False
-    return Spread(values).spans_decades
+def suits_log10(values: Floats) -> bool:
+    return not (values <= 0).any() and Spread(values).spans_decades
 
 
 def _identifier(catalogue: Catalogue, recipe: Recipe, data: Quantities, columns: list[str]) -> str:
     """The column that names the objects, or "" for none."""
     if recipe.identifier is not None:
         return recipe.identifier and names.require(recipe.identifier, data.names)
+    chosen = [name for name, role in (recipe.roles or {}).items() if role == "identifier"]
+    if chosen:
+        return chosen[0]
     if catalogue.mission and catalogue.mission.identifier:
-        return catalogue.mission.identifier
-    frame, fitted = catalogue.frame, set(columns)
-    others = [name for name in frame.columns if name not in fitted]
-    named = [name for name in others if names.is_identifier(name)]
-    text = [name for name in others[:3] if not cells.is_numeric(frame[name].dtype)]
+        return data.shown(catalogue.mission.identifier)
+    if recipe.rules == 1:
+        return first_rules.identifier(data.table.iloc[:, : catalogue.frame.shape[1]], columns)
+    fitted = set(columns)
+    named = [n for n, r in data.roles.items() if r.role == "identifier" and n not in fitted]
     # A name that people use serves better than a serial number.
-    named.sort(key=lambda name: cells.is_numeric(frame[name].dtype))
-    return next((name for name in named + text if _tells_rows_apart(frame[name])), "") or next(
-        (name for name in named if frame[name].nunique() > 1), ""
-    )
+    named.sort(key=lambda name: cells.is_numeric(data.series(name).dtype))
+    apart = (name for name in named if _share_distinct(data.series(name)) >= 0.9)
+    return next(apart, "") or next((n for n in named if _share_distinct(data.series(n)) > 0.3), "")
 
 
-def _tells_rows_apart(series: pd.Series) -> bool:
+def _share_distinct(series: pd.Series) -> float:
     head = series.iloc[:10_000]
-    return bool(head.nunique() >= 0.9 * len(head))
+    return float(head.nunique() / len(head))

@@ -1,7 +1,7 @@
 """A table as it was read, with what is known about its columns."""
 
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -9,8 +9,9 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from mixfad.catalogue import cells, missions, names
+from mixfad.catalogue import cells, missions
 from mixfad.catalogue.bundled import BUNDLED
+from mixfad.catalogue.roles import ColumnRole, assign_roles, profiles_of
 from mixfad.errors import InputError
 
 FORMAT_VERSION = 1
@@ -58,6 +59,8 @@ class Catalogue:
     """What may have been misread."""
     bundle: str | None = None
     """The bundled name that it was opened under, if any."""
+    ucds: dict[str, str] = field(default_factory=dict)
+    descriptions: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -73,13 +76,21 @@ class Catalogue:
     @cached_property
     def columns(self) -> list[Column]:
         """A `Column` for each of `frame`."""
-        numeric = [name for name, dtype in self.frame.dtypes.items() if cells.is_numeric(dtype)]
-        errors = names.pair_errors(numeric)
+        errors = {name: role.errors[0] for name, role in self.roles.items() if role.errors}
         units = (self.mission.units if self.mission else {}) | self.units
         return [
             _describe(name, series, units.get(name), errors.get(name))
             for name, series in self.frame.items()
         ]
+
+    @cached_property
+    def roles(self) -> dict[str, ColumnRole]:
+        """Each column's `role`, with its `reason`."""
+        found = assign_roles(profiles_of(self.frame, self.units, self.ucds, self.descriptions))
+        for name in self.mission.columns if self.mission else ():
+            reason = f"usually fitted for {missions.TITLES[self.kind or '']}"
+            found[name] = replace(found[name], role="measurement", reason=reason, logarithmic=False)
+        return found
 
     @property
     def gaps(self) -> str:

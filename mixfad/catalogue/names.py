@@ -1,7 +1,7 @@
 """What the name of a column says about it, by the conventions of the archives."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 from mixfad.catalogue.words import listed, quoted
@@ -16,37 +16,12 @@ _UNIT = re.compile(
     r"|units?|unitless|none)"
 )
 
-_ERROR_WORD = r"(?:err|error|errors|unc|uncertainty|sig|sigma|e)"
-# Each gives the name of the measured column when its match is cut out. The first to pair wins.
-_ERROR_MARKS = [
-    re.compile(pattern)
-    for pattern in (
-        r"^e_",
-        rf"(?i)[_ .-]{_ERROR_WORD}$",
-        r"(?i)^(?:err|error|unc|e)[_ .-]",
-        r"(?i)(?:err|error)$",
-        r"(?i)[_ ]?err(?:or)?(?=[_ ])",  # psfMagErr_u, FLUXERR_AUTO
-        r"(?<=^w\d)sig|(?<=_m)sig(?:com)?$",  # WISE and 2MASS
-    )
-]
-_ERROR = re.compile(
-    r"^[eE]_|(?<=[a-z])Err|(?i:(?:^|[_ .-])(?:err|error|unc|uncertainty|ivar)s?\d?(?:$|[_ .-])"
-    r"|err(?:or)?\d?(?:$|_))"
-)
-_BOUND = re.compile(r"(?i)[_ ](?:lo|low|lower|hi|high|upper|min|max|lim|limit)$|^[bl]_")
 _IDENTIFIER = re.compile(
     r"(?i:(?:^|[_ .-])(?:id|name|names|designation|identifier|recno|seq)$|^id[_ ]"
     r"|^(?:obj|object|source|src|spec|specobj|obs|target|grb|star|gal|galaxy|trig|trigger|record"
     r"|row|run|cat)[_ .]?(?:id|name|no|num|number)?$|^(?:no\.?|nr|num|number|#|hip|hd|kic|tic|koi"
     r"|random_index|unnamed: 0)$)|[a-z](?:ID|Id|Name)$"
 )
-_COORDINATE = re.compile(
-    r"(?i:(?:^|[_ .])(?:ra|dec|decl|glon|glat|elon|elat|lii|bii|lon|lat|mjd|jd|epoch)(?:$|[_ .(])"
-    r"|^_?(?:ra|de|dec)_?(?:[jb]?(?:2000|1950)|icrs|deg|rad)$|^(?:alpha|delta)_[jb]\d{4}$"
-    r"|^[xy](?:win)?_(?:image|world)$|^(?:trigger_|trig_)?time(?:_met)?$|date$)"
-    r"|^(?:RA[hms]|DE[dms]?|_r|_x|_y)$"
-)
-_CATEGORY = re.compile(r"(?i)(?:^|[_ .])(?:class|label|group|cluster|type|flags?|truth)$|^[fq]_")
 
 
 def unique(names: Iterable[object]) -> list[str]:
@@ -79,43 +54,8 @@ def split_unit(name: str) -> tuple[str, str | None]:
     return (name[: match.start()], match[match.lastindex or 0]) if match else (name, None)
 
 
-def pair_errors(numeric: Sequence[str]) -> dict[str, str]:
-    """Each column's error column."""
-    bare = {name: split_unit(name)[0] for name in numeric}
-    exact = {text: name for name, text in bare.items()}
-    folded = {text.casefold(): name for name, text in bare.items()}
-    pairs: dict[str, str] = {}
-    for mark in _ERROR_MARKS:
-        for name, text in bare.items():
-            rest, found = mark.subn("", text, count=1)
-            if found and (measured := exact.get(rest) or folded.get(rest.casefold())):
-                pairs.setdefault(measured, name)
-    return pairs
-
-
 def is_identifier(name: str) -> bool:
     return bool(_IDENTIFIER.search(name))
-
-
-def is_category(name: str) -> bool:
-    return bool(_CATEGORY.search(name))
-
-
-def measurements(numeric: Sequence[str]) -> list[str]:
-    """The names that are not those of identifiers, errors, bounds, coordinates or dates."""
-    everything, errors = set(numeric), set(pair_errors(numeric).values())
-    # Single letters are coordinates only as Gaia has them: a pair, after ra and dec.
-    galactic = {"l", "b"} if {"l", "b", "ra", "dec"} <= everything else set()
-
-    def is_measured(name: str) -> bool:
-        bare = split_unit(name)[0]
-        is_bound = _BOUND.search(bare) and _BOUND.sub("", bare) in everything
-        return not (
-            is_bound or _ERROR.search(bare) or _COORDINATE.search(bare) or is_identifier(bare)
-        )
-
-    others = errors | galactic
-    return [name for name in numeric if name not in others and is_measured(name)]
 
 
 def find(name: str, among: Collection[str]) -> str | None:
@@ -125,6 +65,18 @@ def find(name: str, among: Collection[str]) -> str | None:
     wanted = name.casefold()
     alike = [n for n in among if wanted in (n.casefold(), split_unit(n)[0].casefold())]
     return alike[0] if len(alike) == 1 else None
+
+
+def find_pair(text: str, among: Collection[str]) -> list[str] | None:
+    """The two names in "a,b", unless that is one name. Either may have commas of its own."""
+    if "," in text and find(text, among) is None:
+        for comma in re.finditer(",", text):
+            one, other = (
+                find(t.strip(), among) for t in (text[: comma.start()], text[comma.end() :])
+            )
+            if one and other:
+                return [one, other]
+    return None
 
 
 def require(name: str, among: Collection[str], what: str = "column") -> str:

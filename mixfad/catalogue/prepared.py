@@ -103,7 +103,8 @@ class Prepared:
 
     @cached_property
     def _burst_features(self) -> dict[str, tuple[str, Floats]]:
-        return missions.burst_features(self.table)
+        original = {new: old for old, new in (self.recipe.rename or {}).items()}
+        return missions.burst_features(self.table.rename(columns=original))
 
 
 def symbols_of(columns: tuple[str, ...], known: dict[str, str]) -> tuple[str, ...]:

@@ -1,34 +1,74 @@
 """Catalogue + recipe → the matrix that is fitted."""
 
+from collections import Counter
+from collections.abc import Mapping
+
 import numpy as np
 
 from mixfad.arrays import Floats, Ints
-from mixfad.catalogue import checks, defaults
+from mixfad.catalogue import checks, colours, defaults, gaps, matching
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.prepared import Concern, Prepared, symbols_of
 from mixfad.catalogue.quantities import Quantities
 from mixfad.catalogue.redundancy import redundant_columns
+from mixfad.catalogue.roles.metadata import are_other_units
 from mixfad.catalogue.selection import Selection
+from mixfad.catalogue.shaping import shape
 from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 
 
-def prepare(catalogue: Catalogue, recipe: Recipe, *, for_prediction: bool = False) -> Prepared:
-    """Choose, cut and transform. For prediction, `recipe` is a fit's, and one row is enough."""
+def prepare(catalogue: Catalogue, recipe: Recipe) -> Prepared:
+    """Choose, cut and transform."""
     concerns = [Concern(text) for text in catalogue.warnings]
-    data = defaults.quantities_of(catalogue, recipe)
-    if for_prediction:
-        recipe = defaults.adapt(recipe, data, concerns)
+    data, recipe = shape(catalogue, recipe)
+    prepared = _prepare(catalogue, data, recipe, concerns, for_prediction=False)
+    if prepared.recipe.missing == "drop" and len(prepared.rows) < len(catalogue) / 2:
+        concerns += gaps.remedies(data, prepared.columns, defaults.wanted_rows(data, recipe))
+    concerns += checks.odd_values(prepared, data)
+    concerns += checks.about_logarithms(prepared, data)
+    concerns += colours.offer(prepared.columns, data)
+    concerns += checks.assumptions(prepared, catalogue.kind == "batse")
+    return prepared
+
+
+def prepare_uncut(catalogue: Catalogue, fitted: Prepared) -> Prepared:
+    """A fit's own table without the σ cuts, and with none of the checks."""
+    recipe = fitted.recipe.replace(sigma_cuts={})
+    return _prepare(catalogue, *shape(catalogue, recipe), [], for_prediction=True)
+
+
+def prepare_new(catalogue: Catalogue, fitted: Prepared, mapping: Mapping[str, str]) -> Prepared:
+    """New objects, by a fit's recipe. `mapping` has the table's names for the fit's columns."""
+    concerns = [Concern(text) for text in catalogue.warnings]
+    data, recipe = matching.adapt(catalogue, fitted, mapping, concerns)
+    prepared = _prepare(catalogue, data, recipe, concerns, for_prediction=True)
+    for name, old, new in zip(fitted.columns, fitted.units, prepared.units, strict=True):
+        if old and new and are_other_units(old, new):
+            text = f"{name} was fitted in {old}, and is in {new} here. No unit is converted."
+            concerns.append(Concern(text))
+    return prepared
+
+
+def _prepare(
+    catalogue: Catalogue,
+    data: Quantities,
+    recipe: Recipe,
+    concerns: list[Concern],
+    for_prediction: bool,
+) -> Prepared:
     recipe = defaults.resolve(catalogue, recipe, data, concerns)
+    remarks = data.condition(recipe.where).remarks if recipe.where else []
+    concerns += [*map(Concern, remarks), *checks.undefined(data)]
     if not recipe.columns:
         raise InputError("No column is chosen. Choose at least one column to fit.")
-    gaps = _gaps_to_keep(catalogue, recipe, concerns)
+    kept_gaps = _gaps_to_keep(catalogue, recipe, concerns)
     while True:
         columns, logs = recipe.columns or (), set(recipe.log10)
         logged = tuple(name in logs for name in columns)
-        selection = Selection(data, recipe, gaps)
-        checks.require_rows(selection, 1 if for_prediction else checks.MIN_ROWS)
+        selection = Selection(data, recipe, kept_gaps)
+        checks.require_rows(selection, 1 if for_prediction else checks.MIN_ROWS, remarks)
         rows = np.flatnonzero(selection.kept)
         values = _values(data, columns, logged, rows)
         if for_prediction:
@@ -39,26 +79,25 @@ def prepare(catalogue: Catalogue, recipe: Recipe, *, for_prediction: bool = Fals
             concerns += repeats
             break
         # Rows that lacked only such a column come back, so the selection starts again.
-        concerns += _about_redundant(redundant)
+        concerns += defaults.about_redundant(redundant)
         recipe = recipe.replace(
             columns=[name for name in columns if name not in redundant],
             log10=[name for name in recipe.log10 if name not in redundant],
             error_columns={
                 name: error
                 for name, error in (recipe.error_columns or {}).items()
-                if name not in redundant or name in (recipe.sigma_cuts or ())
+                if name not in redundant or name in (recipe.sigma_cuts or ()) or data.formulas
             },
         )
 
-    mission = catalogue.mission
-    units = (mission.units if mission else {}) | catalogue.units
-    prepared = Prepared(
+    symbols = catalogue.mission.symbols if catalogue.mission else {}
+    return Prepared(
         recipe=recipe,
         table=data.table,
         columns=columns,
         logged=logged,
-        units=tuple(units.get(name) for name in columns),
-        symbols=symbols_of(columns, mission.symbols if mission else {}),
+        units=tuple(data.units.get(name) for name in columns),
+        symbols=symbols_of(columns, {n: s for n, s in symbols.items() if n not in data.renamed}),
         values=values,
         errors=_errors(data, recipe, rows, concerns, for_prediction),
         rows=rows,
@@ -67,32 +106,20 @@ def prepare(catalogue: Catalogue, recipe: Recipe, *, for_prediction: bool = Fals
         sigma_table=selection.sigma_table,
         concerns=concerns,
     )
-    if not for_prediction:
-        concerns += checks.odd_values(prepared, data)
-        concerns += checks.nearly_logged(prepared)
-        concerns += checks.assumptions(prepared, catalogue.kind == "batse")
-    return prepared
 
 
 def _gaps_to_keep(catalogue: Catalogue, recipe: Recipe, concerns: list[Concern]) -> str:
-    gaps = catalogue.gaps
+    allowed = catalogue.gaps
     if recipe.missing == "drop":
-        if gaps == "coded":
+        if allowed == "coded":
             problem = f"The rows of {catalogue.bundle} that have gaps are left out."
             how = "To keep them, model the gaps (--missing model)."
             concerns.append(Concern(problem, how, "Keep rows with gaps", {"missing": "model"}))
         return "none"
-    if gaps == "none":
+    if allowed == "none":
         text = f"The sample {catalogue.bundle} has no missing values to model; batse-partial has."
         concerns.append(Concern(text))
-    return gaps
-
-
-def _about_redundant(reasons: dict[str, str]) -> list[Concern]:
-    if len(reasons) > 8:
-        examples = listed((f"{name} {reason}" for name, reason in reasons.items()), 8)
-        return [Concern(f"{len(reasons):,} columns add nothing and are left out: {examples}.")]
-    return [Concern(f"{name} {reason}, and is left out.") for name, reason in reasons.items()]
+    return allowed
 
 
 def _values(
@@ -130,8 +157,19 @@ def _errors(
         return errors
     if exact:
         concerns.append(Concern(f"Taken as exact, for want of an error column: {listed(exact)}."))
+    if two_sided := [n for n in columns if paired.get(n) and len(data.sides(paired[n])) > 1]:
+        concerns.append(Concern(f"The mean of the two sides is the error of {listed(two_sided)}."))
     lopsided = [n for n in columns if paired.get(n) == f"e_{n}" and f"E_{n}" in data.names]
     if lopsided:
         text = f"The lower error is used on both sides of {listed(lopsided)}; the upper is not."
+        concerns.append(Concern(text))
+    derived = [name for name in columns if name in data.inputs and paired.get(name)]
+    inputs = Counter(x for name in derived for x in data.inputs[name])
+    if unpaired := [x for x in inputs if not data.paired.get(x)]:
+        text = f"Taken as exact in the formulas, for want of an error column: {listed(unpaired)}."
+        concerns.append(Concern(text))
+    inputs.update(columns)
+    if shared := [x for x, count in inputs.items() if count > 1 and data.paired.get(x)]:
+        text = f"The errors of columns made from {listed(shared)} are correlated, which is ignored."
         concerns.append(Concern(text))
     return np.nan_to_num(errors, copy=False)

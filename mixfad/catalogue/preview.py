@@ -1,25 +1,34 @@
 """What a form shows before the fit: each column's look and settings, and the options that suit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mixfad.arrays import Floats
-from mixfad.catalogue import defaults, names
+from mixfad.catalogue import cells, defaults, names
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.prepared import Concern, Prepared
 from mixfad.catalogue.selection import Selection
+from mixfad.catalogue.shaping import CHOSEN, shape
 from mixfad.catalogue.spread import Spread
 from mixfad.catalogue.words import counted
 from mixfad.model.recipe import Recipe
 
 _BINS, _SAMPLE = 24, 50_000
+_ORDER = ("measurement", "repeat", "class", "identifier", "position", "time", "flag", "error")
 _DIGITS = np.array(list("0123456789abcdefghijklmnopqrstuvwxyz"))
 
 
 @dataclass(frozen=True)
 class ColumnPreview:
     name: str
+    original: str | None
+    """The file's name for a column that is renamed."""
+    role: str
+    reason: str
+    found_role: str
+    found_reason: str
+    """The role and reason before the user's choice."""
     numeric: bool
     n_missing: int
     values: str
@@ -32,7 +41,7 @@ class ColumnPreview:
     log10: bool = False
     error: str = ""
     paired: str = ""
-    """The error column by convention."""
+    """The error that was found for it."""
     cut: float | None = None
     low: float | None = None
     high: float | None = None
@@ -43,52 +52,62 @@ class Preview:
     recipe: Recipe
     """With the defaults filled in, but not checked against the rows."""
     columns: list[ColumnPreview]
-    """The fitted ones first."""
+    """The fitted ones first, and the rest by role."""
     remarks: list[str]
 
 
 def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
     remarks: list[Concern] = []
-    data = defaults.quantities_of(catalogue, recipe)
+    data, recipe = shape(catalogue, recipe)
     recipe = defaults.resolve(catalogue, recipe, data, remarks)
-    described = {column.name: column for column in catalogue.columns}
-    paired, numeric = names.pair_errors(data.numeric), set(data.numeric)
-    fitted, logs = set(recipe.columns or ()), set(recipe.log10)
-    measured = set(names.measurements(data.numeric))
+    if recipe.rules == 1:
+        # With every choice written out, a column without an error too, today's rules agree.
+        errors = dict.fromkeys(recipe.columns or (), "") | (recipe.error_columns or {})
+        return preview(catalogue, recipe.replace(rules=2, error_columns=errors))
+    fitted = set(recipe.columns or ())
+    first = dict.fromkeys([*(recipe.columns or ()), *(recipe.ranges or ())])
+    others = sorted(data.names, key=lambda name: _ORDER.index(data.roles[name].role))
+    originals, logs = {new: old for old, new in data.renamed.items()}, set(recipe.log10)
 
     def describe(name: str) -> ColumnPreview:
-        if name not in numeric:
-            examples = ", ".join(data.table[name].iloc[:200].dropna().unique()[:3])
-            return ColumnPreview(name, False, described[name].n_missing, examples[:80])
+        role, series = data.roles[name], data.series(name)
+        found = catalogue.roles.get(originals.get(name, name), role)
+        common = (name, originals.get(name), role.role, role.reason, found.role, found.reason)
+        if not cells.is_numeric(series.dtype):
+            examples = ", ".join(series.iloc[:200].dropna().unique()[:3])
+            return ColumnPreview(*common, False, cells.count_missing(series), examples[:80])
         values = data.measured(name)
         known = values[~np.isnan(values)]
         sample = known[:: len(known) // _SAMPLE + 1]
         low, high = (recipe.ranges or {}).get(name, (None, None))
-        return ColumnPreview(
-            name=name,
+        may_log = role.role in ("measurement", "repeat") and not role.logarithmic
+        shown = ColumnPreview(
+            *common,
             numeric=True,
             n_missing=len(values) - len(known),
             values=f"{known.min():.4g} to {known.max():.4g}" if len(known) else "",
-            unit=described[name].unit
-            if name in described and not names.split_unit(name)[1]
-            else None,
+            unit=None if names.split_unit(name)[1] else data.units.get(name),
             linear=_histogram(sample),
             logarithmic=_histogram(np.log10(sample[sample > 0])),
             fit=name in fitted,
-            log10=name in logs
-            if name in fitted
-            else name in measured and defaults.suits_log10(name, values),
-            error=(recipe.error_columns or {}).get(name, paired.get(name, "")),
-            paired=paired.get(name, ""),
+            log10=name in logs if name in fitted else may_log and defaults.suits_log10(values),
+            error=data.paired.get(name, ""),
+            paired=data.usual.get(name, ""),
             cut=(recipe.sigma_cuts or {}).get(name),
             low=low,
             high=high,
         )
+        if name in fitted and role.role != "measurement":
+            return replace(shown, role="measurement", reason=CHOSEN)
+        if name not in fitted and role.role == "measurement" and 0 < len(known) < len(values) / 2:
+            return replace(shown, reason=f"missing in {1 - len(known) / len(values):.0%} of rows")
+        return shown
 
-    errors = set(paired.values())
-    others = sorted(data.names, key=lambda name: (name in errors, name not in numeric))
-    order = dict.fromkeys([*(recipe.columns or ()), *(recipe.ranges or ()), *others])
-    return Preview(recipe, [describe(name) for name in order], [r.text for r in remarks])
+    return Preview(
+        recipe,
+        [describe(name) for name in first | dict.fromkeys(others)],
+        [remark.text for remark in remarks],
+    )
 
 
 def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
@@ -96,7 +115,7 @@ def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
     recipe, found = prepared.recipe, {}
     gaps = catalogue.gaps
     if recipe.missing == "drop" and gaps != "none" and len(prepared.rows) < len(catalogue):
-        selection = Selection(defaults.quantities_of(catalogue, recipe), recipe, gaps)
+        selection = Selection(*shape(catalogue, recipe), gaps)
         if more := selection.funnel[-1].kept - len(prepared.rows):
             found["missing"] = f"Would keep {counted(more, 'more row')}."
 

@@ -31,8 +31,8 @@ def redundant_columns(
     if len(sample) < 10 or len(varied) < 2:
         return reasons
     if len(varied) <= min(_MAX_COMBINED, len(sample) - 10):
-        rounding = [_rounding(sample[:, i], logged[j]) for i, j in enumerate(varied)]
-        sources = _combinations(sample, np.array(rounding))
+        rounding = [rounding_variance(sample[:, i], logged[j]) for i, j in enumerate(varied)]
+        sources = combinations(sample, np.array(rounding))
     else:
         sources = _copies(sample)
     for index, others in sources.items():
@@ -41,7 +41,7 @@ def redundant_columns(
     return reasons
 
 
-def _rounding(values: Floats, logged: bool) -> float:
+def rounding_variance(values: Floats, logged: bool) -> float:
     """The variance that rounding to a fixed number of decimals, or to float32, gave a column."""
     raw = 10**values if logged else values
     steps = np.zeros_like(raw)
@@ -55,7 +55,7 @@ def _rounding(values: Floats, logged: bool) -> float:
     return float(np.mean((steps / (raw * np.log(10)) if logged else steps) ** 2) / 12)
 
 
-def _combinations(sample: Floats, rounding: Floats) -> dict[int, list[int]]:
+def combinations(sample: Floats, rounding: Floats) -> dict[int, list[int]]:
     """Gram–Schmidt in column order: basis = the independent columns @ inverse."""
     n, p = sample.shape
     centred = sample - sample.mean(axis=0)

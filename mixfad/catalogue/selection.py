@@ -8,7 +8,7 @@ import pandas as pd
 from mixfad.arrays import Bools
 from mixfad.catalogue.prepared import Step
 from mixfad.catalogue.quantities import Quantities
-from mixfad.catalogue.words import listed, number
+from mixfad.catalogue.words import listed, number, quoted
 from mixfad.model.recipe import Recipe
 
 Faults = Iterable[tuple[str, Bools]]
@@ -22,11 +22,13 @@ class Selection:
         self._data, self._recipe = data, recipe
         self._columns = recipe.columns or ()
         self._errors = {name: e for name, e in (recipe.error_columns or {}).items() if e}
-        n_rows = len(data.table)
+        n_rows = data.n_rows
         self.kept = np.ones(n_rows, bool)
         self.excluded = np.full(n_rows, "", dtype=object)
         self.funnel = [Step("In the table", n_rows, 0)]
 
+        if recipe.where:
+            self._remove("Meeting the condition", self._unwanted(recipe.where), always=True)
         if gaps != "all":
             self._remove("With every value recorded", self._blanks(), always=True)
             self._remove("With no infinite value", self._infinities())
@@ -50,6 +52,13 @@ class Selection:
         kept = int(self.kept.sum())
         if always or kept < self.funnel[-1].kept:
             self.funnel.append(Step(label, kept, self.funnel[-1].kept - kept))
+
+    def _unwanted(self, where: str) -> Iterator[tuple[str, Bools]]:
+        condition = self._data.condition(where)
+        yield f"the condition {quoted(where)} is not met", condition.fails
+        for name, is_missing in condition.columns.items():
+            yield f"{name} is missing, and the condition needs it", is_missing & ~condition.holds
+        yield "the condition cannot be worked out", ~condition.holds
 
     def _blanks(self) -> Faults:
         return (

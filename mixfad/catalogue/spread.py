@@ -1,10 +1,19 @@
 """The few facts about one column's values that the defaults and the checks go by."""
 
+import re
+
 import numpy as np
 
 from mixfad.arrays import Floats
+from mixfad.catalogue.words import number
 
 _FEW = 12
+_CODE = re.compile(r"-?9{2,}(\.9+)?|-9\.9+|-9|-?9\.9+e\+\d+|-?1e\+[23]\d|-32768|-2\.147484e\+09")
+
+
+def is_code(value: float) -> bool:
+    """Whether this is one of the numbers that tables use for "not measured", such as −999."""
+    return bool(_CODE.fullmatch(number(value)))
 
 
 class Spread:

@@ -35,11 +35,12 @@ def run(args: Namespace) -> None:
     recipe = Recipe.of(**settings)
     catalogue = open_source(args.source, recipe)
     if args.json:
-        print(json.dumps(_facts(catalogue), indent=1, allow_nan=False))
+        print(json.dumps(_facts(catalogue, recipe), indent=1, allow_nan=False))
         return
     print(f"{catalogue.name}: {describe_reading(catalogue)}", *catalogue.notes, sep="\n")
     print(_tables(catalogue), _columns(catalogue), "", sep="\n", flush=True)
     try:
+        print(_roles(catalogue, recipe), "", sep="\n", flush=True)
         prepared = prepare(catalogue, recipe)
     except InputError as error:
         warn(*catalogue.warnings, f"It cannot be fitted with these settings. {error}")
@@ -48,7 +49,10 @@ def run(args: Namespace) -> None:
         warn(*prepared.warnings)
 
 
-def _facts(catalogue: "Catalogue") -> dict[str, Any]:
+def _facts(catalogue: "Catalogue", recipe: Recipe) -> dict[str, Any]:
+    from mixfad.catalogue.shaping import shape
+
+    roles = shape(catalogue, recipe)[0].roles
     return {
         "n_rows": len(catalogue),
         "columns": [asdict(column) for column in catalogue.columns],
@@ -59,6 +63,10 @@ def _facts(catalogue: "Catalogue") -> dict[str, Any]:
         "layout": catalogue.layout,
         "kind": catalogue.kind,
         "notes": catalogue.notes,
+        "roles": {
+            name: {"role": r.role, "reason": r.reason, "of": r.of, "errors": r.errors}
+            for name, r in roles.items()
+        },
     }
 
 
@@ -69,6 +77,15 @@ def _tables(catalogue: "Catalogue") -> str:
         return ""
     by_size = sorted(catalogue.tables.items(), key=lambda table: -table[1])
     return f"Tables (--table), with rows: {listed((f'{t} ({n:,})' for t, n in by_size), 12)}\n"
+
+
+def _roles(catalogue: "Catalogue", recipe: Recipe) -> str:
+    from mixfad.catalogue.shaping import shape
+
+    roles = shape(catalogue, recipe)[0].roles
+    width = min(max(map(len, roles)), 32)
+    lines = [f"  {name:{width}}  {role.role:11}  {role.reason}" for name, role in roles.items()]
+    return "\n".join(["Roles (measurements are fitted; change one with --role NAME=ROLE)", *lines])
 
 
 def _columns(catalogue: "Catalogue") -> str:

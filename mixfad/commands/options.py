@@ -1,14 +1,14 @@
 """The flags on reading and preparing that `fit`, `predict` and `inspect` share."""
 
 import argparse
-from typing import Any
+from typing import Any, get_args
 
 from mixfad.errors import InputError
-from mixfad.model.recipe import Recipe
+from mixfad.model.recipe import Recipe, RoleName
 
-_PAIRS = ("derived", "error_columns", "sigma_cuts", "ranges")
+_PAIRS = ("rename", "derived", "roles", "error_columns", "sigma_cuts", "ranges")
 _READING = ("table", "delimiter", "header_row", "decimal", "encoding")
-_PLAIN = (*_READING, "columns", "log10", "identifier", "missing_values")
+_PLAIN = (*_READING, "columns", "log10", "identifier", "missing_values", "where", "colours")
 
 
 def add_catalogue_options(parser: argparse.ArgumentParser, *, preparing: bool = True) -> None:
@@ -28,13 +28,22 @@ def add_catalogue_options(parser: argparse.ArgumentParser, *, preparing: bool = 
     if not preparing:
         return
     group = parser.add_argument_group("preparing")
-    add("--columns", "A,B,C", "Default: those that are not identifiers, errors or coordinates.")
+    add("--columns", "A,B,C", "Default: the measurements; see mixfad inspect.")
     add("--log10", "auto|all|none|A,B")
     add("--identifier", "NAME", "'' for none.")
     add("--missing-values", "X,Y", "Write --missing-values=-999,0, or none.", type=_numbers)
+    add("--where", "CONDITION", """Such as 'class == "STAR" and g - r < 1'.""")
+    add("--colours", "auto|A,B,C", "From blue to red.")
     for flag, setting, metavar, example in (
-        ("--derive", "derived", "NAME=FORMULA", "'hardness=f3/(f1+f2)'"),
-        ("--error-column", "error_columns", "NAME=ERROR", "t90=dt90, or t90= to unpair"),
+        ("--rename", "rename", "OLD=NEW", "phot_g_mean_mag=G"),
+        ("--derive", "derived", "NAME=FORMULA", "'hardness=log10(f3/(f1+f2))'"),
+        ("--role", "roles", "NAME=ROLE", f"ruwe={'|'.join(get_args(RoleName))}"),
+        (
+            "--error-column",
+            "error_columns",
+            "NAME=ERROR",
+            "t90=dt90, t90=low,high, or t90= to unpair",
+        ),
         ("--sigma-cut", "sigma_cuts", "NAME=K", "t90=2, or none"),
         ("--range", "ranges", "NAME=LOW:HIGH", "t90=2:, with either end open"),
     ):
@@ -46,7 +55,7 @@ def catalogue_settings(args: argparse.Namespace) -> dict[str, Any]:
     given = {name: getattr(args, name, None) for name in _PLAIN + _PAIRS}
     settings = {name: value for name, value in given.items() if value is not None}
     for name in settings.keys() & _PAIRS:
-        settings[name] = dict(_pair(name, text) for text in settings[name] if text != "none")
+        settings[name] = dict(read_pair(name, text) for text in settings[name] if text != "none")
     return settings
 
 
@@ -58,7 +67,7 @@ def _numbers(text: str) -> tuple[float, ...]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers") from None
 
 
-def _pair(setting: str, text: str) -> tuple[str, Any]:
+def read_pair(setting: str, text: str) -> tuple[str, Any]:
     # A column's name may hold an equals sign, and only a formula comes after the first one.
     name, equals, value = text.partition("=") if setting == "derived" else text.rpartition("=")
     if not equals or not name.strip():

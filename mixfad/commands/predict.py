@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from mixfad.commands.options import add_catalogue_options, catalogue_settings
+from mixfad.commands.options import add_catalogue_options, catalogue_settings, read_pair
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 
@@ -19,6 +19,13 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("source", metavar="SOURCE", help="a file, or a bundled name such as batse")
     parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the CSV to write")
     parser.add_argument("--model", metavar="K-Q", help="such as 5-4 or 5-full; default: the best")
+    parser.add_argument(
+        "--map",
+        metavar="FITTED=OTHER",
+        action="append",
+        default=[],
+        help="the new file's name for a column of the fit; repeatable",
+    )
     add_catalogue_options(parser, preparing=False)
     parser.set_defaults(run=run)
 
@@ -38,7 +45,8 @@ def run(args: Namespace) -> None:
         raise InputError(f"Writing {out} would overwrite an input. Change --out.")
     analysis = Analysis.load(args.folder)
     catalogue = open_source(args.source, Recipe.of(**catalogue_settings(args)))
-    solution = analysis.predict(catalogue, args.model)
+    mapping = dict(read_pair("map", text) for text in args.map)
+    solution = analysis.predict(catalogue, args.model, map=mapping)
     warn(*solution.prepared.warnings)
     try:
         out.parent.mkdir(parents=True, exist_ok=True)

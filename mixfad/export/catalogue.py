@@ -65,8 +65,11 @@ def write_catalogue(view: View, format: str, path: str | PathLike[str]) -> None:
         free = free_name(name, [*table.columns, *added], "mixfad_")
         added[free], descriptions[free] = column, _DESCRIPTIONS[name.partition("_")[0]]
     catalogue = view.analysis.catalogue
+    rename, prepared = view.analysis.recipe.rename or {}, view.prepared
+    units = {rename.get(c.name, c.name): c.unit for c in catalogue.columns if c.unit}
+    units |= {name: u for name, u in zip(prepared.columns, prepared.units, strict=True) if u}
     notes = Notes(
-        units={column.name: column.unit for column in catalogue.columns if column.unit},
+        units=units,
         descriptions=descriptions,
         settings={"model": view.solution.cell.key, "seed": str(view.analysis.recipe.seed)},
     )

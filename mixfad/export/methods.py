@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+from mixfad.catalogue.names import find_pair
 from mixfad.catalogue.words import counted, listed, number, spans
 from mixfad.export.text import scientific
 from mixfad.figures import View
@@ -30,8 +31,12 @@ def _data(view: View) -> Iterator[str]:
         f"We fitted {len(prepared.values):,} of the {len(prepared.excluded):,} rows of "
         f"{view.analysis.catalogue.name} in {columns}: {_names(prepared.columns)}."
     )
+    if recipe.rename:
+        yield f"We renamed {_names([f'{old} as {new}' for old, new in recipe.rename.items()])}."
     if recipe.derived:
         yield f"We derived {_names([f'{k} = {v}' for k, v in recipe.derived.items()])}."
+    if recipe.where:
+        yield f"We kept the rows with {recipe.where}."
     if recipe.missing_values:
         codes = [number(code).replace("-", "−") for code in recipe.missing_values]
         yield f"Values of {_names(codes)} counted as missing."
@@ -74,8 +79,20 @@ def _model(view: View) -> Iterator[str]:
         if any(prepared.logged):
             yield "Under log₁₀, an error σ of a value x became σ / (x ln 10)."
         paired = recipe.error_columns or {}
+        if carried := [name for name in prepared.columns if _is_carried(view, name)]:
+            yield f"The errors of {_names(carried)} were carried through to first order."
+        header = prepared.table.columns
+        if sided := [name for name in prepared.columns if find_pair(paired.get(name, ""), header)]:
+            yield f"For {_names(sided)} we took the mean of the lower and upper errors."
         if exact := [name for name in prepared.columns if not paired.get(name)]:
             yield f"We took {_names(exact)} to have no error."
+
+
+def _is_carried(view: View, name: str) -> bool:
+    recipe = view.analysis.recipe
+    error, formulas = (recipe.error_columns or {}).get(name), recipe.derived or {}
+    is_own = error in formulas or error in view.analysis.catalogue.frame
+    return name in formulas and error == f"{name}_error" and not is_own
 
 
 def _search(view: View) -> Iterator[str]:

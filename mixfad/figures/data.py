@@ -3,7 +3,8 @@
 import numpy as np
 
 from mixfad.arrays import Floats
-from mixfad.catalogue import Prepared, prepare
+from mixfad.catalogue import Prepared
+from mixfad.catalogue.preparing import prepare_uncut
 from mixfad.figures.canvas import categories, figure, titled
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, faded, shorten
@@ -49,8 +50,7 @@ def relative_errors(view: View) -> Json:
         raise NotApplicable(NO_ERRORS)
     uncut = prepared
     if prepared.recipe.sigma_cuts:
-        recipe = prepared.recipe.replace(sigma_cuts={})
-        uncut = prepare(view.analysis.catalogue, recipe, for_prediction=True)
+        uncut = prepare_uncut(view.analysis.catalogue, prepared)
     ratios = _log_relative_errors(uncut)
     columns = np.flatnonzero(np.isfinite(ratios).any(axis=0))
     if not columns.size:

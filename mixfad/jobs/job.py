@@ -96,7 +96,7 @@ def _fit(order: dict[str, Any]) -> dict[str, Any]:
     cache = ByteCache(Path(order["cache"]), order["id"])
     report = Reporter(draft, advanced=lambda: cache.writes > 0)
     with open_executor(order["jobs"], order["scheduler"]) as executor:
-        recipe = Recipe.of(**order["recipe"])
+        recipe = Recipe.stored(**order["recipe"])
         analysis = run(order["source"], recipe, Context(executor, report, cache))
     report(Progress("Saving the results", 0.0))
     analysis.save(draft / "result")

@@ -43,7 +43,7 @@ class Run:
     @property
     def recipe(self) -> Recipe:
         """As it was submitted. The finished analysis has it with every choice filled in."""
-        return Recipe.of(**json.loads(self.recipe_json))
+        return Recipe.stored(**json.loads(self.recipe_json))
 
     @property
     def active(self) -> bool:

@@ -12,6 +12,9 @@ MAX_GROUPS = 50
 MAX_FACTORS = 50
 
 _FactorCount = Annotated[int, Field(ge=0, le=MAX_FACTORS)] | Literal["full"]
+RoleName = Literal[
+    "measurement", "error", "identifier", "position", "time", "flag", "class", "repeat"
+]
 
 
 class Recipe(BaseModel):
@@ -36,8 +39,18 @@ class Recipe(BaseModel):
     encoding: str | None = Field(default=None, description="The text encoding, such as cp1252.")
 
     # Preparing
+    rename: dict[str, str] | None = Field(
+        default=None, description="New names for columns, to show and export."
+    )
+    colours: Literal["auto"] | tuple[str, ...] | None = Field(
+        default=None, description="Fit the differences of these magnitudes in their place."
+    )
     derived: dict[str, str] | None = Field(
-        default=None, description="New columns: sums, differences and ratios of others."
+        default=None, description="New columns, each from a formula. Errors are carried through."
+    )
+    where: str | None = Field(default=None, description="Keep the rows that meet this condition.")
+    roles: dict[str, RoleName] | None = Field(
+        default=None, description="Roles other than those found. Measurements are fitted."
     )
     columns: tuple[str, ...] | None = Field(default=None, description="The columns to fit.")
     log10: Literal["auto", "all", "none"] | tuple[str, ...] = Field(
@@ -45,7 +58,7 @@ class Recipe(BaseModel):
     )
     identifier: str | None = Field(default=None, description="The column that names each object.")
     error_columns: dict[str, str] | None = Field(
-        default=None, description="Each column's error column."
+        default=None, description="Each column's error column, or its two sides."
     )
     missing_values: tuple[float, ...] | None = Field(
         default=None, description="Numbers that mean 'not measured', such as 0 or -999."
@@ -55,6 +68,9 @@ class Recipe(BaseModel):
     )
     ranges: dict[str, tuple[float | None, float | None]] | None = Field(
         default=None, description="Keep rows whose value, before log10, lies in this range."
+    )
+    rules: Literal[1, 2] = Field(
+        default=2, description="Which rules fill in open choices; 1 in a recipe of format 1."
     )
 
     # Fitting
@@ -112,6 +128,11 @@ class Recipe(BaseModel):
     )
 
     @classmethod
+    def stored(cls, **settings: Any) -> Self:
+        """Settings as any release saved them. Those that it lacked are as it behaved."""
+        return cls.of(**({"rules": 1} | settings))
+
+    @classmethod
     def of(cls, **settings: Any) -> Self:
         """Validate settings that a user gave, and raise `InputError` on the first wrong one."""
         try:
@@ -136,14 +157,31 @@ class Recipe(BaseModel):
     def _sort_counts(cls, value: Any) -> Any:
         return value and tuple(sorted(set(value), key=lambda count: (count == "full", count)))
 
-    @field_validator("columns", "log10", mode="before")
+    @field_validator("columns", "log10", "colours", mode="before")
     @classmethod
     def _read_names(cls, value: Any, info: Any) -> Any:
         if not isinstance(value, str):
             return value
         if info.field_name == "log10" and value in ("auto", "all", "none"):
             return value
+        if info.field_name == "colours" and value in ("auto", "none"):
+            return None if value == "none" else value
         return tuple(name.strip() for name in value.split(",") if name.strip())
+
+    @field_validator("error_columns", mode="before")
+    @classmethod
+    def _join_sides(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {
+            name: ",".join(map(str, error)) if isinstance(error, list | tuple) else error
+            for name, error in value.items()
+        }
+
+    @field_validator("where")
+    @classmethod
+    def _trim(cls, value: str | None) -> str | None:
+        return (value or "").strip() or None
 
 
 def _expand_range(text: str) -> list[int | str]:

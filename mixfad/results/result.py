@@ -1,10 +1,11 @@
 """The fitted models of one run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from threading import Lock
 from typing import Any
 
-from mixfad.catalogue import Catalogue, Prepared, open_source, prepare
+from mixfad.catalogue import Catalogue, Prepared, open_source
+from mixfad.catalogue.preparing import prepare_new
 from mixfad.errors import InputError
 from mixfad.model.cell import Cell, ranked
 from mixfad.results.solution import Solution
@@ -61,8 +62,13 @@ class Result:
                 del self._recent[next(iter(self._recent))]
         return found
 
-    def predict(self, source: Any, key: str | None = None) -> Solution:
-        """Classify the rows of another catalogue, through this run's cuts and transforms."""
+    def predict(
+        self, source: Any, key: str | None = None, *, map: Mapping[str, str] | None = None
+    ) -> Solution:
+        """Classify the rows of another catalogue, through this run's cuts and transforms.
+
+        `map` gives that catalogue's name for each column of the fit that it calls otherwise.
+        """
         fit = self.solution(key)
-        prepared = prepare(open_source(source), self.recipe, for_prediction=True)
+        prepared = prepare_new(open_source(source), self.prepared, map or {})
         return Solution(prepared, fit.cell, fit)

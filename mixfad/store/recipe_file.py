@@ -44,4 +44,5 @@ def parse_recipe(text: str | bytes, name: str = "The file") -> tuple[Recipe, str
         raise InputError(f'{name} is not a recipe: it has no "settings". Use a run\'s {RECIPE}.')
     source = document.get("input")
     sha256 = source.get("sha256") if isinstance(source, dict) else None
-    return Recipe.of(**document["settings"]), sha256
+    read = Recipe.stored if document.get("format_version") == 1 else Recipe.of
+    return read(**document["settings"]), sha256

@@ -5,7 +5,6 @@ import pytest
 from mixfad import InputError, load_batse
 from mixfad.catalogue import open_source, prepare
 from mixfad.catalogue.bundled import BATSE_CSV
-from mixfad.catalogue.names import pair_errors
 from mixfad.catalogue.preview import offers, preview
 from mixfad.model.recipe import Recipe
 from mixfad.results.paper import PUBLISHED
@@ -75,11 +74,6 @@ def test_defaults_and_the_recipe_that_they_fill_in(stars):
     assert again.recipe == recipe and np.array_equal(again.values, first.values)
 
 
-def test_errors_are_paired_by_convention():
-    names = ["a", "a_error", "b", "b_err", "c", "e_c", "E_c", "d", "d_low", "d_hi", "error_radius"]
-    assert pair_errors(names) == {"a": "a_error", "b": "b_err", "c": "e_c"}
-
-
 def test_errors_follow_log10_and_can_be_paired_otherwise(stars):
     found = prepared(stars, errors="model", error_columns={"mag": "flux_err"})
     step = 1e-6 * stars["flux"]
@@ -114,10 +108,6 @@ def test_derived_columns(stars):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"derived": {"x": "print(mag)"}}, "no functions"),
-        ({"derived": {"x": "mag ** 2"}}, "on both sides"),
-        ({"derived": {"x": "mag.real"}}, "no column called “mag.real”"),
-        ({"derived": {"x": "(mag"}}, "not closed"),
         ({"derived": {"mag": "flux"}}, "needs a new name"),
         ({"columns": "flx"}, "The closest: flux"),
         ({"sigma_cuts": {"mag": 2}}, "needs an error column"),
