@@ -34,7 +34,7 @@ class Column:
     unit: str | None
     """As the file states it, or as a recognised catalogue has it."""
     error_column: str | None
-    """The column whose name marks it as this one's error."""
+    """The column that holds this one's error, or the first of its two sides."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,7 +85,7 @@ class Catalogue:
 
     @cached_property
     def roles(self) -> dict[str, ColumnRole]:
-        """Each column's `role`, with its `reason`."""
+        """By column name: its `role`, the `reason`, the column it is `of`, and its `errors`."""
         found = assign_roles(profiles_of(self.frame, self.units, self.ucds, self.descriptions))
         for name in self.mission.columns if self.mission else ():
             reason = f"usually fitted for {missions.TITLES[self.kind or '']}"
