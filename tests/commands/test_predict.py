@@ -36,6 +36,14 @@ def test_another_model_can_be_chosen_and_earlier_output_replaced(small_folder, s
     assert list(pd.read_csv(tmp_path / "out.csv").filter(regex=r"^p_\d")) == ["p_1", "p_2"]
 
 
+def test_the_flags_on_reading_apply(small_folder, planted, tmp_path):
+    with pd.ExcelWriter(tmp_path / "new.xlsx") as book:
+        for name, n in {"long": 9, "short": 4}.items():
+            planted[0].head(n).to_excel(book, sheet_name=name, index=False)
+    assert predict(small_folder, tmp_path / "new.xlsx", tmp_path / "o.csv", "--table", "short") == 0
+    assert len(pd.read_csv(tmp_path / "o.csv")) == 4
+
+
 def test_a_missing_column_is_named(small_folder, planted, tmp_path, capsys):
     planted[0].drop(columns="x4").to_csv(tmp_path / "new.csv", index=False)
     assert predict(small_folder, tmp_path / "new.csv", tmp_path / "out.csv") == 2

@@ -104,6 +104,8 @@ def test_an_upload_is_classified(client, run_id, planted, small_folder):
     assert list(classified["group"]) == list(
         pd.read_csv(small_folder / "labels.csv")["group"][::45]
     )
+    other = table(client.get(f"/download/{run_id}/classified/{upload['id']}.csv?model=2-full"))
+    assert list(other.filter(regex=r"^p_\d")) == ["p_1", "p_2"]
 
 
 @pytest.mark.parametrize(
