@@ -1,6 +1,7 @@
 """From cells of text to numbers. Patterns here must mean the same to Python and to Arrow."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -64,6 +65,30 @@ def is_number(cell: str) -> bool:
 def are_fractions(cells: Sequence[str]) -> bool:
     """Whether trimmed cells are all plain numbers or gaps, and some has a decimal point."""
     return any(re.search(_POINTED, c) for c in cells) and all(map(_PLAIN_OR_NAN.fullmatch, cells))
+
+
+def are_measured(text: Any) -> bool:
+    """Whether an Arrow column of text holds fractions that vary as no labels do.
+
+    Labels with a point have a long or zero-led stem (080916.009), or a counter after it (752.01).
+    """
+    known = [cell.strip() for cell in spread_sample(text).to_pylist()]
+    known = [cell.replace(",", ".") for cell in known if not is_missing(cell)]
+    numbers = [cell for cell in known if is_number(cell)]
+    ends = Counter(cell.partition(".")[2] for cell in numbers if "." in cell)
+    if ends.total() <= len(known) / 2:
+        return False
+    if any(re.search(r"^[-−<>]|\d[eEdD][-+]?\d", cell) for cell in numbers):
+        return True
+    if any(re.match(r"0\d", c) for c in numbers) or all(re.match(r"\d{6}", c) for c in numbers):
+        return False
+    return max(ends.values()) < max(2, ends.total() / 4)
+
+
+def spread_sample(column: Any) -> Any:
+    """Up to a thousand of an Arrow column's values, from all through it."""
+    known = column.drop_null() if column.null_count else column
+    return known.take(np.arange(0, len(known), len(known) // 1000 + 1))
 
 
 def is_numeric(dtype: Any) -> bool:
@@ -147,8 +172,7 @@ def _zero_led(cells: Any) -> Any:
 
 def _is_wordy(cells: Any) -> bool:
     """Whether cells from all through a long column show that it holds no numbers."""
-    known = cells.drop_null()
-    sample = known.take(np.arange(0, len(known), len(known) // 1000 + 1))
+    sample = spread_sample(cells)
     return not _any(sample, r"^[^A-Za-z:]*\d[^A-Za-z:]*$|\d[eEdDx ]+[-+−]?\d|(?i:inf)|∞")
 
 

@@ -6,6 +6,11 @@ MAX_BYTES = 1_000_000_000
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 50_000
 MAX_CELLS = 300_000_000
+MAX_LOOSE_CELLS = 50_000_000
+"""In a sheet, JSON, HTML or LaTeX, where each cell is an object of its own while it is read."""
+MAX_DEPTH = 100
+"""Of lists, records, groups, braces or elements within each other."""
+MAX_TABLES = 10_000
 
 
 def check_bytes(size: int, when: str = "") -> None:
@@ -24,6 +29,25 @@ def check_shape(n_rows: int, n_columns: int) -> None:
 
 def check_cells(count: int) -> None:
     _check(count, MAX_CELLS, "cells")
+
+
+def check_loose_shape(n_rows: int, n_columns: int) -> None:
+    check_shape(n_rows, n_columns)
+    check_loose_cells(n_rows * n_columns)
+
+
+def check_loose_cells(count: int) -> None:
+    _check(count, MAX_LOOSE_CELLS, "cells")
+
+
+def check_depth(depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise InputError(f"The file's parts are nested deeper than the limit of {MAX_DEPTH}.")
+
+
+def check_tables(count: int) -> None:
+    if count > MAX_TABLES:
+        raise InputError(f"The file holds more tables than the limit of {MAX_TABLES:,}.")
 
 
 def _check(count: int, limit: int, what: str) -> None:

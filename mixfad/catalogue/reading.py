@@ -10,9 +10,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from mixfad.catalogue.building import to_catalogue
 from mixfad.catalogue.formats import delimited
 from mixfad.catalogue.model import Catalogue
-from mixfad.catalogue.raw import Options, RawTable, to_catalogue
+from mixfad.catalogue.raw import Options, RawTable
 from mixfad.catalogue.text.decoding import decode
 from mixfad.catalogue.unpacking import read_bytes, unpack
 from mixfad.errors import InputError
@@ -23,6 +24,7 @@ _BINARY = (
     (rb"SIMPLE  =", "FITS", "fits"),
     (rb"PAR1[\x00-\x1f]", "Parquet", "parquet"),
     (rb"\xd0\xcf\x11\xe0|PK\x03\x04", "spreadsheet", "spreadsheet"),
+    (rb"(?s:.{512}|.{1024}|.{2048})?\x89HDF\r\n", "HDF5", "hdf5"),
 )
 _TEXT = (
     (rb"\s*+(?=<)(?s:.*?)<(?:\w+:)?VOTABLE\b", "VOTable", "votable"),
@@ -37,10 +39,27 @@ _TEXT = (
         "ipac",
     ),
 )
+# Recipes of format 1 took these for delimited text, if for anything.
+_LATER_TEXT = (
+    (
+        rb"(?is)\s*+(?=<)(?:.{0,2000}?<(?:!doctype html|html|head|body)|.*?<table)[\s>]",
+        "HTML",
+        "html",
+    ),
+    (rb'\s*+(?:\{\s*["}]|\[\s*[\[{\]])', "JSON", "json"),
+    (rb"(?:#.*\n|\n)*?#N .*\n#U .*\n#F ", "DAOPHOT", "daophot"),
+    (rb"\s*+NL +NX +NY +LOWBAD", "DAOPHOT", "daophot"),
+    (
+        rb"(?:.*+\n)*?[^#%\n]*?\\(?:begin\{\w{0,9}(?:tabu|longtable|deluxetable)|startdata)",
+        "LaTeX",
+        "latex",
+    ),
+    # Rows alone, as a paper's source may keep them in a file of their own.
+    (rb"(?:.*+\n){0,20}?(?:(?=.*&).*\\\\ *+\n(?:\\\w+ *\n)*+){2}", "LaTeX", "latex"),
+)
 _OTHER_BINARY = (
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|BM....\0{4}", "an image"),
     (rb"%PDF-", "a PDF document"),
-    (rb"\x89HDF", "in HDF5 format"),
     (rb"\x93NUMPY", "a numpy array"),
     (rb".{257}ustar", "a tar archive"),
     (
@@ -49,11 +68,13 @@ _OTHER_BINARY = (
     ),
 )
 _OTHER_TEXT = (
-    (rb"(?i)\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html|head|body|table)[\s>]", "a web page"),
     (rb"\s*<\?xml", "XML, but no VOTable"),
-    (rb'\s*(?:\{\s*"|\[\s*[\[{])', "JSON"),
+    (rb"(?:%[^\n]*\n|\s)*+\\documentclass", "a LaTeX document without a tabular"),
 )
-_FORMATS = "FITS, VOTable, ECSV, IPAC, MRT, TDAT, Parquet, Excel or delimited text"
+FORMATS = (
+    "FITS, VOTable, ECSV, IPAC, MRT, TDAT, DAOPHOT, HDF5, Parquet, Excel, JSON, HTML, LaTeX, "
+    "CSV or other text"
+)
 _PEEK = 2**20
 
 
@@ -72,17 +93,24 @@ def read_catalogue(
     Every option is told from the file unless given. `header_row` counts lines from 1, and 0 means
     that there is no header. `name` is the name to show, by default the file's.
     """
-    options = Options(table, delimiter, header_row, decimal, encoding)
-    Recipe.of(**vars(options))
-    path = Path(source)
+    Recipe.of(
+        table=table, delimiter=delimiter, header_row=header_row, decimal=decimal, encoding=encoding
+    )
+    return read_file(Path(source), Options(table, delimiter, header_row, decimal, encoding), name)
+
+
+def read_file(path: Path, options: Options, name: str | None = None) -> Catalogue:
     data = read_bytes(path)
     with ThreadPoolExecutor(1) as beside:
         digest = beside.submit(hashlib.sha256, data)
         raw = _read(unpack(data), options)
     del data
-    if table is not None and not raw.tables:
-        raw.warnings.append(f"The file has one table, so the choice of {table!r} has no effect.")
-    catalogue = to_catalogue(raw, name or path.name, digest.result().hexdigest())
+    if options.table is not None and not raw.tables:
+        raw.warnings.append(
+            f"The file has one table, so the choice of {options.table!r} has no effect."
+        )
+    sha256 = digest.result().hexdigest()
+    catalogue = to_catalogue(raw, name or path.name, sha256, legacy=options.legacy)
     del raw
     # Arrow would keep the memory of the parsed text, which is several times the table's.
     pa.default_memory_pool().release_unused()
@@ -97,7 +125,7 @@ def _read(data: bytes, options: Options) -> RawTable:
     data, encoding, doubt = decode(data, options.encoding)
     if not data or data.isspace():
         raise InputError("The file is empty.")
-    for pattern, title, module in _TEXT:
+    for pattern, title, module in _TEXT if options.legacy else _TEXT + _LATER_TEXT:
         if re.match(pattern, data[:_PEEK]):
             raw = _read_as(title, module, data, options)
             break
@@ -126,4 +154,4 @@ def _read_as(title: str, module: str, data: bytes, options: Options) -> RawTable
 def _refuse_other_files(data: bytes, kinds: tuple[tuple[bytes, str], ...]) -> None:
     for pattern, kind in kinds:
         if re.match(pattern, data[:1000], re.DOTALL):
-            raise InputError(f"The file is {kind}, not a table that can be read. Use {_FORMATS}.")
+            raise InputError(f"The file is {kind}, not a table that can be read. Use {FORMATS}.")

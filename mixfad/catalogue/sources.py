@@ -11,15 +11,16 @@ import pyarrow as pa
 
 from mixfad.arrays import Floats
 from mixfad.catalogue import cells
+from mixfad.catalogue.building import to_catalogue
 from mixfad.catalogue.bundled import BATSE_CSV, BUNDLED, generate_uv
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.preparing import prepare
-from mixfad.catalogue.raw import Options, RawColumn, RawTable, to_catalogue
+from mixfad.catalogue.raw import Options, RawColumn, RawTable
 from mixfad.catalogue.reading import read_catalogue
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 
-READING = tuple(field.name for field in fields(Options))
+READING = tuple(field.name for field in fields(Options) if field.name != "legacy")
 """The recipe's settings that say how a file is read."""
 
 
@@ -86,4 +87,7 @@ def _from_astropy(name: str, column: Any) -> RawColumn:
         return RawColumn(name, np.array([str(cell) for cell in column], dtype=object))
     unit = getattr(column, "unit", None)
     values = np.ma.array(np.asarray(column), mask=getattr(column, "mask", False))
-    return RawColumn(name, values, None if unit is None else str(unit))
+    info = getattr(column, "info", None)
+    ucd = (getattr(info, "meta", None) or {}).get("ucd")
+    facts = (unit, ucd, getattr(info, "description", None))
+    return RawColumn(name, values, *(None if fact is None else str(fact) for fact in facts))

@@ -5,6 +5,7 @@ import gzip
 import numpy as np
 import pandas as pd
 import pytest
+from astropy.coordinates import Angle
 from astropy.io import votable
 from astropy.table import Table
 
@@ -75,7 +76,14 @@ def test_size_and_every_number(catalogues, name):
         # pandas takes neither padding round "-inf" nor a comma between thousands.
         cells = theirs[column].replace(r"^ +| +$|,(?=\d{3}$)", "", regex=True)
         expected = pd.to_numeric(cells, errors="coerce").astype(float).to_numpy()
-        if values.dtype.kind in "iuf":
+        if np.isnan(expected).all() and values.dtype.kind == "f" and values.notna().any():
+            is_known = values.notna().to_numpy()
+            assert not cells[~is_known].str.contains(r"\d[: ]\d\d[: ]\d\d(?:\.\d*)?$").any()
+            angles = Angle(
+                cells[is_known].tolist()[:50], "hour" if "ra" in column.lower() else "deg"
+            )
+            np.testing.assert_allclose(values[is_known][:50], angles.deg, atol=1e-9, err_msg=column)
+        elif values.dtype.kind in "iuf":
             found = values.to_numpy(dtype=float, na_value=np.nan)
             np.testing.assert_allclose(found, expected, rtol=1e-7, err_msg=column)
         else:

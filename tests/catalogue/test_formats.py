@@ -58,6 +58,7 @@ def as_fits(*tables):
         ("IPAC", {"format": "ascii.ipac"}),
         ("MRT", {"format": "ascii.mrt"}),
         ("TDAT", {"format": "ascii.tdat"}),
+        ("HDF5", {"format": "hdf5", "path": "bursts", "serialize_meta": True}),
     ],
 )
 def test_astropys_files(read, tmp_path, title, options, pack):
@@ -68,6 +69,62 @@ def test_astropys_files(read, tmp_path, title, options, pack):
     catalogue = read(pack((tmp_path / "written").read_bytes()))
     assert (catalogue.format, catalogue.units) == (title, {"t90": "s"})
     assert_bursts(catalogue)
+
+
+@pytest.mark.parametrize(
+    ("options", "has_ucds"),
+    [
+        ({"format": "fits"}, True),
+        ({"format": "votable"}, True),
+        ({"format": "votable", "tabledata_format": "binary"}, True),
+        ({"format": "ascii.ecsv"}, True),
+        ({"format": "ascii.tdat"}, True),
+        ({"format": "ascii.mrt"}, False),
+        ({"format": "parquet"}, True),
+        ({"format": "hdf5", "path": "bursts", "serialize_meta": True}, True),
+        (None, True),
+    ],
+)
+def test_what_a_file_says_of_its_columns_is_kept(tmp_path, options, has_ucds):
+    source = table = bursts()["name", "t90"]
+    table["t90"].description = "Duration, in which nine tenths of the burst's photons arrive"
+    table["t90"].meta["ucd"] = "time.duration"
+    if options:
+        table.write(source := tmp_path / "written", **options)
+    catalogue = open_source(source)
+    assert catalogue.descriptions["t90"] == table["t90"].description
+    assert catalogue.ucds == ({"t90": "time.duration"} if has_ucds else {})
+    assert np.isnan(catalogue.frame["t90"][2])
+
+
+@pytest.mark.parametrize(("null", "scaling"), [("-99", {}), (65535, {"bzero": 32768})])
+def test_a_fits_null_that_breaks_the_standard_is_still_a_gap(read, null, scaling):
+    values = np.array([5, int(null)], "u2" if scaling else "i2")
+    column = fits.Column("n", "I", null=12345, array=values, **scaling)
+    data = as_fits(fits.BinTableHDU.from_columns([column]))
+    data = data.replace(b"12345".rjust(20), repr(null).encode().ljust(20))
+    assert read(data).frame["n"].fillna(0).tolist() == [5, 0]
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "is_chosen"),
+    [
+        ("STDGTI", ["a", "b", "c", "d", "e"], False),
+        ("BANDS", ["CHANNEL", "E_MIN", "E_MAX"], False),
+        ("FILTER", ["wavelength", "throughput"], False),
+        ("POINTINGS", ["mjd", "roll", "seeing"], False),
+        ("DETECTIONS", ["id", "flux", "size"], True),
+        ("GALAXIES", ["u", "g", "r", "i", "z"], True),
+    ],
+)
+def test_a_longer_table_that_only_serves_the_objects_is_passed_over(read, name, columns, is_chosen):
+    sources = Table(np.ones((12, 4)), names=["source_id", "a", "b", "c"])
+    other = Table(np.ones((50, len(columns))), names=columns)
+    catalogue = read(
+        as_fits(fits.BinTableHDU(other, name=name), fits.BinTableHDU(sources, name="S"))
+    )
+    assert catalogue.table == (name if is_chosen else "S")
+    assert is_chosen or f"“{name}” has 50 rows" in catalogue.notes[0]
 
 
 def test_parquet(read):

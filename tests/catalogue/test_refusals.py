@@ -89,7 +89,13 @@ def test_the_limits_are_above_what_people_bring():
 @pytest.mark.parametrize(
     ("limit", "cause"), [("MAX_ROWS", "rows, and the limit"), ("MAX_COLUMNS", "columns, and the")]
 )
-@pytest.mark.parametrize("kind", ["csv", "fits", "votable", "ascii.ecsv", "ascii.ipac", "parquet"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        *("csv", "fits", "votable", "ascii.ecsv", "ascii.ipac", "parquet"),
+        *("hdf5", "pandas.json", "ascii.html", "ascii.latex"),
+    ],
+)
 def test_each_format_keeps_to_the_limits(read, tmp_path, monkeypatch, kind, limit, cause):
     bursts().write(tmp_path / "written", format=kind)
     monkeypatch.setattr(limits, limit, 3)
@@ -102,6 +108,13 @@ def test_the_limit_on_size_holds_after_decompression(read, monkeypatch, pack):
     monkeypatch.setattr(limits, "MAX_BYTES", 10**6)
     with pytest.raises(InputError, match="limit of 1 MB once decompressed"):
         read(pack(b"x\n" + b"1.5\n" * 10**6))
+
+
+@pytest.mark.parametrize("write", [FRAME.to_json, FRAME.to_html, FRAME.to_latex])
+def test_formats_that_cost_more_memory_have_a_lower_limit(read, monkeypatch, write):
+    monkeypatch.setattr(limits, "MAX_LOOSE_CELLS", 500)
+    with pytest.raises(InputError, match="cells, and the limit is 500"):
+        read(write())
 
 
 def test_a_small_workbook_cannot_claim_a_vast_sheet(read):

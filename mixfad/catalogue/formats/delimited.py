@@ -2,32 +2,41 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 
+import pyarrow as pa
+
 from mixfad.catalogue import cells, names
-from mixfad.catalogue.raw import Options, RawTable, choose_table, cut_short
-from mixfad.catalogue.text import dialect, spacing
-from mixfad.catalogue.text.layout import Layout, find_footer, find_layout, to_table
+from mixfad.catalogue.choosing import Outline, choose_table
+from mixfad.catalogue.raw import Options, RawTable, cut_short
+from mixfad.catalogue.text import dialect, records, spacing, stacked
+from mixfad.catalogue.text.layout import Layout, as_values, find_footer, find_layout, to_table
 from mixfad.catalogue.text.rows import Row, is_comment, split_columns, split_rows
+from mixfad.catalogue.text.stacked import Section
+from mixfad.catalogue.words import quoted
 from mixfad.errors import InputError
 
 _HEAD_LINES, _TAIL_LINES, _SAMPLE_BYTES = 300, 60, 2**19
 # How VizieR and HEASARC start each table of a file.
 _SECTION = re.compile(rb"^(?:#Table\t(\S+?):?$|Results from (\w+):)", re.MULTILINE)
+_SPACED_SIGN = re.compile(r"(?<=\d) *(?:±|\+/?-) *(?=[\d.])".encode())
+# For finding the delimiter, `12.3 ± 0.4` is 12.3.
+_ERROR = re.compile(
+    (
+        r"(?<=\d)(?: *+(?:±|\+/?-) *+[\d.]+| ?\([\d.]++\)"
+        r"| ?\(?\+[\d.]++[ /]*+-[\d.]++\)?(?=[,;|\t]))"
+    ).encode()
+)
 
 
 def read(data: bytes, options: Options) -> RawTable:
-    sections = _sections(data)
-    if len(sections) < 2:
+    if len(sections := _sections(data)) > 1:
+        raw = _read_section(data, sections, options)
+    elif options.legacy or options.header_row is not None:
         raw = _read_table(data, options)
     else:
-        shapes = {name: _shape(data[start:end]) for name, (start, end) in sections.items()}
-        chosen = choose_table(shapes, options.table)
-        start, end = sections[chosen]
-        # Blank lines stand in for what is above, so that lines keep their numbers.
-        raw = _read_table(b"\n" * data.count(b"\n", 0, start) + data[start:end], options)
-        raw.table, raw.tables = chosen, {name: shape[0] for name, shape in shapes.items()}
-        raw.tables[chosen] = len(raw.columns[0].values)
+        raw = _read_one_or_several(data, options)
     limit = re.search(rb"(?m)^#.*-out\.max=(\d+)", data[:_SAMPLE_BYTES])
     if limit and raw.columns and int(limit[1]) == len(raw.columns[0].values):
         raw.warnings.append(cut_short(f"-out.max={int(limit[1])}", int(limit[1])))
@@ -36,28 +45,69 @@ def read(data: bytes, options: Options) -> RawTable:
     return raw
 
 
+def _read_one_or_several(data: bytes, options: Options) -> RawTable:
+    whole = None
+    if len(data) > _SAMPLE_BYTES:
+        # A second header would stop a column from being floats, so most long files need no search.
+        with suppress(InputError):
+            whole = _read_table(data, options)
+        has_floats = whole and any(pa.types.is_floating(c.values.type) for c in whole.columns)
+        if whole and has_floats and not whole.notes and not whole.warnings:
+            return whole
+    sections = stacked.find_tables(data, _delimiter(data, options))
+    if not sections:
+        return whole or _read_table(data, options)
+    raw = _read_section(data, sections, options)
+    if options.table is None:
+        raw.warnings.append(
+            f"The file holds {len(sections):,} tables, and only {quoted(raw.table or '')} is read. "
+            "Another can be chosen (--table)."
+        )
+    return raw
+
+
+def _read_section(data: bytes, sections: dict[str, Section], options: Options) -> RawTable:
+    choice = choose_table("text", {name: s.outline for name, s in sections.items()}, options)
+    start, end, _ = sections[choice.table or ""]
+    # Blank lines stand in for what is above, so that lines keep their numbers.
+    raw = _read_table(b"\n" * data.count(b"\n", 0, start) + data[start:end], options)
+    raw.table, raw.tables = choice.table, choice.tables
+    raw.tables[choice.table or ""] = len(raw.columns[0].values) if raw.columns else 0
+    raw.notes += choice.notes
+    return raw
+
+
+def _delimiter(data: bytes, options: Options) -> str:
+    if options.delimiter is not None:
+        return dialect.named_delimiter(options.delimiter)
+    head = data[: _head_end(data, options.header_row or 0)]
+    return dialect.find_delimiter(
+        head if options.legacy else _ERROR.sub(b"", head), options.decimal
+    )
+
+
 def _read_table(data: bytes, options: Options) -> RawTable:
+    delimiter, remarks = _delimiter(data, options), RawTable("text", [])
+    by_spaces = delimiter == dialect.WHITESPACE
+    if not options.legacy:
+        if by_spaces and any(sign.encode() in data for sign in ("±", "+/-", "+-")):
+            data = _SPACED_SIGN.sub("±".encode(), data)
+        data = records.one_to_a_line(data, delimiter, options.header_row, remarks)
+    data = spacing.with_tabs(data) if by_spaces else data
     head_end = _head_end(data, options.header_row or 0)
-    if options.delimiter is None:
-        delimiter = dialect.find_delimiter(data[:head_end], options.decimal)
-    else:
-        delimiter = dialect.named_delimiter(options.delimiter)
-    if by_spaces := delimiter == dialect.WHITESPACE:
-        data = spacing.with_tabs(data)
-        head_end = _head_end(data, options.header_row or 0)
     mark = "\t" if by_spaces else delimiter
 
     head = [row for row in split_rows(data, mark, 0, head_end) if not row.is_blank]
-    layout = find_layout(head, options.header_row, by_spaces=by_spaces)
+    layout = find_layout(head, options, by_spaces=by_spaces)
     tail_start = _tail_start(data, layout.first.start)
     tail = [row for row in split_rows(data, mark, tail_start) if not row.is_blank]
-    footer = find_footer(tail, layout, by_spaces=by_spaces)
+    footer = find_footer(tail, layout, options, by_spaces=by_spaces)
     end = footer.start if footer else len(data)
 
     sample = [r for r in head + tail if layout.first.start <= r.start < end and not r.is_comment]
     decimal = options.decimal
     if decimal is None:
-        decimal, doubt = dialect.find_decimal(sample, delimiter)
+        decimal, doubt = dialect.find_decimal(as_values(sample, options), delimiter)
         layout.warnings += filter(None, [doubt])
     fractions = _fractions(sample, layout) if decimal == "." else ()
     columns = split_columns(
@@ -66,6 +116,8 @@ def _read_table(data: bytes, options: Options) -> RawTable:
     raw = to_table("text", columns, layout)
     title = next((n for n, text in dialect.DELIMITERS.items() if text == delimiter), delimiter)
     raw.layout |= {"delimiter": title, "decimal": decimal}
+    raw.notes += remarks.notes
+    raw.warnings += remarks.warnings
     return raw
 
 
@@ -105,17 +157,19 @@ def _tail_start(data: bytes, first: int) -> int:
     return max(start, first)
 
 
-def _sections(data: bytes) -> dict[str, tuple[int, int]]:
+def _sections(data: bytes) -> dict[str, Section]:
     if not _SECTION.search(data[:_SAMPLE_BYTES]):
         return {}
     matches = list(_SECTION.finditer(data))
     titles = names.unique((match[1] or match[2]).decode() for match in matches)
     edges = pairwise([*(match.start() for match in matches), len(data)])
-    return dict(zip(titles, edges, strict=True))
+    sections = (Section(start, end, _outline(data[start:end])) for start, end in edges)
+    return dict(zip(titles, sections, strict=True))
 
 
-def _shape(section: bytes) -> tuple[int, int]:
-    """Rows and columns, from the delimited lines below the header and any rule under it."""
+def _outline(section: bytes) -> Outline:
+    """From the delimited lines below the header and any rule under it."""
     lines = re.findall(rb"(?m)^[^#\n].*[\t;|].*|^[\t;|].*", section)
     rule = next((i for i, line in enumerate(lines[:3]) if re.fullmatch(rb"[-\t;|]+", line)), 0)
-    return max(0, len(lines) - rule - 1), len(re.split(rb"[\t;|]", lines[0])) if lines else 0
+    titles = re.split(r"[\t;|]", lines[0].decode()) if lines else []
+    return Outline(max(0, len(lines) - rule - 1), [title.strip() for title in titles])

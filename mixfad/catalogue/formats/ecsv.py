@@ -1,19 +1,24 @@
-"""Astropy's ECSV. Its header is read as plain data, so that a file constructs no object."""
+"""Astropy's ECSV."""
 
 import re
+from dataclasses import replace
 
-import yaml
+import pyarrow.compute as pc
 
-from mixfad.catalogue.raw import Options, RawColumn, RawTable
+from mixfad.catalogue.formats import astropy_header
+from mixfad.catalogue.raw import Options, RawTable
 from mixfad.catalogue.text.rows import split_columns
 from mixfad.errors import InputError
+
+# Its cells are written as [1.5,null].
+_VECTOR = re.compile(r"(?:float|u?int)\d+\[\d+\]")
 
 
 def read(data: bytes, options: Options) -> RawTable:
     top = re.match(rb"\s*(?:#.*\n|\n)*+", data)
     assert top
     lines = [line[2:] for line in top[0].decode().strip().split("\n")[1:] if line[:2] == "# "]
-    header = yaml.load("\n".join(lines), yaml.BaseLoader)
+    header = astropy_header.load("\n".join(lines))
     described, delimiter = header["datatype"], header.get("delimiter", " ")
     if delimiter not in (" ", ",", "\t"):
         raise InputError("An ECSV file's delimiter must be a space or a comma.")
@@ -24,13 +29,11 @@ def read(data: bytes, options: Options) -> RawTable:
     cells = split_columns(
         data, min(start, len(data)), len(data), delimiter, len(described), warnings
     )
-    columns = [
-        RawColumn(_text(entry["name"]), values, _text(entry.get("unit", "")))
-        for entry, values in zip(described, cells, strict=True)
-    ]
+    columns = list(map(astropy_header.column_of, described, cells))
+    if not options.legacy:
+        for j, entry in enumerate(described):
+            if isinstance(kind := entry.get("subtype"), str) and _VECTOR.fullmatch(kind):
+                lists = pc.split_pattern(pc.utf8_trim(cells[j], "[] "), ",")
+                columns[j] = replace(columns[j], values=lists)
+        columns = astropy_header.with_masks_applied(columns)
     return RawTable("ECSV", columns, warnings=warnings)
-
-
-def _text(value: object) -> str:
-    # Printing nested YAML aliases could take for ever.
-    return value if isinstance(value, str) else ""

@@ -1,6 +1,7 @@
 """FITS binary and ASCII tables."""
 
 import io
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +9,9 @@ import numpy as np
 from astropy.io import fits
 
 from mixfad.catalogue import limits, names
-from mixfad.catalogue.raw import Options, RawColumn, RawTable, choose_table
+from mixfad.catalogue.choosing import Outline, choose_table
+from mixfad.catalogue.formats import astropy_header
+from mixfad.catalogue.raw import Options, RawColumn, RawTable
 from mixfad.errors import InputError
 
 _BLOCK = 2880
@@ -31,12 +34,27 @@ def read(data: bytes, options: Options) -> RawTable:
         tables = dict(
             zip(names.unique(n for n, _ in found), (hdu for _, hdu in found), strict=True)
         )
-        shapes = {name: (t.header["NAXIS2"], t.header["TFIELDS"]) for name, t in tables.items()}
-        chosen = choose_table(shapes, options.table)
-        limits.check_shape(*shapes[chosen])
-        raw = RawTable("FITS", [], chosen, {name: shape[0] for name, shape in shapes.items()})
-        raw.columns += _columns(tables[chosen], raw.warnings)
+        outlines = {name: Outline(t.header["NAXIS2"], _titles(t)) for name, t in tables.items()}
+        raw = choose_table("FITS", outlines, options)
+        hdu = tables[raw.table or ""]
+        limits.check_shape(hdu.header["NAXIS2"], hdu.header["TFIELDS"])
+        columns = list(_columns(hdu, raw.warnings, options.legacy))
+        raw.columns = astropy_header.described(columns, _astropy_header(hdu))
+        if not options.legacy:
+            raw.columns = astropy_header.with_masks_applied(raw.columns)
         return raw
+
+
+def _titles(hdu: Any) -> list[str]:
+    limits.check_shape(0, hdu.header["TFIELDS"])
+    return [str(hdu.header.get(f"TTYPE{j}", "")) for j in range(1, hdu.header["TFIELDS"] + 1)]
+
+
+def _astropy_header(hdu: Any) -> str:
+    """It is kept in comments, in which a backslash continues a long line."""
+    lines = [str(line) for line in hdu.header.get("COMMENT", ())]
+    text = "".join(line[:70] if line[70:] == "\\" else line + "\n" for line in lines)
+    return text.partition("--BEGIN-ASTROPY-SERIALIZED-COLUMNS--")[2].partition("--END-ASTROPY")[0]
 
 
 def _require_whole(hdus: Any, data: bytes) -> None:
@@ -50,13 +68,15 @@ def _require_whole(hdus: Any, data: bytes) -> None:
         )
 
 
-def _columns(hdu: Any, warnings: list[str]) -> Iterator[RawColumn]:
-    titles = [hdu.header.get(f"TTYPE{j}", "") for j in range(1, hdu.header["TFIELDS"] + 1)]
+def _columns(hdu: Any, warnings: list[str], legacy: bool) -> Iterator[RawColumn]:
+    titles = _titles(hdu)
+    facts = [_ucd_and_description(hdu.header, j) for j in range(1, len(titles) + 1)]
+    nulls = [hdu.header.get(f"TNULL{j}") for j in range(1, len(titles) + 1)]
     # astropy cannot read columns that share a name or have none.
     for j in range(1, len(titles) + 1):
         hdu.header[f"TTYPE{j}"] = f"c{j}"
     stored = hdu.data.view(np.ndarray)
-    for title, column in zip(map(str, titles), hdu.columns, strict=True):
+    for j, (title, column) in enumerate(zip(titles, hdu.columns, strict=True)):
         if isinstance(hdu, fits.TableHDU):
             values = _from_ascii(stored[column.name], column)
         elif "P" in column.format or "Q" in column.format:
@@ -65,9 +85,29 @@ def _columns(hdu: Any, warnings: list[str]) -> Iterator[RawColumn]:
             continue
         else:
             values = np.asarray(hdu.data[column.name])
-            if isinstance(column.null, int) and stored[column.name].dtype.kind in "iu":
-                values = np.ma.array(values, mask=stored[column.name] == column.null)
-        yield RawColumn(title, values, column.unit)
+            if stored[column.name].dtype.kind in "iu" and column.format[-1] not in "LX":
+                null = column.null if legacy else nulls[j]
+                values = _without_nulls(values, stored[column.name], null, legacy)
+        yield RawColumn(title, values, column.unit, *facts[j])
+
+
+def _ucd_and_description(header: Any, number: int) -> tuple[str, str]:
+    def first(*keys: str) -> str:
+        return next((str(header[f"{k}{number}"]) for k in keys if f"{k}{number}" in header), "")
+
+    remark = header.comments[f"TTYPE{number}"] if f"TTYPE{number}" in header else ""
+    # Libraries fill the comment with words such as "label for field 3".
+    remark = "" if re.search(r"(?i)(?:field|column) +\d+$|column name", remark) else remark
+    return first("TUCD", "TBUCD", "UCD__"), first("TCOMM", "TDESC", "TDOC") or remark
+
+
+def _without_nulls(values: np.ndarray, stored: np.ndarray, null: Any, legacy: bool) -> np.ndarray:
+    """TNULL is a stored integer. Some programs write it as text, or as it is after scaling."""
+    if not re.fullmatch(r" *[-+]?\d+(?:\.0*)? *", str(null)):
+        return values
+    null, bounds = int(str(null).partition(".")[0]), np.iinfo(stored.dtype)
+    is_stored = legacy or bounds.min <= null <= bounds.max
+    return np.ma.array(values, mask=(stored if is_stored else values) == null)
 
 
 def _from_ascii(text: np.ndarray, column: Any) -> np.ndarray:

@@ -9,8 +9,12 @@ import pyarrow.compute as pc
 from mixfad.catalogue import limits
 from mixfad.catalogue.raw import Options, RawColumn, RawTable
 
+# IRSA explains each column in two comments: its name, and then ___ and the text.
+_EXPLANATION = re.compile(r"(?m)^\\ (\S+).*\n\\ ___ (.*)")
+
 
 def read(data: bytes, options: Options) -> RawTable:
+    explained = dict(_EXPLANATION.findall(data[: data.find(b"\n|") + 1].decode()))
     lines = [line for line in data.decode().split("\n") if line.strip() and line[0] != "\\"]
     # Names, and then as far as they go: types, units and the spelling of null.
     header = [line for line in lines[:4] if line[0] == "|"]
@@ -25,5 +29,6 @@ def read(data: bytes, options: Options) -> RawTable:
         stop = end if j + 1 < len(edges) else 2**31
         text = pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(body, start, stop))
         values = pc.if_else(pc.equal(text, nulls[j] if nulls else "null"), None, text)
-        columns.append(RawColumn(described[0][j], values, described[2][j] if header[2:] else None))
+        name, unit = described[0][j], described[2][j] if header[2:] else None
+        columns.append(RawColumn(name, values, unit, description=explained.get(name)))
     return RawTable("IPAC", columns)

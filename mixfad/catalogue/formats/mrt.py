@@ -11,10 +11,11 @@ from mixfad.errors import InputError
 
 _FIELD = re.compile(
     r" {0,6}(?P<start>\d+)(?: *- *(?P<end>\d+))? +(?P<format>\d*[AIFED]\d+(?:\.\d+)?)"
-    r" +(?P<unit>\S+) +(?P<name>\S+) *(?P<text>.*)"
+    r" +(?P<unit>\S+) +(?P<name>\S+) *(?P<text>(?s:.*))"
 )
 # Explanations start with any limits, and then `?=-99.9` if a number stands for a gap.
 _NULL = re.compile(r"\*?(?:[\[\]]\S*?[\[\]])?\?=(\S+)")
+_MARKS = re.compile(r"^\*?(?:[\[\]][-+\d./,]*[\[\]])?(?:\?(?:=\S+)?)?")
 
 
 def read(data: bytes, options: Options) -> RawTable:
@@ -22,7 +23,9 @@ def read(data: bytes, options: Options) -> RawTable:
     rules = [i for i, line in enumerate(lines) if re.fullmatch(r"(?:-{20,}|={20,})\s*", line)]
     heading = next(i for i, line in enumerate(lines) if "byte-by-byte desc" in line.lower())
     last = rules[-1] if rules else 0
-    fields = [match for line in lines[heading:last] if (match := _FIELD.fullmatch(line))]
+    # An explanation goes on in lines that are indented further.
+    entries = re.split(r"\n(?! {12})", "\n".join(lines[heading:last]))
+    fields = [match for entry in entries if (match := _FIELD.fullmatch(entry))]
     rows = [line for line in lines[last + 1 :] if line.strip()]
     if not fields or not rows or rows[0].startswith("(End)"):
         raise InputError(
@@ -43,5 +46,6 @@ def read(data: bytes, options: Options) -> RawTable:
         if field["format"].startswith("I") and not names.is_identifier(field["name"]):
             text = pc.replace_substring_regex(text, r"^0+(\d)", r"\1")
         name = "" if field["name"] == "---" else field["name"]
-        columns.append(RawColumn(name, text, field["unit"]))
+        description = _MARKS.sub("", field["text"])
+        columns.append(RawColumn(name, text, field["unit"], description=description))
     return RawTable("MRT", columns)

@@ -5,6 +5,7 @@ import pyarrow.compute as pc
 from pyarrow import parquet
 
 from mixfad.catalogue import limits
+from mixfad.catalogue.formats import astropy_header
 from mixfad.catalogue.raw import Options, RawColumn, RawTable
 
 
@@ -28,14 +29,19 @@ def read(data: bytes, options: Options) -> RawTable:
         for chunk in column.chunks
     )
     limits.check_bytes(sum(lengths), " once decompressed")
-    return RawTable(
-        "Parquet",
-        [
-            RawColumn(
-                "index" if field.name == "__index_level_0__" else field.name,
-                column,
-                (field.metadata or {}).get(b"unit", b"").decode(errors="replace"),
-            )
-            for field, column in zip(table.schema, table.columns, strict=True)
-        ],
-    )
+    columns = [
+        RawColumn(
+            "index" if field.name == "__index_level_0__" else field.name,
+            column,
+            *(_stated(field, key) for key in (b"unit", b"ucd", b"description")),
+        )
+        for field, column in zip(table.schema, table.columns, strict=True)
+    ]
+    columns = astropy_header.described(columns, _stated(table.schema, b"table_meta_yaml"))
+    if not options.legacy:
+        columns = astropy_header.with_masks_applied(columns)
+    return RawTable("Parquet", columns)
+
+
+def _stated(part: pa.Field | pa.Schema, key: bytes) -> str:
+    return (part.metadata or {}).get(key, b"").decode(errors="replace")

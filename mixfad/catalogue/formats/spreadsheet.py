@@ -9,14 +9,13 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from mixfad.catalogue import cells, limits
-from mixfad.catalogue.raw import Options, RawTable, choose_table, cut_short
+from mixfad.catalogue.choosing import Outline, choose_table
+from mixfad.catalogue.raw import Options, RawTable, cut_short
 from mixfad.catalogue.text.dialect import find_decimal
-from mixfad.catalogue.text.layout import find_footer, find_layout, to_table
+from mixfad.catalogue.text.layout import as_values, find_footer, find_layout, to_table
 from mixfad.catalogue.text.rows import Row, to_columns
 from mixfad.errors import InputError
 
-MAX_AREA = 50_000_000
-"""Cells in the rectangle that holds a sheet's values, all of which calamine allocates."""
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 100_000
 _FULL_SHEETS = (65_536, 1_048_576)
 _CELL_WITH_VALUE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
@@ -30,19 +29,21 @@ def read(data: bytes, options: Options) -> RawTable:
     for entry in workbook.sheets_metadata:
         if entry.typ == SheetTypeEnum.WorkSheet:
             sheet = workbook.get_sheet_by_name(entry.name)
-            shapes[entry.name] = (sheet.height, sheet.width)
+            shapes[entry.name] = Outline(sheet.height, [""] * sheet.width)
             sample = (_text(cell, ".") for row in sheet.to_python(nrows=60) for cell in row)
             if sum(map(cells.is_number, sample)) >= min(sheet.height, 60) / 2 > 0:
                 with_numbers[entry.name] = shapes[entry.name]
-    if not any(height for height, _ in shapes.values()):
+    if not any(shape.n_rows for shape in shapes.values()):
         raise InputError("The workbook is empty.")
     # A page of prose, such as HEASARC's Overview, can outsize a short table.
-    chosen = choose_table(shapes if options.table else with_numbers or shapes, options.table)
+    choice = choose_table("", shapes if options.table else with_numbers or shapes, options)
+    chosen = choice.table or ""
     sheet = workbook.get_sheet_by_name(chosen)
     if not sheet.height:
         raise InputError(f"The sheet {chosen} is empty.")
     raw = _read_sheet(sheet.to_python(), (sheet.start or (0, 0))[0] + 1, options)
-    raw.table, raw.tables = chosen, {name: max(0, shape[0] - 1) for name, shape in shapes.items()}
+    raw.table, raw.tables = chosen, {name: max(0, s.n_rows - 1) for name, s in shapes.items()}
+    raw.notes += choice.notes
     raw.tables[chosen] = len(raw.columns[0].values)
     if sheet.height in _FULL_SHEETS:
         raw.warnings.append(cut_short("the sheet is full", raw.tables[chosen]))
@@ -58,15 +59,15 @@ def _read_sheet(grid: list[list[Any]], first_line: int, options: Options) -> Raw
 
     n_sampled = max(12, min(_SAMPLE_ROWS, _SAMPLE_CELLS // len(grid[0])))
     head = list(rows(0, n_sampled + (options.header_row or 0)))
-    layout = find_layout(head, options.header_row)
-    footer = find_footer(list(rows(-n_sampled)), layout)
+    layout = find_layout(head, options)
+    footer = find_footer(list(rows(-n_sampled)), layout, options)
     start, stop = layout.first.line - first_line, footer.line - first_line if footer else None
     # Only numbers that were stored as text have a decimal mark.
     stored_as_text = [
         Row(first_line + index, [cell.strip() for cell in row if isinstance(cell, str)])
         for index, row in enumerate(grid[start:stop][:n_sampled], start)
     ]
-    decimal = options.decimal or find_decimal(stored_as_text, None)[0]
+    decimal = options.decimal or find_decimal(as_values(stored_as_text, options), None)[0]
     columns = to_columns(rows(start, stop, decimal), layout.width, layout.warnings)
     raw = to_table("spreadsheet", columns, layout)
     raw.layout["decimal"] = decimal
@@ -93,8 +94,10 @@ def _check_parts(archive: zipfile.ZipFile) -> None:
                 carried = block[-300:]
         width = max(sum((c - 64) * 26**i for i, c in enumerate(name[::-1])) for name in letters)
         limits.check_shape(0, width)
-        if last_row * width > MAX_AREA:
+        # calamine allocates the whole rectangle that holds a sheet's values.
+        if last_row * width > limits.MAX_LOOSE_CELLS:
             raise InputError(
                 f"A sheet spans {last_row:,} rows by {width:,} columns, and the limit for a "
-                f"workbook is {MAX_AREA:,} cells. Clear any stray cells, or save it as CSV."
+                f"workbook is {limits.MAX_LOOSE_CELLS:,} cells. Clear any stray cells, or save it "
+                "as CSV."
             )

@@ -7,7 +7,10 @@ from mixfad.catalogue.text.rows import split_columns
 from mixfad.errors import InputError
 
 # field[t90] = float8:.4f_s [time.duration] (index) // Duration
-_FIELD = re.compile(r"(?mi)^\s*field\[(\w+)\]\s*=\s*[^\s_]+(?:_(\S+))?")
+_FIELD = re.compile(
+    r"(?mi)^[ \t]*field\[(\w+)\]\s*=\s*[^\s_]+(?:_(\S+))? *(?:\[(.*?)\])?"
+    r"(?:.*?// *(.*?)(?://.*)?$)?"
+)
 
 
 def read(data: bytes, options: Options) -> RawTable:
@@ -15,11 +18,11 @@ def read(data: bytes, options: Options) -> RawTable:
     if start is None:
         raise InputError("The TDAT file has a header but no <DATA> section; it may be cut off.")
     header = data[: start.start()].decode()
-    units = {name.lower(): unit for name, unit in _FIELD.findall(header)}
+    facts = {name.lower(): stated for name, *stated in _FIELD.findall(header)}
     lines = re.findall(r"(?mi)^\s*line\[\d+\]\s*=(.*)", header)
     if len(lines) > 1:
         raise InputError("The TDAT file spreads each row over several lines, which is not read.")
-    titles = lines[0].split() if lines else list(units)
+    titles = lines[0].split() if lines else list(facts)
     warnings = []
     if (end := data.rfind(b"\n<END>") + 1) < start.end():
         end = len(data)
@@ -27,7 +30,7 @@ def read(data: bytes, options: Options) -> RawTable:
     # The last pipe makes one more cell, which is empty.
     cells = split_columns(data, start.end(), end, "|", len(titles) + 1, warnings)
     columns = [
-        RawColumn(title, values, units.get(title.lower()))
+        RawColumn(title, values, *facts.get(title.lower(), ()))
         for title, values in zip(titles, cells, strict=False)
     ]
     return RawTable("TDAT", columns, warnings=warnings)

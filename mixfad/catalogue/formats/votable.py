@@ -1,101 +1,137 @@
-"""VOTable, in its XML and binary serialisations."""
+"""VOTable, in its XML and binary serialisations.
+
+Rows of XML are taken as they are written. astropy would cut a text to its declared length, clip an
+integer to its declared size, and read an empty one as zero.
+"""
 
 import io
 import math
 import re
-from xml.parsers import expat
+from contextlib import suppress
+from typing import Any
 
-from astropy.io import votable
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from mixfad.catalogue import limits, names
-from mixfad.catalogue.raw import Options, RawColumn, RawTable, choose_table, cut_short
+from mixfad.catalogue import names
+from mixfad.catalogue.choosing import Outline, choose_table
+from mixfad.catalogue.formats.votable_xml import Document, Field
+from mixfad.catalogue.raw import Options, RawColumn, RawTable, cut_short
+from mixfad.catalogue.words import counted
 from mixfad.errors import InputError
+
+_INTEGERS = {"unsignedByte": np.uint8, "short": np.int16, "int": np.int32, "long": np.int64}
+_HEXADECIMAL = r"(?i)^0x[0-9a-f]{1,16}$"
 
 
 def read(data: bytes, options: Options) -> RawTable:
-    # The text is UTF-8 by now, whatever it declares. astropy would allocate a stated `nrows`.
+    # The text is UTF-8 by now, whatever it declares.
     data = re.sub(rb"\A\s*<\?xml[^>]*>", b"", data, count=1)
-    survey = _Survey(data)
-    data = re.sub(rb"""(<(?:\w+:)?TABLE\b[^>]*?)\snrows\s*=\s*["'][^"']*["']""", rb"\1", data)
-    document = votable.parse(io.BytesIO(b'<?xml version="1.0"?>' + data), verify="ignore")
-    found = list(document.iter_tables())
-    if not found:
-        said = f" The archive says: {survey.error.strip()[:300]}" if survey.error.strip() else ""
+    document = Document(data)
+    if not document.tables:
+        said = f" The archive says: {document.error[:300]}" if document.error else ""
         raise InputError(f"The VOTable holds no table.{said}")
-    titles = names.unique(t.name or t.ID or f"table{index}" for index, t in enumerate(found, 1))
-    tables = dict(zip(titles, found, strict=True))
-    shapes = {name: (len(table.array), len(table.fields)) for name, table in tables.items()}
-    chosen = choose_table(shapes, options.table)
-    table, n_rows = tables[chosen], shapes[chosen][0]
-    columns = [
-        RawColumn(field.name or field.ID, table.array[key], _unit(field))
-        for field, key in zip(table.fields, table.array.dtype.names or (), strict=False)
-    ]
-    raw = RawTable("VOTable", columns, chosen, {name: shape[0] for name, shape in shapes.items()})
-    if survey.row_limit == str(n_rows):
+    if options.legacy or document.is_binary:
+        raw = _by_astropy(data, document, options)
+    else:
+        raw = _as_written(document, options)
+    n_rows = raw.tables[raw.table or ""]
+    if document.row_limit == str(n_rows):
         raw.warnings.append(cut_short(f"-out.max={n_rows}", n_rows))
-    elif survey.overflowed and len(tables) == 1:
+    elif document.overflowed and len(raw.tables) == 1:
         raw.warnings.append(cut_short("its status is OVERFLOW", n_rows))
+    elif document.error and len(raw.tables) == 1:
+        raw.warnings.append(cut_short(f"it reports an error: {document.error[:200]}", n_rows))
     return raw
 
 
-def _unit(field: votable.tree.Field) -> str | None:
-    return None if field.unit is None else str(field.unit)
+def _as_written(document: Document, options: Options) -> RawTable:
+    tables = _titled([(table.name, table) for table in document.tables])
+    outlines = {n: Outline(t.n_rows, [f.name for f in t.fields]) for n, t in tables.items()}
+    raw = choose_table("VOTable", outlines, options)
+    table = tables[raw.table or ""]
+    for field, text in zip(table.fields, table.columns(), strict=True):
+        values = _values(field, pc.utf8_trim_whitespace(text))
+        raw.columns.append(RawColumn(field.name, values, field.unit, field.ucd, field.description))
+    if table.n_short:
+        rows = counted(table.n_short, "row")
+        raw.warnings.append(f"Cells are lacking at the end of {rows}, and count as missing.")
+    return raw
 
 
-class _Survey:
-    """A first pass, which refuses entities, links to other files and sizes past the limits."""
+def _by_astropy(data: bytes, document: Document, options: Options) -> RawTable:
+    from astropy.io import votable
 
-    def __init__(self, data: bytes) -> None:
-        self.error, self.row_limit, self.overflowed = "", "", False
-        self._n_rows = self._n_columns = self._row_bytes = 0
-        self._parser = parser = expat.ParserCreate("utf-8")
-        parser.EntityDeclHandler = self._refuse_entity
-        parser.AttlistDeclHandler = self._refuse_entity
-        parser.StartElementHandler = self._start
-        parser.Parse(data, True)
-        self._check()
+    # astropy would allocate a stated `nrows`.
+    data = re.sub(rb"""(<(?:\w+:)?TABLE\b[^>]*?)\snrows\s*=\s*["'][^"']*["']""", rb"\1", data)
+    parsed = votable.parse(io.BytesIO(b'<?xml version="1.0"?>' + data), verify="ignore")
+    tables = _titled([(table.name or table.ID, table) for table in parsed.iter_tables()])
+    outlines = {n: Outline(len(t.array), [f.name for f in t.fields]) for n, t in tables.items()}
+    raw = choose_table("VOTable", outlines, options)
+    table = tables[raw.table or ""]
+    titles = [field.name for field in table.fields]
+    alike = (t for t in document.tables if [field.name for field in t.fields] == titles)
+    declared = {} if options.legacy else {f.name: f for t in alike for f in t.fields}
+    for field, key in zip(table.fields, table.array.dtype.names or (), strict=False):
+        name, values = field.name or field.ID, table.array[key]
+        if values.dtype.kind in "iuf" and name in declared:
+            values = np.ma.masked_where(np.isin(values, _nulls(declared[name])), values)
+        unit = None if field.unit is None else str(field.unit)
+        raw.columns.append(RawColumn(name, values, unit, field.ucd, field.description))
+    return raw
 
-    def _refuse_entity(self, *declaration: object) -> None:
-        raise InputError("The VOTable declares XML entities or defaults, which are not expanded.")
 
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag == "TD":
-            return
-        tag = tag.rpartition(":")[2]
-        self._parser.CharacterDataHandler = None
-        if tag == "TR":
-            self._n_rows += 1
-        elif tag in ("TABLE", "DATA"):
-            self._check()
-            if tag == "TABLE" and "ref" not in attributes:
-                self._n_rows = self._n_columns = self._row_bytes = 0
-        elif tag in ("FIELD", "PARAM"):
-            sizes = re.findall(r"\d{1,12}", attributes.get("arraysize", ""))
-            size = math.prod(map(int, sizes))
-            is_text = attributes.get("datatype") in ("char", "unicodeChar")
-            limits.check_shape(1, 1 if is_text else size)
-            if tag == "FIELD":
-                self._n_columns += 1 if is_text else size
-                self._row_bytes += size * (is_text and "*" not in attributes.get("arraysize", ""))
-        elif tag in ("FITS", "PARQUET") or (
-            tag == "STREAM" and any(name.endswith("href") for name in attributes)
-        ):
-            raise InputError(
-                "The VOTable's rows are in another file or at an address, which is never opened. "
-                "Download it with the rows included (TABLEDATA or BINARY)."
-            )
-        elif tag == "INFO":
-            name, value = attributes.get("name", ""), attributes.get("value", "")
-            self.overflowed |= value == "OVERFLOW"
-            self.row_limit = value if name == "-out.max" else self.row_limit
-            if "ERROR" in (name.upper(), value):
-                self.error += "" if value == "ERROR" else f"{value} "
-                self._parser.CharacterDataHandler = self._note_error
+def _titled(tables: list[tuple[str, Any]]) -> dict[str, Any]:
+    titles = names.unique(name or f"table{place}" for place, (name, _) in enumerate(tables, 1))
+    return dict(zip(titles, (table for _, table in tables), strict=True))
 
-    def _note_error(self, text: str) -> None:
-        self.error += text
 
-    def _check(self) -> None:
-        limits.check_shape(self._n_rows, self._n_columns)
-        limits.check_bytes(max(self._n_rows, 256) * self._row_bytes, " once its text is unpacked")
+def _values(field: Field, text: Any) -> Any:
+    text = pc.if_else(pc.is_in(text, pa.array(["", field.null])), None, text)
+    if field.datatype not in (*_INTEGERS, "float", "double"):
+        return text
+    if not field.shape and not field.is_list:
+        return _numbers(field, text)
+    lists = pc.split_pattern_regex(text, r"[\s,]+").combine_chunks()
+    elements = _numbers(field, lists.values)
+    sizes = set(pc.unique(pc.list_value_length(lists).drop_null()).to_pylist())
+    if len(field.shape) > 1 and sizes == {math.prod(field.shape)}:
+        for size in reversed(field.shape[1:]):
+            elements = pa.FixedSizeListArray.from_arrays(elements, size)
+        offsets = pc.divide(lists.offsets, math.prod(field.shape[1:])).cast(pa.int32())
+    else:
+        offsets = lists.offsets
+    return pa.ListArray.from_arrays(offsets, elements, mask=lists.is_null())
+
+
+def _numbers(field: Field, text: Any) -> Any:
+    """Numbers, or else the text, whose odd cells are reported like those of any other format."""
+    is_whole = field.datatype in _INTEGERS
+    if is_whole and pc.any(pc.match_substring_regex(text, _HEXADECIMAL)).as_py():
+        text = pa.array([cell and _in_decimal(cell, field) for cell in text.to_pylist()])
+    plain = pc.if_else(pc.equal(pc.ascii_lower(text), "nan"), None, pc.utf8_ltrim(text, "+"))
+    for kind in (pa.int64(), pa.float64()) if is_whole else (pa.float64(),):
+        with suppress(pa.ArrowInvalid):
+            numbers = pc.cast(plain, kind)
+            for null in _nulls(field):
+                with suppress(pa.ArrowInvalid, OverflowError):
+                    numbers = pc.if_else(pc.equal(numbers, pa.scalar(null, kind)), None, numbers)
+            return numbers
+        if is_whole and pc.any(pc.match_substring_regex(plain, r"^\d{19,}$")).as_py():
+            break  # No float would keep every digit.
+    return text
+
+
+def _in_decimal(cell: str, field: Field) -> str:
+    """Hexadecimal gives the bits, so 0x8000 as a short is −32768."""
+    if field.datatype not in _INTEGERS or not re.match(_HEXADECIMAL, cell):
+        return cell
+    return str(np.array(int(cell, 16), np.uint64).astype(_INTEGERS[field.datatype]))
+
+
+def _nulls(field: Field) -> list[float]:
+    text = _in_decimal(field.null, field)
+    with suppress(ValueError):
+        return [int(text) if text.lstrip("+-").isdecimal() else float(text)]
+    return []

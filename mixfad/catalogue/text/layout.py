@@ -3,21 +3,21 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from statistics import median_high
 from typing import Any
 
 import pyarrow.compute as pc
 
-from mixfad.catalogue import names
-from mixfad.catalogue.raw import RawColumn, RawTable
+from mixfad.catalogue import names, plus_minus
+from mixfad.catalogue.raw import Options, RawColumn, RawTable
+from mixfad.catalogue.text import declarations
 from mixfad.catalogue.text.rows import Row, is_one_of, without_fillers
 from mixfad.catalogue.words import counted
 from mixfad.errors import InputError
 
 _SUMMARY = re.compile(r"(?i)(?:grand )?(?:total|sum|mean|average|median)s?|.*\w:")
-_SEXTRACTOR = re.compile(r"(\d+) ([A-Za-z]\w*)\b.*?(?:\[(.*)\])?")
 
 
 @dataclass
@@ -29,12 +29,25 @@ class Layout:
     header: Row | None = None
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
+    declared: dict[str, RawColumn] = field(default_factory=dict)
+    """What comments say of the columns, by name."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
-def find_layout(head: Sequence[Row], header_row: int | None, *, by_spaces: bool = False) -> Layout:
+def as_values(rows: Sequence[Row], options: Options) -> Sequence[Row]:
+    """The rows to judge by, in which a cell such as `12.3 ± 0.4` is a number."""
+    if options.legacy:
+        return rows
+    return [replace(row, cells=list(map(plus_minus.value_of, row.cells))) for row in rows]
+
+
+def find_layout(head: Sequence[Row], options: Options, *, by_spaces: bool = False) -> Layout:
     """From the first rows of a table, blank ones left out."""
+    head, header_row = as_values(head, options), options.header_row
+    every_row, notes = head, list[str]()
+    if not options.legacy:
+        head, notes = declarations.without_declarations(head, header_row)
     content = [row for row in head if not row.is_comment and row.line > (header_row or 0)]
     if not content:
         raise InputError("The file has a header or comments, but no rows of data.")
@@ -50,6 +63,8 @@ def find_layout(head: Sequence[Row], header_row: int | None, *, by_spaces: bool 
     else:
         above = [row for row in head if row.line < content[start].line]
         header = _find_header(above, numeric, width, by_spaces) or _numeric_header(content)
+        if not options.legacy:
+            header = declarations.with_hash_as_name(header, above, content[start:], width)
 
     if header is None:
         # With no header to go by, whatever has the shape of the data is data.
@@ -60,22 +75,31 @@ def find_layout(head: Sequence[Row], header_row: int | None, *, by_spaces: bool 
             or (len(row.cells) == width and (row.numbers & numeric or len(row.filled) > 1))
         )
         layout = Layout(first, width, numeric)
-        if header_row is None and not _name_as_sextractor(layout, head):
+        if header_row is None:
+            above = [row for row in every_row if row.line < first.line]
+            listed = declarations.numbered_columns(above, width, legacy=options.legacy)
+            layout.names = [column.name for column in listed]
+            layout.declared = {column.name: column for column in listed}
+        if header_row is None and not layout.names:
             layout.warnings.append(
                 "No header was found, so the columns are called col1, col2, … If a line holds "
                 "their names, choose it as the header row (--header-row)."
             )
     else:
         layout = _below_header(header, head, numeric, width, by_spaces)
+    layout.declared |= declarations.named_columns([row for row in every_row if row.is_comment])
+    layout.notes += notes
     if titles := [row for row in content if row.line < (header or layout.first).line]:
         layout.notes.append(f"Skipped {counted(len(titles), 'title line')}: {titles[0].text}.")
     return layout
 
 
-def find_footer(tail: Sequence[Row], layout: Layout, *, by_spaces: bool = False) -> Row | None:
+def find_footer(
+    tail: Sequence[Row], layout: Layout, options: Options, *, by_spaces: bool = False
+) -> Row | None:
     """The first of the last rows that are no data."""
     footer: list[Row] = []
-    for row in reversed(tail):
+    for row in reversed(as_values(tail, options)):
         if row.line <= layout.first.line or not layout.numeric:
             break
         if not (row.is_comment or _is_footer(row, layout, by_spaces)):
@@ -98,12 +122,17 @@ def to_table(format: str, columns: list[Any], layout: Layout) -> RawTable:
         layout.notes.append(f"Skipped {counted(n_fillers, 'row')} of blanks, dashes or names.")
     # Outer pipes, trailing delimiters and a sheet's margins leave nameless, empty columns.
     named = [
-        RawColumn(title, column, _bare_unit(unit))
+        _described(RawColumn(title, column, bare_unit(unit)), layout)
         for title, column, unit in zip(titles, columns, units, strict=True)
         if title or pc.any(pc.invert(is_one_of(column, [""]))).as_py()
     ]
     found = {"header_row": layout.header.line if layout.header else 0}
     return RawTable(format, named, layout=found, notes=layout.notes, warnings=layout.warnings)
+
+
+def _described(column: RawColumn, layout: Layout) -> RawColumn:
+    stated = layout.declared.get(column.name, column)
+    return replace(stated, values=column.values, unit=column.unit or stated.unit)
 
 
 def _find_data(content: Sequence[Row]) -> tuple[set[int], int, int]:
@@ -151,9 +180,7 @@ def _find_header(
     def is_units_of(row: Row, upper: Row) -> bool:
         is_close = row.line - upper.line <= 2 and (len(upper.cells) == width or not by_spaces)
         return (
-            is_close
-            and _is_units(row)
-            and (row.is_comment or not upper.is_comment or not by_spaces)
+            is_close and is_units(row) and (row.is_comment or not upper.is_comment or not by_spaces)
         )
 
     candidates = [row for row in above if is_candidate(row)]
@@ -193,7 +220,7 @@ def _below_header(
             numeric
             and not units
             and not has_numbers
-            and _is_units(row)
+            and is_units(row)
             and _may_be_units(row, numeric)
         ):
             units = row.cells if len(row.cells) == len(header.cells) or not by_spaces else [""]
@@ -221,7 +248,7 @@ def _below_header(
     return Layout(row, width, numeric, header, titles, units, warnings=warnings)
 
 
-def _is_units(row: Row) -> bool:
+def is_units(row: Row) -> bool:
     words = [row.cells[j] for j in row.words]
     n_units = sum(names.is_unit(word) or word[0] + word[-1] in ("[]", "()") for word in words)
     return n_units >= len(words) / 2 > 0
@@ -236,25 +263,10 @@ def _may_be_units(row: Row, numeric: set[int]) -> bool:
     return bool(row.words & numeric) or row.is_comment
 
 
-def _bare_unit(unit: str) -> str | None:
+def bare_unit(unit: str) -> str | None:
     if unit[:1] + unit[-1:] in ("()", "[]", '""'):
         unit = unit[1:-1]
     return unit or None
-
-
-def _name_as_sextractor(layout: Layout, head: Sequence[Row]) -> bool:
-    """Take names from comments such as `#  3 MAG_AUTO  Kron magnitude  [mag]`."""
-    comments = [" ".join(row.filled) for row in head if row.line < layout.first.line]
-    found = {int(m[1]): m for text in comments if (m := _SEXTRACTOR.fullmatch(text))}
-    if 1 not in found or len(found) < 2:
-        return False
-    for number in range(1, layout.width + 1):
-        # Numbers that are left out continue a vector.
-        place = max(place for place in found if place <= number)
-        suffix = f"_{number - place}" if number > place else ""
-        layout.names.append(found[place][2] + suffix)
-        layout.units.append(found[place][3] or "")
-    return True
 
 
 def _is_footer(row: Row, layout: Layout, by_spaces: bool) -> bool:

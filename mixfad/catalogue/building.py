@@ -1,0 +1,167 @@
+"""From the columns that a format's reader found to a catalogue."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mixfad.catalogue import angles, cells, limits, names, plus_minus, vectors
+from mixfad.catalogue.model import Catalogue
+from mixfad.catalogue.raw import RawColumn, RawTable
+from mixfad.catalogue.words import counted, listed, quoted
+from mixfad.errors import InputError
+
+_ParsedColumn = tuple[RawColumn, cells.Parsed]
+
+
+def to_catalogue(raw: RawTable, name: str, sha256: str, *, legacy: bool = False) -> Catalogue:
+    notes, warnings = list(raw.notes), list(raw.warnings)
+    columns = vectors.to_scalars(raw.columns, warnings, legacy=legacy)
+    n_rows = len(columns[0].values) if columns else 0
+    limits.check_shape(n_rows, len(columns))
+    where = f"The table {quoted(raw.table)}" if len(raw.tables) > 1 and raw.table else "The table"
+    if not n_rows:
+        raise InputError(f"{where} has a header but no rows.")
+
+    decimal = raw.layout.get("decimal", ".")
+    columns = _uniquely_named(columns, warnings)
+    # Arrow lets go of the interpreter, which pays on long columns.
+    with ThreadPoolExecutor(pa.cpu_count() if n_rows > 10_000 else 1) as pool:
+        parsed = pool.map(partial(_parse, decimal=decimal, legacy=legacy), columns)
+        found = list(zip(columns, parsed, strict=True))
+    if not legacy:
+        found = _with_errors_apart(found, decimal, notes, warnings)
+        found = _with_angles_in_degrees(found, notes)
+        limits.check_shape(n_rows, len(found))
+    warnings += [_about_odd_cells(column.name, parsed) for column, parsed in found if parsed.n_odd]
+
+    frame = pd.DataFrame({column.name: parsed.values for column, parsed in found}, copy=False)
+    # In a file of several tables the user must get as far as choosing another.
+    if len(raw.tables) < 2 and not any(
+        cells.is_numeric(series.dtype) and series.notna().any() for _, series in frame.items()
+    ):
+        raise InputError(
+            f"{where} has no numeric column: there is only text in {listed(map(quoted, frame))}. "
+            "If there should be one, choose the delimiter, header row or decimal mark."
+        )
+    columns = [column for column, _ in found]
+    return Catalogue(
+        name,
+        frame,
+        sha256,
+        raw.format,
+        _stated({c.name: (c.unit or "").strip() or names.split_unit(c.name)[1] for c in columns}),
+        raw.table,
+        raw.tables,
+        raw.layout,
+        notes,
+        warnings,
+        ucds=_stated({column.name: column.ucd for column in columns}),
+        descriptions=_stated({column.name: column.description for column in columns}),
+    )
+
+
+def _stated(facts: dict[str, str | None]) -> dict[str, str]:
+    tidy = {name: " ".join((text or "").split()) for name, text in facts.items()}
+    return {name: text for name, text in tidy.items() if not cells.is_missing(text)}
+
+
+def _uniquely_named(columns: list[RawColumn], warnings: list[str]) -> list[RawColumn]:
+    titled = list(zip(names.unique(column.name for column in columns), columns, strict=True))
+    if copies := [new for new, old in titled if new.startswith(old.name.strip() + " (")]:
+        warnings.append(f"Some columns share a name. The later ones are called {listed(copies)}.")
+    return [replace(column, name=title) for title, column in titled]
+
+
+def _with_errors_apart(
+    found: list[_ParsedColumn], decimal: str, notes: list[str], warnings: list[str]
+) -> list[_ParsedColumn]:
+    """Each column of cells such as `12.3 ± 0.4` becomes its values and their errors."""
+    result, taken, split = [], {column.name for column, _ in found}, []
+    for column, parsed in found:
+        is_text = not cells.is_numeric(parsed.values.dtype)
+        parts = None
+        if is_text or parsed.n_odd:
+            text = _as_text(column.values)
+            parts = plus_minus.split(text, decimal, is_rare=not is_text)
+        values = cells.parse(parts.values, decimal) if parts else parsed
+        if not parts or not cells.is_numeric(values.values.dtype):
+            result.append((column, parsed))
+            continue
+        result.append((column, values))
+        split.append(column.name)
+        warnings += [f"{column.name}: {doubt}" for doubt in parts.doubts]
+        bare = names.split_unit(column.name)[0]
+        for suffix, errors in parts.errors.items():
+            title = bare + suffix + column.name[len(bare) :]
+            while title in taken:
+                title += "_"
+            taken.add(title)
+            result.append((RawColumn(title, errors, column.unit), cells.Parsed(errors)))
+    if split:
+        notes.append(f"The errors in the cells of {listed(split)} have columns of their own.")
+    return result
+
+
+def _with_angles_in_degrees(found: list[_ParsedColumn], notes: list[str]) -> list[_ParsedColumn]:
+    texts = {
+        j: replace(column, values=_as_text(column.values))
+        for j, (column, parsed) in enumerate(found)
+        if not cells.is_numeric(parsed.values.dtype)
+    }
+    turned = angles.in_degrees(texts)
+    if turned:
+        titles = listed(column.name for column, _ in turned.values())
+        notes.append(f"The sexagesimal angles of {titles} are given in degrees.")
+    return [turned.get(j, pair) for j, pair in enumerate(found)]
+
+
+def _about_odd_cells(title: str, parsed: cells.Parsed) -> str:
+    examples = listed(quoted(text, 24) for text in parsed.examples)
+    odd = f"{counted(parsed.n_odd, 'cell')} without a plain number, such as {examples}"
+    if cells.is_numeric(parsed.values.dtype):
+        return f"{title}: {odd}, counted as missing."
+    has_commas = all("," in text and cells.is_number(text) for text in parsed.examples)
+    remedy = " If those are decimal commas, choose the decimal mark (--decimal ,)."
+    return f"{title} is read as text: it has {odd}.{remedy * has_commas}"
+
+
+def _parse(column: RawColumn, decimal: str, legacy: bool) -> cells.Parsed:
+    values = _as_arrow(column.values)
+    if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
+        return cells.Parsed(cells.from_arrow(values))
+    text = _as_text(values)
+    is_identifier = names.is_identifier(column.name) and (legacy or not cells.are_measured(text))
+    return cells.parse(text, decimal, is_identifier=is_identifier)
+
+
+def _as_arrow(values: Any) -> Any:
+    if isinstance(values, np.ndarray):
+        values = _from_numpy(values)
+    if pa.types.is_dictionary(values.type):
+        values = pc.cast(values, values.type.value_type)
+    return pc.cast(values, pa.float32()) if pa.types.is_float16(values.type) else values
+
+
+def _as_text(values: Any) -> Any:
+    values = _as_arrow(values)
+    try:
+        return pc.cast(values, pa.string())
+    except pa.ArrowException:
+        return _from_numpy(np.array(values.to_pylist(), dtype=object))
+
+
+def _from_numpy(values: np.ndarray) -> Any:
+    mask = np.ma.getmaskarray(values) if np.ma.is_masked(values) else None
+    data = np.asarray(np.ma.getdata(values))
+    if data.dtype.kind in "iufb":
+        dtype = float if data.dtype.itemsize > 8 else data.dtype.newbyteorder("=")
+        return pa.array(np.ascontiguousarray(data, dtype=dtype), mask=mask)
+    mask = pd.isna(data) if mask is None else mask | pd.isna(data)
+    text = [c.decode(errors="replace") if isinstance(c, bytes) else str(c) for c in data]
+    return pa.array(text, pa.string(), mask=mask)

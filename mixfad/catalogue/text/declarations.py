@@ -1,0 +1,137 @@
+"""Lines that tell of a table's columns without being its header: comments, and rows of types."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from mixfad.catalogue import cells
+from mixfad.catalogue.raw import RawColumn
+from mixfad.catalogue.text.rows import Row
+
+_TYPE = re.compile(
+    r"(?i)(?:np\.|numpy\.)?(?:u?(?:big|small|tiny)?int(?:eger)?|float|double(?: precision)?|real"
+    r"|long|short|byte|number|numeric|decimal|str(?:ing)?|text|(?:var|unicode)?char(?:acter)?|object"
+    r"|bool(?:ean)?|logical|date(?:time)?|timestamp|category|factor|continuous|discrete|dbl|chr)"
+    r"\d*(?:[(\[][\w, *]+[)\]])?|<(?:dbl|chr|int|lgl|fct)>"
+)
+# As Fortran, numpy, printf and RDB write types. Columns may be called so too.
+_TYPE_CODE = re.compile(
+    r"[AIFED]\d+(?:\.\d+)?|[<>|]?[fiuUS]\d+|%-?\d*(?:\.\d+)?[sdfeg]|\d*[NS]", re.IGNORECASE
+)
+_PROSE = {"the", "of", "and", "for", "from", "with", "that", "this", "are", "were", "was", "using"}
+# These are names too, as Strömgren's b − y is.
+_MAYBE_PROSE = {"is", "by", "on", "at", "in", "to", "all", "not"}
+_LEAD_IN = re.compile(r"(?i)(?:col(?:umn)?|field|name|header)s?:")
+# SExtractor's `3 MAG_AUTO Kron magnitude [mag]`, and `Column 3: mag`, `(3) mag`, `3. mag`.
+_SEXTRACTOR = re.compile(r"(\d{1,5}) ([A-Za-z]\w*)\b(.*?)(?:\[(.*)\])?")
+_NUMBERED = re.compile(
+    r"(?i:col(?:umn)?\.? ?)?[(\[]?(\d{1,5})(?:[)\].:]+|(?= ))(?: ?[-=:] ?| )?"
+    r"([A-Za-z\[][^\s:,;]*)[:,;]?(.*?)(?:\[(.*)\])?"
+)
+_VIZIER = re.compile(r"Column (\S+) \([^()]*\) (.*?)(?: ?\[ucd=(.*)\])?")
+_EXOPLANET_ARCHIVE = re.compile(r"COLUMN (\S+): (.*)")
+_LONGEST = 2000
+
+
+def without_declarations(
+    head: Sequence[Row], header_row: int | None
+) -> tuple[list[Row], list[str]]:
+    """The first rows, less those that might pass for names or data and are neither; and notes."""
+    top = next((i for i, row in enumerate(head) if row.numbers and not row.is_comment), 0)
+    is_listed = len(_numbered(head[:top], _NUMBERED)) > 1
+    kept, notes = [], []
+    for index, row in enumerate(head[:top]):
+        if row.is_comment and _LEAD_IN.fullmatch(row.cells[0]):
+            row = replace(row, cells=row.cells[1:])
+        text = _text(row)
+        # Codes such as F1, F2 are names unless the line above has as many.
+        has_names_above = index > 0 and len(head[index - 1].cells) == len(row.cells)
+        has_names_above &= not head[index - 1].is_comment or row.is_comment
+        if row.line == header_row:
+            kept.append(row)
+        elif _holds_types(row, codes=has_names_above):
+            notes.append(f"Skipped line {row.line}, which gives the columns' types: {row.text}.")
+        elif not row.is_comment or not (is_prose(row) or (is_listed and _NUMBERED.fullmatch(text))):
+            kept.append(row)
+    return [*kept, *head[top:]], notes
+
+
+def with_hash_as_name(
+    header: Row | None, above: Sequence[Row], rows: Sequence[Row], width: int
+) -> Row | None:
+    """The header, also where `#` is no comment's mark but the name of a column of labels."""
+    if header is not None:
+        is_bare = header.is_comment and len(header.cells) == width and not header.cells[0]
+        return replace(header, cells=["#", *header.cells[1:]]) if is_bare else header
+    labels = [row.cells[0] for row in rows if len(row.cells) == width]
+    are_labels = len(set(labels)) == len(labels) and (
+        not any(map(cells.is_number, labels))
+        or (
+            all(label.isdecimal() and len(label) < 20 for label in labels)
+            and all(int(a) < int(b) for a, b in pairwise(labels))
+        )
+    )
+    for row in above[-2:] if are_labels else ():
+        titles = row.cells[1:] if row.cells[:1] == [""] else row.cells
+        if row.is_comment and len(row.words) == len(titles) == width - 1:
+            return replace(row, cells=["#", *titles])
+    return None
+
+
+def numbered_columns(comments: Sequence[Row], width: int, *, legacy: bool) -> list[RawColumn]:
+    """From comments that list the columns, one to a line."""
+    found = _numbered(comments, _SEXTRACTOR)
+    if not legacy and len(other := _numbered(comments, _NUMBERED)) > len(found):
+        found = other
+    if 1 not in found or len(found) < 2:
+        return []
+    columns = []
+    place = 1
+    for number in range(1, width + 1):
+        # Numbers that are left out continue a vector.
+        place = number if number in found else place
+        suffix = f"_{number - place}" if number > place else ""
+        _, name, description, unit = found[place].groups()
+        columns.append(RawColumn(name + suffix, None, unit, description=description.strip(" -:")))
+    return columns
+
+
+def named_columns(comments: Sequence[Row]) -> dict[str, RawColumn]:
+    """From the comments in which VizieR and the Exoplanet Archive explain each column."""
+    found = {}
+    for text in map(_text, comments):
+        if match := _VIZIER.fullmatch(text):
+            found[match[1]] = RawColumn(match[1], None, None, match[3], match[2].lstrip("? "))
+        elif match := _EXOPLANET_ARCHIVE.fullmatch(text):
+            found[match[1]] = RawColumn(match[1], None, description=match[2])
+    return found
+
+
+def _text(row: Row) -> str:
+    return " ".join(" ".join(row.filled)[:_LONGEST].split())
+
+
+def _numbered(rows: Sequence[Row], pattern: re.Pattern[str]) -> dict[int, re.Match[str]]:
+    found = {int(match[1]): match for row in rows if (match := pattern.fullmatch(_text(row)))}
+    return {0: found[0]} if 0 in found else found
+
+
+def _holds_types(row: Row, *, codes: bool) -> bool:
+    def is_type(cell: str) -> bool:
+        return bool(_TYPE.fullmatch(cell) or (codes and _TYPE_CODE.fullmatch(cell)))
+
+    # Names differ, and types repeat: `date`, `number` and `object` are names too.
+    n_kinds = len(set(row.filled))
+    is_plain = n_kinds < len(row.filled) or codes or any(re.search(r"\d", c) for c in row.filled)
+    return len(row.filled) > 1 and is_plain and all(map(is_type, row.filled))
+
+
+def is_prose(row: Row) -> bool:
+    """A sentence or a setting, which may have as many words as the table has columns."""
+    first, *rest = row.cells or [""]
+    is_sentence = first.istitle() and all(
+        word.strip(".,").isalpha() and word.islower() for word in rest
+    )
+    is_setting = "=" in rest or (bool(rest) and first.endswith(":"))
+    return is_setting or any(w in _PROSE or (is_sentence and w in _MAYBE_PROSE) for w in rest)
