@@ -20,6 +20,7 @@ from mixfad.errors import InputError
 _HEAD_LINES, _TAIL_LINES, _SAMPLE_BYTES = 300, 60, 2**19
 # How VizieR and HEASARC start each table of a file.
 _SECTION = re.compile(rb"^(?:#Table\t(\S+?):?$|Results from (\w+):)", re.MULTILINE)
+_LONE_NUMBER = re.compile(rb"(?m)^ *+-?\d++\.\d++$")
 _SPACED_SIGN = re.compile(r"(?<=\d) *(?:±|\+/?-) *(?=[\d.])".encode())
 # For finding the delimiter, `12.3 ± 0.4` is 12.3.
 _ERROR = re.compile(
@@ -81,9 +82,11 @@ def _delimiter(data: bytes, options: Options) -> str:
     if options.delimiter is not None:
         return dialect.named_delimiter(options.delimiter)
     head = data[: _head_end(data, options.header_row or 0)]
-    return dialect.find_delimiter(
-        head if options.legacy else _ERROR.sub(b"", head), options.decimal
-    )
+    if not options.legacy:
+        head, n_lone = _ERROR.sub(b"", head), len(_LONE_NUMBER.findall(head))
+        # Such a line may end a record of several lines, and shows no delimiter.
+        head = _LONE_NUMBER.sub(b"", head) if n_lone < 0.6 * head.count(b"\n") else head
+    return dialect.find_delimiter(head, options.decimal)
 
 
 def _read_table(data: bytes, options: Options) -> RawTable:

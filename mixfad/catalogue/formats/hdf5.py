@@ -35,7 +35,7 @@ class _Dataset:
     def texts(self, *keys: str) -> list[str]:
         """The first of these attributes that it has, in any case."""
         found = {key.lower(): value for key, value in self.attributes.items()}
-        value = next((found[key] for key in keys if key in found), [])
+        value: Any = next((found[key] for key in keys if key in found), [])
         parts = [value] if isinstance(value, str) else value
         return [part.encode("latin-1").decode(errors="replace") for part in parts]
 
@@ -125,7 +125,7 @@ def _tables(datasets: dict[str, _Dataset]) -> Iterator[tuple[str, list[RawColumn
 
 
 def _records(dataset: _Dataset, header: _Dataset | None) -> list[RawColumn]:
-    columns = []
+    columns: list[RawColumn] = []
     for name in dataset.values.dtype.names or ():
         values = dataset.values[name]
         if name.startswith("values_block_") and (kind := dataset.attributes.get(f"{name}_kind")):

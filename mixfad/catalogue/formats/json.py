@@ -139,8 +139,7 @@ def _from_list(rows: list[Any], header: _Columns) -> _Columns:
                 f"Row {number:,} of the JSON table has {len(row)} values, but there are "
                 f"{len(header)} columns, and no telling which is which."
             )
-    columns = zip(*rows, strict=True)
-    return [replace(c, values=list(v)) for c, v in zip(header, columns, strict=True)]
+    return [replace(c, values=values) for c, *values in zip(header, *rows, strict=True)]
 
 
 def _from_records(records: Sequence[dict[str, Any]], prefix: str = "", depth: int = 0) -> _Columns:
@@ -217,7 +216,7 @@ def _to_arrow(values: list[Any], depth: int = 0) -> Any:
     limits.check_depth(depth)
     kinds = set(map(type, values)) - {type(None)}
     if kinds == {list}:
-        offsets, elements = [0], []
+        offsets, elements = [0], list[Any]()
         for cell in values:
             elements += cell or ()
             offsets.append(len(elements))
