@@ -1,5 +1,6 @@
 """From the columns that a format's reader found to a catalogue."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -10,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mixfad.catalogue import angles, cells, limits, names, plus_minus, vectors
+from mixfad.catalogue import angles, cells, limits, names, plus_minus, spelling, vectors
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.raw import RawColumn, RawTable
 from mixfad.catalogue.words import counted, listed, quoted
@@ -35,7 +36,7 @@ def to_catalogue(raw: RawTable, name: str, sha256: str, *, legacy: bool = False)
         parsed = pool.map(partial(_parse, decimal=decimal, legacy=legacy), columns)
         found = list(zip(columns, parsed, strict=True))
     if not legacy:
-        found = _with_errors_apart(found, decimal, notes, warnings)
+        found = _unpacked(found, decimal, notes, warnings)
         found = _with_angles_in_degrees(found, notes)
         limits.check_shape(n_rows, len(found))
     warnings += [_about_odd_cells(column.name, parsed) for column, parsed in found if parsed.n_odd]
@@ -78,34 +79,45 @@ def _uniquely_named(columns: list[RawColumn], warnings: list[str]) -> list[RawCo
     return [replace(column, name=title) for title, column in titled]
 
 
-def _with_errors_apart(
+def _unpacked(
     found: list[_ParsedColumn], decimal: str, notes: list[str], warnings: list[str]
 ) -> list[_ParsedColumn]:
-    """Each column of cells such as `12.3 ± 0.4` becomes its values and their errors."""
+    """With the numbers taken out of cells that hold more: a unit, or an error."""
     result, taken, split = [], {column.name for column, _ in found}, []
     for column, parsed in found:
         is_text = not cells.is_numeric(parsed.values.dtype)
-        parts = None
-        if is_text or parsed.n_odd:
-            text = _as_text(column.values)
-            parts = plus_minus.split(text, decimal, is_rare=not is_text)
-        values = cells.parse(parts.values, decimal) if parts else parsed
-        if not parts or not cells.is_numeric(values.values.dtype):
+        if not is_text and not parsed.n_odd:
             result.append((column, parsed))
             continue
-        result.append((column, values))
-        split.append(column.name)
-        warnings += [f"{column.name}: {doubt}" for doubt in parts.doubts]
-        bare = names.split_unit(column.name)[0]
-        for suffix, errors in parts.errors.items():
-            title = bare + suffix + column.name[len(bare) :]
-            while title in taken:
-                title += "_"
-            taken.add(title)
-            result.append((RawColumn(title, errors, column.unit), cells.Parsed(errors)))
+        typed = _as_text(column.values)
+        text, unit, doubt = spelling.plain(typed, is_rare=not is_text)
+        parts = plus_minus.split(text, decimal, is_rare=not is_text)
+        text = parts.values if parts else text
+        values = parsed if text is typed else cells.parse(text, decimal)
+        if not cells.is_numeric(values.values.dtype):
+            warnings += [f"{column.name} is read as text: {doubt}"] if doubt else []
+            result.append((column, parsed))
+            continue
+        result.append((column := replace(column, unit=unit or column.unit), values))
+        if parts:
+            split.append(column.name)
+            warnings += [f"{column.name}: {doubt}" for doubt in parts.doubts]
+            result += _error_columns(column, parts, taken)
     if split:
         notes.append(f"The errors in the cells of {listed(split)} have columns of their own.")
     return result
+
+
+def _error_columns(
+    column: RawColumn, parts: plus_minus.Parts, taken: set[str]
+) -> Iterator[_ParsedColumn]:
+    bare = names.split_unit(column.name)[0]
+    for suffix, errors in parts.errors.items():
+        title = bare + suffix + column.name[len(bare) :]
+        while title in taken:
+            title += "_"
+        taken.add(title)
+        yield RawColumn(title, errors, column.unit), cells.Parsed(errors)
 
 
 def _with_angles_in_degrees(found: list[_ParsedColumn], notes: list[str]) -> list[_ParsedColumn]:

@@ -46,7 +46,7 @@ _LATER_TEXT = (
         "HTML",
         "html",
     ),
-    (rb'\s*+(?:\{\s*["}]|\[\s*[\[{\]])', "JSON", "json"),
+    (rb'(?:\s*+(?://|```).*\n)*+\s*+(?:\{\s*["}]|\[\s*[\[{\]])', "JSON", "json"),
     (rb"(?:#.*\n|\n)*?#N .*\n#U .*\n#F ", "DAOPHOT", "daophot"),
     (rb"\s*+NL +NX +NY +LOWBAD", "DAOPHOT", "daophot"),
     (

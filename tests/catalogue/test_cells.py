@@ -59,7 +59,29 @@ def test_a_doubtful_error_is_remarked_on(read, cell, doubt):
     assert doubt in read(column(cell, cell)).warnings[0]
 
 
-@pytest.mark.parametrize("cell", ["0531+21", "2020-01-02", "12:30:45", "3C 273 (1)", "1-2"])
+@pytest.mark.parametrize(
+    ("cells", "values", "unit"),
+    [
+        (["１２．５", "2.5"], [12.5, 2.5], None),
+        (["1.5-", "2.5"], [-1.5, 2.5], None),
+        (["1.5 km/s", "-2km/s"], [1.5, -2], "km/s"),
+        (["1.5 ± 0.1 mag", "2.5 ± 0.2 mag"], [1.5, 2.5], "mag"),
+    ],
+)
+def test_other_spellings_of_a_number(read, cells, values, unit):
+    catalogue = read(column(*cells))
+    assert (catalogue.frame["x"].tolist(), catalogue.units.get("x")) == (values, unit)
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"), [(["1.5 s", "20 ms"], "units differ"), (["(1.5)", "(2.5)"], "brackets")]
+)
+def test_numbers_of_unclear_meaning_stay_text_with_the_cause(read, cells, cause):
+    catalogue = read(column(*cells))
+    assert catalogue.frame["x"].tolist() == cells and cause in catalogue.warnings[0]
+
+
+@pytest.mark.parametrize("cell", ["12d", "0531+21", "2020-01-02", "12:30:45", "3C 273 (1)", "1-2"])
 def test_names_dates_and_times_stay_text(read, cell):
     assert read(column(cell, cell)).frame["x"].tolist() == [cell, cell]
 

@@ -38,6 +38,7 @@ NAMELESS = {
     "the number of rows": "12\n" + body(),
     "rows and columns": "12,3\n" + CSV,
     "scikit-learn's first line": "12,2,dwarf,giant\n" + CSV,
+    "the size under a title": "Our stars\n12,3\n" + CSV + "The end\n",
     "a parameter": "2000.0\n" + body(),
     "two lines each, apart": body("{} {}\n {}\n\n"),
     "two lines each, after their number": "12\n" + body("{} {}\n   {}\n"),
@@ -76,6 +77,8 @@ def test_a_hash_may_be_a_name(read, text):
 @pytest.mark.parametrize(
     ("text", "names"),
     [
+        ("# x [pc] y\n" + body(), ["#", "x [pc]", "y"]),
+        (",x,y\n" + CSV, ["col1", "x", "y"]),
         ("# x y\n" + body("{1} {2} {0}\n"), ["col1", "col2", "col3"]),
         ("number,F1,F2\n" + CSV, ["number", "F1", "F2"]),
         ("object,date,number\n" + CSV, ["object", "date", "number"]),

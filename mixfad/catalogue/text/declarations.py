@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from mixfad.catalogue import cells
+from mixfad.catalogue import cells, names
 from mixfad.catalogue.raw import RawColumn
 from mixfad.catalogue.text.rows import Row
 
@@ -57,13 +57,12 @@ def without_declarations(
     return [*kept, *head[top:]], notes
 
 
-def with_hash_as_name(
+def with_first_name_mended(
     header: Row | None, above: Sequence[Row], rows: Sequence[Row], width: int
 ) -> Row | None:
-    """The header, also where `#` is no comment's mark but the name of a column of labels."""
-    if header is not None:
-        is_bare = header.is_comment and len(header.cells) == width and not header.cells[0]
-        return replace(header, cells=["#", *header.cells[1:]]) if is_bare else header
+    """The header, also where a first column of labels has no name, or has `#` for its name."""
+    if header is not None and not header.is_comment:
+        return header
     labels = [row.cells[0] for row in rows if len(row.cells) == width]
     are_labels = len(set(labels)) == len(labels) and (
         not any(map(cells.is_number, labels))
@@ -73,10 +72,23 @@ def with_hash_as_name(
         )
     )
     for row in above[-2:] if are_labels else ():
-        titles = row.cells[1:] if row.cells[:1] == [""] else row.cells
-        if row.is_comment and len(row.words) == len(titles) == width - 1:
+        titles = row.cells[1:] if row.cells[:1] == [""] else _with_units_joined(row.cells)
+        is_worded = not row.numbers and all(titles) and len(titles) == width - 1
+        if is_worded and row.is_comment and header in (None, row):
             return replace(row, cells=["#", *titles])
-    return None
+        if is_worded and header is None and not row.cells[0]:
+            return row
+    return header
+
+
+def _with_units_joined(words: list[str]) -> list[str]:
+    joined = words[:1]
+    for word in words[1:]:
+        if word[:1] in ("[", "(") and names.is_unit(word):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def numbered_columns(comments: Sequence[Row], width: int, *, legacy: bool) -> list[RawColumn]:
@@ -118,13 +130,13 @@ def _numbered(rows: Sequence[Row], pattern: re.Pattern[str]) -> dict[int, re.Mat
 
 
 def _holds_types(row: Row, *, codes: bool) -> bool:
-    def is_type(cell: str) -> bool:
-        return bool(_TYPE.fullmatch(cell) or (codes and _TYPE_CODE.fullmatch(cell)))
-
+    if codes and len(row.filled) > 1 and all(map(_TYPE_CODE.fullmatch, row.filled)):
+        return True
     # Names differ, and types repeat: `date`, `number` and `object` are names too.
-    n_kinds = len(set(row.filled))
-    is_plain = n_kinds < len(row.filled) or codes or any(re.search(r"\d", c) for c in row.filled)
-    return len(row.filled) > 1 and is_plain and all(map(is_type, row.filled))
+    types = list(filter(_TYPE.fullmatch, row.filled))
+    is_plain = len(set(types)) < len(types) or any(re.search(r"\d", cell) for cell in types)
+    is_plain |= codes and len(types) == len(row.filled)
+    return is_plain and len(types) >= max(2, 0.75 * len(row.filled))
 
 
 def is_prose(row: Row) -> bool:

@@ -64,7 +64,7 @@ def find_layout(head: Sequence[Row], options: Options, *, by_spaces: bool = Fals
         above = [row for row in head if row.line < content[start].line]
         header = _find_header(above, numeric, width, by_spaces) or _numeric_header(content)
         if not options.legacy:
-            header = declarations.with_hash_as_name(header, above, content[start:], width)
+            header = declarations.with_first_name_mended(header, above, content[start:], width)
 
     if header is None:
         # With no header to go by, whatever has the shape of the data is data.

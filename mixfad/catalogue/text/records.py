@@ -163,13 +163,15 @@ def _without_preamble(data: bytes, head: Sequence[_Line], first: int, remarks: R
     is_short = len(filled) < width and len(sizes) == len(filled)
     if is_short or (has_width and not any(map(cells.is_number, filled[2:])) and width > 2):
         n_lines = len(re.findall(rb"\n *[^\s#]", data[line.start :]))
-        if n_lines - (not below[0].is_data) in sizes:
+        # A header or a footer may be among them.
+        if any(0 <= n_lines - size <= min(3, size // 4) for size in sizes):
             return _skipped(data, [line], remarks.notes, _SIZE)
     n_short = next((i for i, row in enumerate(head[first:]) if len(row.cells) >= width), 0)
     is_alone = all(count == width for count in widths[n_short:])
-    if first == 0 and 0 < n_short <= 3 and is_alone and all(map(cells.is_number, line.cells)):
-        short = [row for row in head[:n_short] if row.is_data]
-        if all(_differs(row, head[n_short:]) for row in short):
+    is_on_top = all(len(title.cells) < width for title in head[:first])
+    if is_on_top and 0 < n_short <= 3 and is_alone and all(map(cells.is_number, line.cells)):
+        short = [row for row in head[first:][:n_short] if row.is_data]
+        if all(_differs(row, head[first + n_short :]) for row in short):
             return _skipped(data, short, remarks.warnings, "with too few numbers for a row")
     return data
 
