@@ -48,6 +48,10 @@ def get_ready(
         base, sha256 = read_recipe(Path(base))
     recipe = with_preset((base or Recipe()).replace(**changes))
     catalogue = open_source(source, recipe)
+    if recipe.reader == 1 and sha256 not in (None, catalogue.sha256):
+        # Another file has no earlier rows and columns to keep.
+        recipe = recipe.replace(reader=2)
+        catalogue = open_source(source, recipe)
     prepared = prepare(catalogue, recipe)
     if recipe.preset:
         check_preset(prepared)

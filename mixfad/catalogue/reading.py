@@ -4,12 +4,16 @@ import hashlib
 import re
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
+from mixfad.catalogue import cells
 from mixfad.catalogue.building import to_catalogue
 from mixfad.catalogue.formats import delimited
 from mixfad.catalogue.model import Catalogue
@@ -115,6 +119,33 @@ def read_file(path: Path, options: Options, name: str | None = None) -> Catalogu
     # Arrow would keep the memory of the parsed text, which is several times the table's.
     pa.default_memory_pool().release_unused()
     return catalogue
+
+
+def read_as_before(path: Path, options: Options) -> Catalogue:
+    """For a recipe of format 1, with a warning if today's rules would give other numbers."""
+    try:
+        before = read_file(path, replace(options, legacy=True))
+    except InputError:
+        return read_file(path, options)
+    with suppress(InputError):
+        if _has_numbers_of(before, read_file(path, options)):
+            return before
+    before.warnings.append(
+        "These settings are from an earlier MixFAD, so the file is read as it was then. Today it "
+        "would be read otherwise, probably better: start a new analysis of it to compare."
+    )
+    return before
+
+
+def _has_numbers_of(before: Catalogue, today: Catalogue) -> bool:
+    return len(before) == len(today) and all(
+        name in today.frame
+        and cells.is_numeric(today.frame[name].dtype)
+        and np.allclose(
+            cells.as_floats(values), cells.as_floats(today.frame[name]), 1e-6, 0, equal_nan=True
+        )
+        for name, values in before.frame.select_dtypes("number").items()
+    )
 
 
 def _read(data: bytes, options: Options) -> RawTable:

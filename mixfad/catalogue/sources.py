@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import fields, replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from mixfad.catalogue.bundled import BATSE_CSV, BUNDLED, generate_uv
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.preparing import prepare
 from mixfad.catalogue.raw import Options, RawColumn, RawTable
-from mixfad.catalogue.reading import read_catalogue
+from mixfad.catalogue.reading import read_as_before, read_catalogue, read_file
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 
@@ -32,7 +33,9 @@ def open_source(source: Any, recipe: Recipe | None = None) -> Catalogue:
         catalogue = _from_memory(generate_uv()) if source == "uv" else read_catalogue(BATSE_CSV)
         return replace(catalogue, name=source, bundle=source)
     if isinstance(source, str | PathLike):
-        return read_catalogue(source, **(recipe or Recipe()).model_dump(include=set(READING)))
+        recipe = recipe or Recipe()
+        options = Options(**recipe.model_dump(include=set(READING)))
+        return (read_file if recipe.reader > 1 else read_as_before)(Path(source), options)
     return _from_memory(source)
 
 

@@ -37,7 +37,7 @@ def plain(text: Any, *, is_rare: bool) -> tuple[Any, str | None, str | None]:
     found = pc.struct_field(pc.extract_regex(text, _WITH_UNIT + _UNIT), "unit")
     # The end of 1.5e-7 is no unit.
     units = [u for u in pc.unique(found.drop_null()).to_pylist() if not re.match(r"[eE][-+\d]", u)]
-    if not units or not all(map(names.is_unit, units)):
+    if not units or not all(names.is_unit(u) and not re.search(r"\d[A-Za-z.]", u) for u in units):
         return text, None, None
     if len(units) > 1:
         return text, None, f"its cells' units differ ({listed(map(quoted, units))}). Convert them."

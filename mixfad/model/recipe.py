@@ -37,6 +37,9 @@ class Recipe(BaseModel):
     )
     decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
     encoding: str | None = Field(default=None, description="The text encoding, such as cp1252.")
+    reader: Literal[1, 2] = Field(
+        default=2, description="Which rules read the file; 1 in a recipe of format 1."
+    )
 
     # Preparing
     rename: dict[str, str] | None = Field(
@@ -130,7 +133,7 @@ class Recipe(BaseModel):
     @classmethod
     def stored(cls, **settings: Any) -> Self:
         """Settings as any release saved them. Those that it lacked are as it behaved."""
-        return cls.of(**({"rules": 1} | settings))
+        return cls.of(**({"reader": 1, "rules": 1} | settings))
 
     @classmethod
     def of(cls, **settings: Any) -> Self:
