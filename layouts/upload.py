@@ -6,6 +6,7 @@ from dash import html
 
 from layouts.common import aria, icon
 from mixfad.catalogue import limits
+from mixfad.catalogue.reading import FORMATS
 from mixfad.server.links import link
 
 
@@ -17,7 +18,7 @@ def dropzone(store_id: str, title: str = "Drop a catalogue here, or choose a fil
         "data-limit": str(limits.MAX_BYTES),
     }
     formats = (
-        "FITS, VOTable, ECSV, IPAC, MRT, TDAT, Parquet, Excel, CSV or other text, also gzipped. "
+        f"{FORMATS}, also gzipped. "
         f"Up to {limits.MAX_BYTES / 1e9:g} GB, {limits.MAX_ROWS / 1e6:g} million rows and "
         f"{limits.MAX_COLUMNS:,} columns."
     )

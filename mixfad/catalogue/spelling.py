@@ -10,7 +10,7 @@ from mixfad.catalogue.words import listed, quoted
 
 _FULL_WIDTH = "[０-９]"
 _MINUS_LAST = r"^ *(\d*[.,]\d+)- *$"
-_WITH_UNIT = r"^ *(?P<number>[<>~]?[-+−(]?[\d.](?:[-+−\d.,±/() ]|[eE][-+]?\d)*[\d)]|\d) ?"
+_WITH_UNIT = r"^ *[<>~]?[-+−(]?(?:[\d.](?:[-+−\d.,±/() ]|[eE][-+]?\d)*)?[\d)] ?"
 _UNIT = r"(?P<unit>[A-Za-zµμÅ%°][^,;]{0,24}?) *$"
 
 

@@ -52,7 +52,7 @@ def to_scalars(columns: list[RawColumn], warnings: list[str], *, legacy: bool) -
                 f"{column.name} has {size} elements and {name} has {math.prod(shapes[name])}, so "
                 "there is no telling which error belongs to which. Pair them (--error-column)."
             )
-            scalars += _elements(column, f" of {size}")
+            scalars += _elements(column, f"_{{}}_of_{size}")
     return scalars
 
 
@@ -92,12 +92,12 @@ def _has_gaps_or_depth(values: Any) -> bool:
     )
 
 
-def _elements(column: RawColumn, remark: str = "") -> list[RawColumn]:
+def _elements(column: RawColumn, suffix: str = "[{}]") -> list[RawColumn]:
     if not _shape(column):
         return [column]
     values = column.values.reshape(len(column.values), math.prod(_shape(column)))
     return [
-        replace(column, name=f"{column.name}[{index + 1}{remark}]", values=values[:, index])
+        replace(column, name=column.name + suffix.format(index + 1), values=values[:, index])
         for index in range(values.shape[1])
     ]
 

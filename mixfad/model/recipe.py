@@ -27,7 +27,7 @@ class Recipe(BaseModel):
 
     # Reading
     table: str | None = Field(
-        default=None, description="Sheet, extension or table; default: the largest."
+        default=None, description="Sheet, extension or table; default: the likeliest."
     )
     delimiter: str | None = Field(
         default=None, description="What separates the cells of a text file."
