@@ -14,6 +14,8 @@ _UCDS: tuple[tuple[str, RoleName, float], ...] = (
     (r"meta\.code\.(?:class|member)|class|src\.(?:class|sptype)", "class", 4),
     (r"src\.morph\.type|stat\.probability", "class", 1.2),
     (r"(?:meta\.)?number", "flag", 0.6),
+    # VizieR has given this one to whatever is described as being on some scale.
+    (r"instr\.scale", "measurement", 0.1),
     (r"meta|code|note|refer|stat\.(?:fit|likelihood|weight)|fit|obs\b|instr?\b", "flag", 3),
     (r"pos\.(?:parallax|parlx|pm|distance|.*\.pm)", "measurement", 3),
     (r"pos\.(?:eq|gal|ec|supergal|sg|healpix|posang|pos-ang|angdist|earth|cartes)", "position", 4),
