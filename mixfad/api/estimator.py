@@ -207,6 +207,8 @@ class MixFAD(DensityMixin, BaseEstimator):
         recipe = Recipe.of(
             groups=[self.n_components],
             factors=[factors],
+            sharing="none",
+            background="none",
             effort=self.effort,
             starts=self.n_starts,
             seed=self._seed(),

@@ -11,8 +11,10 @@ from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 
 _FITTING = {
-    "groups": "1-7",
+    "groups": "auto|1-7",
     "factors": "0-5,full",
+    "sharing": "auto|none",
+    "background": "auto|none|uniform",
     "effort": "quick|standard|thorough",
     "starts": "N",
     "seed": "N",
@@ -24,6 +26,7 @@ _FITTING = {
     "family": "gaussian|t",
     "per_group_factors": None,
     "bootstrap": "N",
+    "known": "COLUMN",
 }
 
 

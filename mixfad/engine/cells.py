@@ -23,18 +23,22 @@ class Found:
     keep_order: bool = False
 
     @classmethod
-    def of(cls, fits: Fits, hits: int = 1) -> "Found":
+    def of(cls, problem: Problem, fits: Fits, hits: int = 1) -> "Found":
         """From the first of `fits`."""
         fit = fits[0]
         outcome = bool(fit["converged"]), int(fit["iterations"]), hits
-        return cls(spec_of(fit), to_mixture(fit), *outcome)
+        return cls(spec_of(fit), to_mixture(problem, fit), *outcome)
 
 
 def blank_cell(problem: Problem, spec: ModelSpec) -> Cell:
     """The cell before it is fitted. It is degenerate already if the rows are too few for it."""
     p = problem.n_columns
     cell = Cell(spec, spec.n_parameters(p))
-    needed, distinct = rows_needed(spec.factor_counts(p), p).sum(), round(problem.shares.sum())
+    counts, distinct = spec.factor_counts(p), round(problem.shares.sum())
+    # A shared covariance needs its rows once, and one more for each further mean.
+    needed = max(
+        rows_needed(counts, p, spec.sharing).sum(), rows_needed(counts[0], p) + spec.groups - 1
+    )
     if distinct >= needed:
         return cell
     note = f"Not fitted: it needs {needed} distinct rows, and there are {distinct}."
@@ -53,6 +57,8 @@ def make_cell(problem: Problem, found: Found) -> Cell:
         joint = mixture.log_joint(problem.data)
     except np.linalg.LinAlgError:
         joint = np.full((1, 1), np.nan)
+    if spec.background:
+        joint = np.column_stack([joint, mixture.log_background(problem.data)[: len(joint)]])
     peak = joint.max(axis=1, keepdims=True)
     joint -= peak
     totals = np.exp(joint, out=joint).sum(axis=1)
@@ -60,7 +66,7 @@ def make_cell(problem: Problem, found: Found) -> Cell:
     if not np.isfinite(loglik):
         note = "The fit broke down. Some value is probably far larger than the rest."
         return replace(cell, degenerate=True, note=note)
-    note = _flaw(problem, mixture, spec, (problem.shares / totals) @ joint)
+    note = _flaw(problem, mixture, spec, ((problem.shares / totals) @ joint)[: spec.groups])
     heywood = None
     if mixture.loadings is not None and mixture.uniquenesses is not None:
         heywood = mixture.uniquenesses <= problem.floor * (1 + 1e-6)
@@ -84,7 +90,7 @@ def make_cell(problem: Problem, found: Found) -> Cell:
 def _flaw(problem: Problem, mixture: Mixture, spec: ModelSpec, support: np.ndarray) -> str:
     """Why the fit is degenerate, or nothing."""
     p = problem.n_columns
-    needed = rows_needed(spec.factor_counts(p), p)
+    needed = rows_needed(spec.factor_counts(p), p, spec.sharing)
     for k in np.flatnonzero(support < needed - 1e-6):
         return f"Group {k + 1} holds {support[k]:.1f} distinct rows, and needs {needed[k]}."
     if mixture.n_groups > 1:

@@ -1,12 +1,13 @@
 """Many fits with the same K as one record array, and EM on all of them.
 
 A record has `loglik`, `iterations`, `converged`, `hits` (the independent starts that it stands
-for), `student` and `groups`: K records with the fields of the kernels' `Groups`. So choosing
+for), `form` and `groups`: K records with the fields of the kernels' `Groups`. So choosing
 fits, or groups within them, is plain indexing.
 """
 
+from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from mixfad.engine.kernels.layout import WIDTH, Form, Groups, shapes
 from mixfad.engine.problem import Problem
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
-from mixfad.model.spec import ModelSpec, factors_of, rows_needed
+from mixfad.model.spec import ModelSpec, Sharing, factors_of, rows_needed
 
 Fits = NDArray[Any]
 """One record for each fit."""
@@ -24,6 +25,10 @@ GroupRecords = NDArray[Any]
 """fits × K records, one for each group."""
 
 FIRST_DOF = 10.0
+_FIRST_BACKGROUND = 0.01
+_SHARINGS: tuple[Sharing, ...] = get_args(Sharing)
+"""In the order of the kernels' constants."""
+_FORM = np.dtype([(name, int) for name in ("student", "sharing", "background")])
 
 
 @cache
@@ -34,13 +39,16 @@ def group_type(p: int) -> np.dtype[Any]:
 @cache
 def fit_type(k: int, p: int) -> np.dtype[Any]:
     outcome = [(name, float) for name in ("loglik", "iterations", "converged", "hits")]
-    return np.dtype([*outcome, ("student", float), ("groups", group_type(p), (k,))])
+    return np.dtype([*outcome, ("form", _FORM), ("groups", group_type(p), (k,))])
 
 
 def unfitted(groups: GroupRecords, spec: ModelSpec) -> Fits:
     k, p = groups["means"].shape[1:]
     fits = np.zeros(len(groups), fit_type(k, p))
-    fits["groups"], fits["loglik"], fits["student"] = groups, -np.inf, spec.student
+    fits["groups"], fits["loglik"] = groups, -np.inf
+    fits["form"] = spec.student, _SHARINGS.index(spec.sharing), spec.background
+    background = fits["groups"]["background"]
+    background[background == 0] = _FIRST_BACKGROUND
     fits["groups"]["factors"] = spec.factor_counts(p)
     return fits
 
@@ -48,12 +56,16 @@ def unfitted(groups: GroupRecords, spec: ModelSpec) -> Fits:
 def spec_of(fit: Fits) -> ModelSpec:
     k, p = fit["groups"]["means"].shape
     factors = factors_of(fit["groups"]["factors"].tolist(), p)
-    return ModelSpec(k, factors, "t" if fit["student"] else "gaussian")
+    student, sharing, background = fit["form"].tolist()
+    return ModelSpec(
+        k, factors, "t" if student else "gaussian", _SHARINGS[sharing], bool(background)
+    )
 
 
 def from_mixture(mixture: Mixture, spec: ModelSpec) -> Fits:
     groups = np.zeros((1, mixture.n_groups), group_type(mixture.n_columns))
     groups["weights"], groups["means"] = mixture.weights, mixture.means
+    groups["background"] = mixture.background_weight
     groups["covariances"] = mixture.covariances
     psi = mixture.uniquenesses
     groups["uniquenesses"] = mixture.variances / 2 if psi is None else psi
@@ -61,27 +73,30 @@ def from_mixture(mixture: Mixture, spec: ModelSpec) -> Fits:
     return unfitted(groups, spec)
 
 
-def to_mixture(fit: Fits) -> Mixture:
-    """One fit's groups, with Λ such that Λᵀ Ψ⁻¹ Λ is diagonal and decreasing."""
-    groups = fit["groups"]
+def to_mixture(problem: Problem, fit: Fits) -> Mixture:
+    """With Λᵀ Ψ⁻¹ Λ diagonal and decreasing. Shared loadings have that for the mean Ψ."""
+    groups, spec = fit["groups"], spec_of(fit)
     weights, means, covariances, psi = (
         groups[name].copy() for name in ("weights", "means", "covariances", "uniquenesses")
     )
-    dof = groups["dof"].copy() if fit["student"] else None
-    q = int(groups["factors"].max())
-    if spec_of(fit).is_full:
-        return Mixture(weights, means, unrestricted=covariances, dof=dof)
-    roots = np.sqrt(psi)[:, :, None]
+    dof = groups["dof"].copy() if spec.student else None
+    bare = Mixture(weights, means, dof=dof, box=problem.box if spec.background else None)
+    if spec.is_full:
+        return replace(bare, unrestricted=covariances)
+    q, roots = int(groups["factors"].max()), np.sqrt(psi)[:, :, None]
+    if spec.sharing == "loadings":
+        covariances[:], roots[:] = covariances.mean(axis=0), np.sqrt(psi.mean(axis=0))[:, None]
     theta, axes = np.linalg.eigh(covariances / roots / roots.transpose(0, 2, 1))
     theta, axes = theta[:, ::-1][:, :q], axes[:, :, ::-1][:, :, :q]
     lengths = np.sqrt(np.maximum(theta - 1, 0)) * (np.arange(q) < groups["factors"][:, None])
-    return Mixture(weights, means, roots * axes * lengths[:, None, :], psi, dof=dof)
+    return replace(bare, loadings=roots * axes * lengths[:, None, :], uniquenesses=psi)
 
 
 def sound(problem: Problem, fits: Fits) -> Bools:
-    """Which fits are not degenerate."""
+    """Which fits, all of one form, are not degenerate."""
     groups = fits["groups"]
-    good = groups["support"] >= rows_needed(groups["factors"], problem.n_columns) - 1e-9
+    sharing = _SHARINGS[fits["form"]["sharing"].max(initial=0)]
+    good = groups["support"] >= rows_needed(groups["factors"], problem.n_columns, sharing) - 1e-9
     if groups.shape[1] > 1:
         variances = np.einsum("...ii->...i", groups["covariances"])
         good &= ~problem.collapsed(groups["weights"], groups["means"], variances)
@@ -118,7 +133,7 @@ def advance(
     rng: np.random.Generator | None = None,
     momentum: bool = True,
 ) -> Fits:
-    """Up to `max_iter` more iterations of each fit, until ℓ gains less than `tol`.
+    """Up to `max_iter` more iterations of each fit, all of one form, until ℓ gains less than `tol`.
 
     `rivals` is how many random Ψ each group also tries, once.
     """
@@ -134,7 +149,8 @@ def advance(
     if rng is not None:
         shares[:] = np.exp(-5 * rng.random(shares.shape) ** 2)
     outcome = np.empty((batches, 3, WIDTH))
-    form = Form(float(problem.floor), bool(fits["student"][0]))
+    student, sharing, background = fits["form"][0].tolist()
+    form = Form(float(problem.floor), bool(student), sharing, bool(background))
     limits = int(max_iter), float(tol), float(momentum)
     run_kernel(problem.rows, form, flat, shares, limits, outcome)
 

@@ -20,11 +20,17 @@ class Problem:
     centre: Floats
     scale: Floats
     floor: float
+    box: Floats
+    """2 × p, the range of all rows, which a sample keeps."""
 
     @classmethod
     def of(cls, data: Observations, floor: float) -> Self:
         centre, scale = np.array([_centre_and_scale(column) for column in data.values.T]).T
-        return cls(data.standardised(centre, scale), centre, scale, floor)
+        scaled = data.standardised(centre, scale)
+        low, high = np.nanmin(scaled.values, axis=0), np.nanmax(scaled.values, axis=0)
+        return cls(
+            scaled, centre, scale, floor, np.array([low, np.where(high > low, high, low + 1)])
+        )
 
     @property
     def n_rows(self) -> int:
@@ -51,7 +57,7 @@ class Problem:
     @property
     def digest(self) -> bytes:
         """Equal for problems that give equal fits."""
-        return self.data.digest + repr(self.floor).encode()
+        return self.data.digest + self.box.tobytes() + repr(self.floor).encode()
 
     @cached_property
     def log_jacobian(self) -> float:
@@ -93,6 +99,7 @@ class Problem:
             self.shares[order],
             ~gaps[firsts],
             np.r_[firsts, self.n_rows],
+            ~gaps[firsts] @ -np.log(self.box[1] - self.box[0]),
         )
 
     def collapsed(self, weights: Floats, means: Floats, variances: Floats) -> Bools:

@@ -1,6 +1,6 @@
 """The best fit for every K and q of a recipe."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,13 +8,14 @@ import numpy as np
 
 from mixfad.engine.cells import Found, blank_cell, make_cell
 from mixfad.engine.effort import EFFORTS
-from mixfad.engine.fits import bic, from_mixture, sound, warm_up
+from mixfad.engine.fits import Fits, bic, from_mixture, sound, warm_up
 from mixfad.engine.per_group import Descent, run_descent
 from mixfad.engine.problem import Problem
 from mixfad.engine.rounds import GridSearch
 from mixfad.engine.single import Single, fit_single
 from mixfad.engine.tasks import run_tasks
 from mixfad.engine.wide_starts import WideRace, found_wide, run_wide_race
+from mixfad.engine.widening import next_step
 from mixfad.errors import InputError
 from mixfad.execution import Context, Progress
 from mixfad.model.cell import Cell, ranked
@@ -28,6 +29,7 @@ from mixfad.model.support import grid_of
 
 _COMPILING = "Compiling or loading the engine (half a minute, the first time only)"
 _FITTING = "Fitting models"
+_Report = Callable[[float, Iterable[Cell]], None]
 _DESCENTS = 4
 """The search for a factor count in each group begins from this many of the best cells."""
 
@@ -39,32 +41,24 @@ def search(
     *,
     start: Mixture | None = None,
 ) -> list[Cell]:
-    """The best fit of every cell of the recipe's grid. With `start`, ordinary EM from it alone."""
+    """The best fit of every model that the recipe leads to. With `start`, EM from it alone."""
     context = context or Context()
     problem = Problem.of(data, recipe.floor)
-    cells = [blank_cell(problem, spec) for spec in grid_of(recipe, *data.shape)]
-    possible = [cell for cell in cells if not cell.degenerate]
-    if not possible:
+    specs = grid_of(recipe, *data.shape)
+    blanks = [blank_cell(problem, spec) for spec in specs]
+    if all(cell.degenerate for cell in blanks):
         raise InputError(
-            f"There are too few distinct rows for any model asked for. {cells[0].note}"
+            f"There are too few distinct rows for any model asked for. {blanks[0].note}"
         )
     context.report(Progress(_COMPILING, 0.0))
     _map(context, warm_up, problem, [None])
-    if start is None:
-        found = (_search_wide if problem.wide else _search_dense)(
-            problem, possible, recipe, context
-        )
-        fitted = _restore_order(problem, _map(context, make_cell, problem, found), recipe, context)
-    else:
-        context.report(Progress(_FITTING, 0.0))
-        singles = [Single(c.spec, recipe.seed, start, momentum=False) for c in possible]
-        fitted = _map(context, fit_single, problem, singles)
-    by_key = {cell.key: cell for cell in fitted}
-    cells = [by_key.get(cell.key, cell) for cell in cells]
-    grid = tuple(cell.summary() for cell in cells)
-    context.report(Progress(_FITTING, 1.0, grid))
+    state = _Search(problem, recipe, context, start)
+    state.add(_FITTING, specs)
+    while step := next_step(state.cells, recipe, *data.shape):
+        state.add(*step)
+    cells = state.cells
     if recipe.per_group_factors:
-        context.report(Progress("Choosing each group's number of factors", 0.0, grid))
+        context.report(Progress("Choosing each group's number of factors", 0.0, _grid(cells)))
         cells += _per_group_cell(problem, cells, recipe, context, keep_order=start is not None)
     return cells
 
@@ -90,57 +84,100 @@ def _map(context: Context, function: Any, problem: Problem, tasks: Sequence[Any]
     return [results[i] for i in range(len(tasks))]
 
 
-def _search_dense(
-    problem: Problem, cells: list[Cell], recipe: Recipe, context: Context
-) -> list[Found]:
-    blanks = {cell.spec: cell for cell in cells}
-    shown: dict[ModelSpec, tuple[Any, dict[str, Any]]] = {}
-
-    def report(fraction: float, state: GridSearch) -> None:
-        # On a sample, ℓ is scaled up to all rows; the last report has the true values.
-        rows, growth = state.problem, problem.n_rows / state.problem.n_rows
-        for spec, fits in state.elite.items():
-            if shown.get(spec, (None,))[0] is not fits and np.isfinite(fits["loglik"][0]):
-                loglik = float(fits["loglik"][0] + rows.log_jacobian) * growth
-                score = spec.bic(loglik, *problem.data.shape)
-                flawed = not sound(rows, fits[:1])[0]
-                cell = replace(blanks[spec], loglik=loglik, bic=score, degenerate=flawed)
-                shown[spec] = fits, cell.summary()
-        grid = tuple(shown[spec][1] for spec in blanks if spec in shown)
-        context.report(Progress(_FITTING, min(fraction, 1.0), grid))
-
-    state = GridSearch(problem, list(blanks), recipe, context, report)
-    state.run()
-    return [Found.of(state.elite[spec], state.hits[spec]) for spec in blanks]
+def _grid(cells: Iterable[Cell]) -> tuple[dict[str, Any], ...]:
+    return tuple(cell.summary() for cell in cells if not cell.spec.is_variant)
 
 
-def _search_wide(
-    problem: Problem, cells: list[Cell], recipe: Recipe, context: Context
-) -> list[Found]:
-    partitions = recipe.starts or EFFORTS[recipe.effort].partitions
-    races = [WideRace(cell.spec, partitions, recipe.seed) for cell in cells]
-    found, grid = {}, []
-    context.report(Progress(_FITTING, 0.0))
-    for i, record in run_tasks(context, run_wide_race, problem, races):
-        found[i] = found_wide(races[i], record)
-        grid.append(make_cell(problem, found[i]).summary())
-        context.report(Progress(_FITTING, len(found) / len(races), tuple(grid)))
-    return [found[i] for i in range(len(races))]
+class _Search:
+    """Fits one set of models after another, each starting from the fits before it."""
+
+    def __init__(
+        self, problem: Problem, recipe: Recipe, context: Context, start: Mixture | None
+    ) -> None:
+        self._problem, self._recipe, self._context, self._start = problem, recipe, context, start
+        self._sampled: dict[ModelSpec, Fits] = {}
+        self.cells: list[Cell] = []
+
+    def add(self, stage: str, specs: Sequence[ModelSpec]) -> None:
+        problem, recipe, context = self._problem, self._recipe, self._context
+        cells = {spec: blank_cell(problem, spec) for spec in specs}
+        possible = [cell for cell in cells.values() if not cell.degenerate]
+        before = _grid(self.cells)
+
+        def report(fraction: float, so_far: Iterable[Cell]) -> None:
+            context.report(Progress(stage, min(fraction, 1.0), before + _grid(so_far)))
+
+        report(0.0, [])
+        if self._start is not None:
+            singles = [Single(c.spec, recipe.seed, self._start, momentum=False) for c in possible]
+            fitted = _map(context, fit_single, problem, singles)
+        else:
+            found = (self._wide if problem.wide else self._dense)(possible, report)
+            fitted = _map(context, make_cell, problem, found)
+            fitted = _restore_order(problem, self.cells, fitted, recipe, context)
+        cells |= {cell.spec: _judged(cell, recipe) for cell in fitted}
+        self.cells += cells.values()
+        report(1.0, cells.values())
+
+    def _dense(self, blanks: list[Cell], report: _Report) -> list[Found]:
+        problem, specs = self._problem, [cell.spec for cell in blanks]
+        shown: dict[ModelSpec, tuple[Fits, Cell]] = {}
+
+        def show(fraction: float, state: GridSearch) -> None:
+            # On a sample, ℓ is scaled up to all rows; the last report has the true values.
+            rows, growth = state.problem, problem.n_rows / state.problem.n_rows
+            for blank in blanks:
+                fits = state.elite.get(spec := blank.spec)
+                if fits is None or spec.is_variant or not np.isfinite(fits["loglik"][0]):
+                    continue
+                if spec not in shown or shown[spec][0] is not fits:
+                    loglik = float(fits["loglik"][0] + rows.log_jacobian) * growth
+                    score, flawed = (
+                        spec.bic(loglik, *problem.data.shape),
+                        not sound(rows, fits[:1])[0],
+                    )
+                    shown[spec] = fits, replace(blank, loglik=loglik, bic=score, degenerate=flawed)
+            report(fraction, (shown[spec][1] for spec in specs if spec in shown))
+
+        if not specs:
+            return []
+        state = GridSearch(problem, specs, self._recipe, self._context, show, self._sampled)
+        state.run()
+        self._sampled = self._sampled | state.sampled
+        return [Found.of(problem, state.elite[spec], state.hits[spec]) for spec in specs]
+
+    def _wide(self, blanks: list[Cell], report: _Report) -> list[Found]:
+        partitions = self._recipe.starts or EFFORTS[self._recipe.effort].partitions
+        races = [WideRace(cell.spec, partitions, self._recipe.seed) for cell in blanks]
+        found, so_far = {}, []
+        for i, record in run_tasks(self._context, run_wide_race, self._problem, races):
+            found[i] = found_wide(races[i], record)
+            so_far.append(make_cell(self._problem, found[i]))
+            report(len(found) / len(races), so_far)
+        return [found[i] for i in range(len(races))]
+
+
+def _judged(cell: Cell, recipe: Recipe) -> Cell:
+    """Unless a background is asked for, one that holds most rows is no answer: they are a kind."""
+    if recipe.background == "auto" and cell.mixture and cell.mixture.background_weight > 0.5:
+        return replace(cell, degenerate=True, note="The background holds most of the rows.")
+    return cell
 
 
 def _restore_order(
-    problem: Problem, cells: list[Cell], recipe: Recipe, context: Context
+    problem: Problem, earlier: list[Cell], cells: list[Cell], recipe: Recipe, context: Context
 ) -> list[Cell]:
-    """Refit each cell that a smaller model beats, from that model, which it contains.
+    """Refit each cell of the grid that a smaller model beats, from that model, which it contains.
 
     `cells` rise in K, and in q within each K, so one pass suffices.
     """
-    done: list[Cell] = []
+    done = list(earlier)
     for cell in cells:
         better = [
             (other.loglik, i)
             for i, other in enumerate(done)
             if (other.groups == cell.groups or other.factors == cell.factors)
+            and not (cell.spec.is_variant or other.spec.is_variant)
             and (cell.degenerate or not other.degenerate)
             and other.loglik is not None
             and (cell.loglik is None or other.loglik > cell.loglik + 1e-7)
@@ -151,7 +188,7 @@ def _restore_order(
             single = Single(cell.spec, recipe.seed, start, keep_order=False)
             (cell,) = _map(context, fit_single, problem, [single])
         done.append(cell)
-    return done
+    return done[len(earlier) :]
 
 
 def _with_twin(mixture: Mixture) -> Mixture:
@@ -165,7 +202,7 @@ def _with_twin(mixture: Mixture) -> Mixture:
 def _per_group_cell(
     problem: Problem, cells: list[Cell], recipe: Recipe, context: Context, keep_order: bool
 ) -> list[Cell]:
-    common = ranked(cell for cell in cells if not cell.spec.is_full)
+    common = ranked(cell for cell in cells if not (cell.spec.is_full or cell.spec.is_variant))
     most = max((c.factors for c in cells if isinstance(c.factors, int)), default=0)
     descents = [
         Descent(from_mixture(problem.scaled(cell.mixture), cell.spec), most, recipe.seed)
@@ -176,7 +213,7 @@ def _per_group_cell(
     if not results:
         return []
     best = min((fits for _, fits in results), key=lambda fits: bic(problem, fits)[0])
-    found = replace(Found.of(best, hits=0), keep_order=keep_order)
-    if not isinstance(found.spec.factors, tuple):  # a common q is best, and the grid has that cell
+    found = replace(Found.of(problem, best, hits=0), keep_order=keep_order)
+    if found.spec in {cell.spec for cell in cells}:  # a common q is best, and the grid has it
         return []
     return [make_cell(problem, found)]

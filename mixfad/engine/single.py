@@ -81,4 +81,4 @@ def _from_nothing(problem: Problem, single: Single) -> Found:
 
 
 def _best(problem: Problem, fits: Fits) -> Found:
-    return Found.of(fits[ranking(problem, fits)])
+    return Found.of(problem, fits[ranking(problem, fits)])

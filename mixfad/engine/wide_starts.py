@@ -87,7 +87,7 @@ def _partitions(problem: Problem, race: WideRace, factors: int) -> list[Ints]:
         sample = small.sample(4000, race.seed)
         fits = run_race(sample, Race(ModelSpec(k, q), 16 * race.partitions, (race.seed, k, view)))
         for rank, fit in enumerate(fits[ranking(sample, fits)]):
-            labels = to_mixture(fit).log_joint(small.data).argmax(axis=1)
+            labels = to_mixture(small, fit).log_joint(small.data).argmax(axis=1)
             _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
             found.append((rank, view, first.argsort().argsort()[inverse]))
     return [labels for *_, labels in sorted(found, key=lambda entry: entry[:2])]

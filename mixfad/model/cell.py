@@ -49,13 +49,15 @@ class Cell:
     def summary(self) -> dict[str, Any]:
         """The cell's line in result.json."""
         outcome = {name: getattr(self, name) for name in _SUMMED_UP}
-        return {"groups": self.groups, "factors": self.factors} | outcome
+        form = {"sharing": self.spec.sharing, "background": self.spec.background}
+        return {"key": self.key, "groups": self.groups, "factors": self.factors} | form | outcome
 
     @classmethod
     def from_summary(cls, line: dict[str, Any], family: Family = "gaussian") -> Self:
         factors = tuple(line["factors"]) if isinstance(line["factors"], list) else line["factors"]
         outcome = {name: line[name] for name in _SUMMED_UP if name in line}
-        return cls(ModelSpec(line["groups"], factors, family), **outcome)
+        form = line.get("sharing", "none"), line.get("background", False)
+        return cls(ModelSpec(line["groups"], factors, family, *form), **outcome)
 
 
 _SUMMED_UP = [f.name for f in fields(Cell) if f.name not in ("spec", "mixture", "heywood")]

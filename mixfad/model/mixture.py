@@ -34,6 +34,8 @@ class Mixture:
     """K × p × p, for `full`, in place of loadings and uniquenesses."""
     dof: Floats | None = None
     """K degrees of freedom, for Student-t groups. Σ_k is then the scale matrix."""
+    box: Floats | None = None
+    """2 × p, the ends of a flat background, which has the weight that the groups leave."""
 
     @property
     def n_groups(self) -> int:
@@ -42,6 +44,10 @@ class Mixture:
     @property
     def n_columns(self) -> int:
         return self.means.shape[1]
+
+    @property
+    def background_weight(self) -> float:
+        return 0.0 if self.box is None else max(1 - float(self.weights.sum()), 1e-300)
 
     @cached_property
     def covariances(self) -> Floats:
@@ -71,12 +77,14 @@ class Mixture:
         return {name: array for name, array in named.items() if array is not None}
 
     def take(self, groups: Sequence[int] | Ints) -> Self:
-        """These groups in this order, with their weights unchanged."""
-        return replace(self, **{name: array[groups] for name, array in self.arrays().items()})
+        """These groups in this order, with their weights. Only all of them keep a background."""
+        parts = {name: array[groups] for name, array in self.arrays().items() if name != "box"}
+        return replace(self, **parts, box=self.box if len(groups) >= self.n_groups else None)
 
     def rescaled(self, scale: Floats, shift: Floats) -> Self:
         """The mixture of x · scale + shift."""
-        moved = replace(self, means=self.means * scale + shift)
+        box = None if self.box is None else self.box * scale + shift
+        moved = replace(self, means=self.means * scale + shift, box=box)
         if self.unrestricted is not None:
             return replace(moved, unrestricted=self.unrestricted * np.outer(scale, scale))
         loadings, uniquenesses = self.factor_form()
@@ -96,11 +104,22 @@ class Mixture:
             density -= observed / 2 * np.log(self.dof * np.pi)
         return np.log(self.weights) + density - 0.5 * log_dets
 
+    def log_background(self, data: Observations) -> Floats:
+        """n, log η + log density of the background. It goes on beyond its box, for new rows."""
+        if self.box is None:
+            return np.full(len(data), -np.inf)
+        return np.log(self.background_weight) - ~data.gaps @ np.log(self.box[1] - self.box[0])
+
     def log_density(self, data: Observations) -> Floats:
-        return logsumexp(self.log_joint(data), axis=1)
+        return np.logaddexp(logsumexp(self.log_joint(data), axis=1), self.log_background(data))
+
+    def background_probabilities(self, data: Observations) -> Floats:
+        if self.box is None:
+            return np.zeros(len(data))
+        return np.exp(self.log_background(data) - self.log_density(data))
 
     def responsibilities(self, data: Observations) -> Floats:
-        """n × K, each row's probability of belonging to each group."""
+        """n × K, each row's probability of belonging to each group, if it belongs to any."""
         joint = self.log_joint(data)
         shares = np.exp(joint - joint.max(axis=1, keepdims=True))
         return shares / shares.sum(axis=1, keepdims=True)

@@ -11,6 +11,11 @@ from mixfad.model.spec import Family
 MAX_GROUPS = 50
 MAX_FACTORS = 50
 
+FIRST_GROUPS = (1, 2, 3, 4, 5, 6, 7)
+
+_GroupCounts = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=MAX_GROUPS)], ...], Field(min_length=1)
+]
 _FactorCount = Annotated[int, Field(ge=0, le=MAX_FACTORS)] | Literal["full"]
 RoleName = Literal[
     "measurement", "error", "identifier", "position", "time", "flag", "class", "repeat"
@@ -77,13 +82,21 @@ class Recipe(BaseModel):
     )
 
     # Fitting
-    groups: tuple[Annotated[int, Field(ge=1, le=MAX_GROUPS)], ...] = Field(
-        default=(1, 2, 3, 4, 5, 6, 7), min_length=1, description="The numbers of groups (K) to try."
+    groups: _GroupCounts | Literal["auto"] = Field(
+        default="auto",
+        description="The numbers of groups (K) to try; auto: 1-7, and more while the most win.",
     )
     factors: tuple[_FactorCount, ...] | None = Field(
         default=None,
         min_length=1,
         description="The numbers of factors (q) to try; default: all allowed up to 5, and full.",
+    )
+    sharing: Literal["auto", "none"] = Field(
+        default="auto", description="auto: also try groups that share parameters, for few rows."
+    )
+    background: Literal["auto", "none", "uniform"] = Field(
+        default="auto",
+        description="A flat component for objects of no group; auto: where BIC prefers it.",
     )
     effort: Literal["quick", "standard", "thorough"] = Field(
         default="standard", description="The size of the search. More effort finds better fits."
@@ -129,6 +142,21 @@ class Recipe(BaseModel):
         le=10_000,
         description="Refit this many resamples of the rows to measure doubt.",
     )
+    known: str | None = Field(
+        default=None, description="A column of classes to compare with. It is never fitted."
+    )
+
+    @classmethod
+    def stored(cls, **settings: Any) -> Self:
+        """Settings as any release saved them. Those that it lacked are as it behaved."""
+        return cls.of(
+            **({"groups": FIRST_GROUPS, "sharing": "none", "background": "none"} | settings)
+        )
+
+    @property
+    def first_groups(self) -> tuple[int, ...]:
+        """The values of K before the grid grows."""
+        return FIRST_GROUPS if self.groups == "auto" else self.groups
 
     @classmethod
     def stored(cls, **settings: Any) -> Self:
@@ -148,9 +176,9 @@ class Recipe(BaseModel):
 
     @field_validator("groups", "factors", mode="before")
     @classmethod
-    def _read_counts(cls, value: Any) -> Any:
-        if value is None:
-            return None
+    def _read_counts(cls, value: Any, info: Any) -> Any:
+        if value is None or (isinstance(value, str) and value.strip().lower() == "auto"):
+            return "auto" if info.field_name == "groups" else None
         if isinstance(value, str):
             value = [count for part in value.split(",") for count in _expand_range(part.strip())]
         return tuple(value) if hasattr(value, "__iter__") else (value,)
@@ -158,7 +186,9 @@ class Recipe(BaseModel):
     @field_validator("groups", "factors")
     @classmethod
     def _sort_counts(cls, value: Any) -> Any:
-        return value and tuple(sorted(set(value), key=lambda count: (count == "full", count)))
+        if not isinstance(value, tuple):
+            return value
+        return tuple(sorted(set(value), key=lambda count: (count == "full", count)))
 
     @field_validator("columns", "log10", "colours", mode="before")
     @classmethod

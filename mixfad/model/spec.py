@@ -10,6 +10,7 @@ import numpy as np
 Factors = int | Literal["full"] | tuple[int, ...]
 """One q for all groups, unrestricted covariances, or a q for each group."""
 Family = Literal["gaussian", "t"]
+Sharing = Literal["none", "loadings", "uniquenesses", "covariance"]
 
 LEAST_ROWS = 5
 """No group may hold fewer rows."""
@@ -20,6 +21,15 @@ class ModelSpec:
     groups: int
     factors: Factors
     family: Family = "gaussian"
+    sharing: Sharing = "none"
+    """What all the groups have in common."""
+    background: bool = False
+    """Whether a flat density over the data's range takes the objects of no group."""
+
+    @property
+    def is_variant(self) -> bool:
+        """The paper's model is none."""
+        return self.sharing != "none" or self.background
 
     @property
     def is_full(self) -> bool:
@@ -31,13 +41,26 @@ class ModelSpec:
 
     @property
     def key(self) -> str:
-        """Names the model in a URL or a file name: "5-4", "5-full" or "3-1.2.4"."""
+        """Names the model in a URL or a file name: "5-4", "3-1.2.4" or "5-full-background"."""
         counts = self.factors if isinstance(self.factors, tuple) else (self.factors,)
-        return f"{self.groups}-{'.'.join(map(str, counts))}"
+        parts = [str(self.groups), ".".join(map(str, counts))]
+        if self.sharing != "none":
+            parts.append(self.sharing)
+        if self.background:
+            parts.append("background")
+        return "-".join(parts)
 
     @property
     def label(self) -> str:
-        return f"K = {self.groups}, {'full covariances' if self.is_full else f'q = {self.factors}'}"
+        parts = [
+            f"K = {self.groups}",
+            "full covariances" if self.is_full else f"q = {self.factors}",
+        ]
+        if self.sharing != "none":
+            parts.append(f"shared {self.sharing}")
+        if self.background:
+            parts.append("background")
+        return ", ".join(parts)
 
     def factor_counts(self, p: int) -> tuple[int, ...]:
         """Each group's q. Unrestricted covariances are p factors; `factors_of` is the inverse."""
@@ -46,10 +69,14 @@ class ModelSpec:
         return (p if self.factors == "full" else self.factors,) * self.groups
 
     def n_parameters(self, p: int) -> int:
-        """ν, the free parameters."""
-        unrestricted = p * (p + 1) // 2
-        spread = sum(min(p + p * q - q * (q - 1) // 2, unrestricted) for q in self.factor_counts(p))
-        return self.groups - 1 + self.groups * (p + self.student) + spread
+        """ν, the free parameters. The background adds its weight; its box is not fitted."""
+        most = p * (p - 1) // 2
+        loadings = [min(p * q - q * (q - 1) // 2, most) for q in self.factor_counts(p)]
+        if self.sharing in ("loadings", "covariance"):
+            loadings = loadings[:1]
+        uniquenesses = p if self.sharing in ("uniquenesses", "covariance") else self.groups * p
+        weights = self.groups - 1 + self.background
+        return weights + self.groups * (p + self.student) + sum(loadings) + uniquenesses
 
     def bic(self, loglik: float, n: int, p: int) -> float:
         """−2ℓ + ν log n. Smaller is better."""
@@ -62,9 +89,10 @@ def factors_of(counts: Sequence[int], p: int) -> Factors:
     return "full" if counts[0] == p else int(counts[0])
 
 
-def rows_needed(counts: Any, p: int) -> Any:
+def rows_needed(counts: Any, p: int, sharing: Sharing = "none") -> Any:
     """The effective rows below which groups with these factor counts are degenerate."""
-    return np.maximum(LEAST_ROWS, 2 * np.minimum(np.add(counts, 1), p))
+    for_covariance = 2 * np.minimum(np.add(counts, 1), p)
+    return np.maximum(LEAST_ROWS, for_covariance * (sharing != "covariance"))
 
 
 def largest_factor_count(n: int, p: int) -> int:

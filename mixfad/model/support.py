@@ -9,6 +9,7 @@ USUAL_MOST_FACTORS = 5
 
 _T, _ERRORS, _GAPS = "--family t", "--errors model", "--missing model"
 _OWN_FACTORS, _FULL, _MANY_COLUMNS = "--per-group-factors", "Full covariances", "many columns"
+_SHARING, _BACKGROUND = "Sharing between groups", "A background"
 _TOO_WIDE = f"for at most {WIDE} columns, and there are {{p}}."
 _CONFLICTS = {
     (_FULL, _MANY_COLUMNS): f"{_FULL} are fitted {_TOO_WIDE} Ask for a number of factors instead.",
@@ -16,7 +17,7 @@ _CONFLICTS = {
     "errors has no closed density. Choose one of them.",
     **{
         (option, _MANY_COLUMNS): f"{option} is supported {_TOO_WIDE}"
-        for option in (_GAPS, _ERRORS, _T, _OWN_FACTORS)
+        for option in (_GAPS, _ERRORS, _T, _OWN_FACTORS, _SHARING, _BACKGROUND)
     },
 }
 
@@ -27,12 +28,19 @@ def conflict(spec: ModelSpec, recipe: Recipe, p: int) -> str:
         _T: spec.student,
         _FULL: spec.is_full,
         _OWN_FACTORS: recipe.per_group_factors,
+        _SHARING: spec.sharing != "none",
+        _BACKGROUND: spec.background or recipe.background == "uniform",
         _ERRORS: recipe.errors == "model",
         _GAPS: recipe.missing == "model",
         _MANY_COLUMNS: p > WIDE,
     }
     found = (why for (one, other), why in _CONFLICTS.items() if holds[one] and holds[other])
     return next(found, "").format(p=p)
+
+
+def may_win(spec: ModelSpec, recipe: Recipe) -> bool:
+    """The paper's grid is always fitted, even where a background is asked for."""
+    return spec.background or recipe.background != "uniform"
 
 
 def grid_of(recipe: Recipe, n: int, p: int) -> list[ModelSpec]:
@@ -46,7 +54,7 @@ def grid_of(recipe: Recipe, n: int, p: int) -> list[ModelSpec]:
             f"{most} factors are too many: with {p} columns and {n} rows the "
             f"largest allowed count is {largest}. Ask for at most {largest}, or for full."
         )
-    grid = [ModelSpec(k, q, recipe.family) for k in recipe.groups for q in factors]
+    grid = [ModelSpec(k, q, recipe.family) for k in recipe.first_groups for q in factors]
     for spec in grid:
         if why := conflict(spec, recipe, p):
             raise InputError(why)

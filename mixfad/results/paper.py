@@ -20,6 +20,8 @@ _FIXED = {
     "factors": (PUBLISHED["factors"],),
     # About what the authors' own bound on the uniquenesses comes to on these data.
     "floor": 2e-3,
+    "sharing": "none",
+    "background": "none",
     "family": "gaussian",
     "missing": "drop",
     "errors": "ignore",
@@ -32,7 +34,11 @@ def with_preset(recipe: Recipe) -> Recipe:
     if recipe.preset is None:
         return recipe
     for name, fixed in _FIXED.items():
-        if getattr(recipe, name) not in (fixed, Recipe.model_fields[name].default):
+        if getattr(recipe, name) not in (
+            fixed,
+            Recipe.model_fields[name].default,
+            getattr(Recipe.stored(), name),
+        ):
             shown = fixed[0] if isinstance(fixed, tuple) else fixed
             raise InputError(
                 f"The paper preset fixes the setting {name} at {shown}. "

@@ -27,14 +27,22 @@ def log_joint(mixture, values, errors=None):
     return joint
 
 
+def log_density(mixture, values, errors=None):
+    joint = log_joint(mixture, values, errors)
+    if mixture.box is not None:
+        sides = np.where(np.isnan(values), 1, mixture.box[1] - mixture.box[0])
+        joint = np.column_stack([joint, np.log((1 - mixture.weights.sum()) / sides.prod(axis=1))])
+    return logsumexp(joint, axis=1)
+
+
 def loglik(mixture, values, errors=None):
-    return logsumexp(log_joint(mixture, values, errors), axis=1).sum()
+    return log_density(mixture, values, errors).sum()
 
 
 def moments(mixture, values, errors=None):
     """The next weights, means, weighted covariances and degrees of freedom."""
     joint = log_joint(mixture, values, errors)
-    shares = np.exp(joint - logsumexp(joint, axis=1, keepdims=True))
+    shares = np.exp(joint - log_density(mixture, values, errors)[:, None])
     results = []
     for k, r in enumerate(shares.T):
         mean, covariance = mixture.means[k], mixture.covariances[k]
@@ -98,3 +106,22 @@ def em(mixture, values, floors, tol=1e-9):
             loadings.append(profile(log_psi, scatter, q)[2])
         means = shares.T @ values / shares.sum(axis=0)[:, None]
         mixture = Mixture(shares.mean(axis=0), means, np.array(loadings), np.array(psis))
+
+
+def shared_m_step(mixture, weights, scatters, sharing):
+    """The covariances that L-BFGS-B reaches on Λ and log Ψ themselves, from the mixture's."""
+    (k, p, _), weights = mixture.loadings.shape, weights / weights.sum()
+    loadings = mixture.loadings[: k if sharing == "uniquenesses" else 1]
+    log_psi = np.log(mixture.uniquenesses[: k if sharing == "loadings" else 1])
+
+    def covariances(x):
+        own = x[: loadings.size].reshape(loadings.shape)
+        psi = np.exp(x[loadings.size :]).reshape(-1, p, 1)
+        return np.broadcast_to(own @ own.transpose(0, 2, 1) + psi * np.eye(p), (k, p, p))
+
+    def objective(x):
+        traces = np.einsum("kii->k", np.linalg.solve(covariances(x), scatters))
+        return weights @ (np.linalg.slogdet(covariances(x))[1] + traces)
+
+    start, options = np.r_[loadings.ravel(), log_psi.ravel()], {"ftol": 1e-14, "gtol": 1e-8}
+    return covariances(minimize(objective, start, method="L-BFGS-B", options=options).x)

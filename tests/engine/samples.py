@@ -47,9 +47,10 @@ def two_clear_groups(seed=0):
 
 
 def fit_grid(values, errors=None, /, **settings):
+    """The paper's grid alone, unless the settings ask for more."""
     if errors is not None:
         settings["errors"] = "model"
-    return search(Observations(values, errors), Recipe.of(**settings))
+    return search(Observations(values, errors), Recipe.stored(**settings))
 
 
 def winner(values, errors=None, **settings):

@@ -63,7 +63,7 @@ def test_one_iteration_is_the_textbooks(variant):
         advance(problem, from_mixture(truth, spec_for(variant, "full")), count, 0)
         for count in (0, 1)
     )
-    start, mixture = (to_mixture(f) for f in (first, fit))
+    start, mixture = (to_mixture(problem, f) for f in (first, fit))
     weights, means, covariances, dof = oracle.moments(
         start, problem.data.values, problem.data.errors
     )
@@ -85,7 +85,7 @@ def test_loglik_never_falls_and_em_steps_are_never_taken_back(variant, factors):
     def trace(momentum):
         runs = [advance(problem, starts, count, 0, momentum=momentum) for count in range(15)]
         # Recomputed from the parameters, so that the kernel's own guard cannot hide a fall.
-        mixtures = [[to_mixture(f) for f in run] for run in runs]
+        mixtures = [[to_mixture(problem, f) for f in run] for run in runs]
         return np.array([[m.log_density(problem.data).sum() for m in run] for run in mixtures])
 
     assert np.diff(trace(momentum=True), axis=0).min() > -1e-8
@@ -109,7 +109,7 @@ def test_a_converged_fit_with_heywood_cases_is_a_stationary_point_of_the_profile
     starts = entrants(problem, Race(ModelSpec(3, 4), 8, (0,)), np.random.default_rng(0))
     at_floor = 0
     for fit in advance(problem, starts, 3000, 1e-10)[:3]:
-        mixture = to_mixture(fit)
+        mixture = to_mixture(problem, fit)
         for r, psi in zip(
             mixture.responsibilities(problem.data).T, mixture.uniquenesses, strict=True
         ):

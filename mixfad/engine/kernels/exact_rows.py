@@ -34,6 +34,7 @@ def exact_rows(rows: Rows, form: Form, pattern: int, model: Groups, work: Sums) 
     joint, distances, features = work.joint, work.distances, work.features
     for k in range(n_groups):
         _write_coefficients(model, k, seen, observed, form.student, work)
+    flat = log(model.background[0]) + rows.flat[pattern]
     loglik = 0.0
     for start in range(first, last, BLOCK):
         count = min(BLOCK, last - start)
@@ -50,7 +51,7 @@ def exact_rows(rows: Rows, form: Form, pattern: int, model: Groups, work: Sums) 
             else:
                 for i in range(count):
                     joint[k, i] = offset - 0.5 * distances[k, i]
-        loglik += responsibilities(joint, count)
+        loglik += responsibilities(work, count, form.background, flat)
         for k in range(n_groups):
             size, support = 0.0, 0.0
             for i in range(count):

@@ -8,7 +8,7 @@ by Σ once at the end, give the moments in every variant. Complete rows need no 
 
 from mixfad.engine.kernels.algebra import sandwich
 from mixfad.engine.kernels.exact_rows import exact_rows
-from mixfad.engine.kernels.lanes import Lanes, kernel, maximum, minimum
+from mixfad.engine.kernels.lanes import Lanes, kernel, maximum, minimum, spread
 from mixfad.engine.kernels.layout import LEAST_DOF, MOST_DOF, Form, Groups, Rows
 from mixfad.engine.kernels.noisy_rows import noisy_rows
 from mixfad.engine.kernels.special import log_minus_digamma
@@ -25,10 +25,10 @@ def expect(rows: Rows, form: Form, model: Groups, update: Groups, work: Sums) ->
         for i in range(p + 1):
             for j in range(p):
                 work.direct[k, i, j] = work.scores[k, i, j] = 0.0
-    loglik = 0.0
+    work.totals[SIZE, n_groups] = loglik = spread(0.0)
     for pattern in range(len(rows.seen)):
         if rows.noise.shape[1]:
-            loglik += noisy_rows(rows, pattern, model, work)
+            loglik += noisy_rows(rows, form, pattern, model, work)
         else:
             loglik += exact_rows(rows, form, pattern, model, work)
     _write_update(rows, form, model, update, work)
@@ -55,6 +55,7 @@ def _write_update(rows: Rows, form: Form, model: Groups, update: Groups, work: S
                 total = scatter[i, j] + work.direct[k, i, j] - scaled_size * shift[i] * shift[j]
                 scatter[i, j] = total / size + covariance[i, j]
         update.weights[k] = size / len(rows.shares)
+        update.background[k] = work.totals[SIZE, n_groups] / len(rows.shares)
         model.support[k] = work.totals[SUPPORT, k]
         if form.student:
             update.dof[k] = _solve_dof(work.totals[TAIL, k] / size)

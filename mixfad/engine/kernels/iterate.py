@@ -2,32 +2,25 @@
 
 import math
 
-import numpy as np
-
 from mixfad.arrays import Floats
-from mixfad.engine.kernels import maximise
+from mixfad.engine.kernels.constrain import constrain, memory
 from mixfad.engine.kernels.expect import expect
 from mixfad.engine.kernels.lanes import (
     Lanes,
     anywhere,
     kernel,
     maximum,
-    minimum,
     spread,
     view,
     where,
     zeros,
 )
-from mixfad.engine.kernels.layout import LEAST_DOF, MOST_DOF, Form, Groups, Rows
-from mixfad.engine.kernels.maximise import LEAST_DAMPING, PSI, Scratch
+from mixfad.engine.kernels.layout import SHARED_LOADINGS, Form, Groups, Rows
+from mixfad.engine.kernels.shared_loadings import settle
 from mixfad.engine.kernels.sums import sums
 
 _CALM_STEPS = 3
 """A start has converged after this many gains in a row below the tolerance."""
-_SETTLING_STEPS = 3
-"""Newton steps in the M-step that follows the first E-step; later ones take one."""
-# Not a literal, for which numba would compile `minimise` a second time.
-_RIVAL_STEPS = np.int64(7)
 
 
 @kernel
@@ -52,25 +45,21 @@ def iterate(
     # `trial` is being tried, `fresh` is EM's step from it, and `previous` EM's step from `best`.
     trial, fresh, previous = zeros((size,)), zeros((size,)), zeros((size,))
     model, following = _groups(trial, n_groups, p), _groups(fresh, n_groups, p)
-    n_moments = n_groups * (2 + p + p * p)
+    n_moments = n_groups * (3 + p + p * p)
     negligible = min(max(0.02 * tol / len(rows.shares), 1e-14), 1e-5)
-    work, scratch = sums(n_groups, p), maximise.scratch(p, negligible)
-    profiles, damping = zeros((n_groups + 1, p + 4, p)), zeros((n_groups,))
-    for k in range(n_groups):
-        maximise.reset_axes(profiles[k])
-        damping[k] = LEAST_DAMPING
+    work, state = sums(n_groups, p), memory(n_groups, p, negligible)
     for i in range(size):
         trial[i] = previous[i] = best[i]
     loglik, streak, calm, used = spread(-math.inf), spread(0.0), spread(0.0), spread(0.0)
     for iteration in range(max_iter + 1):
-        steps = _SETTLING_STEPS if iteration == 1 else 1
-        tries = others[: n_rivals if iteration == 1 else 0]
-        _constrain(model, form.floor, steps, tries, profiles, damping, scratch)
+        constrain(model, form, iteration, others, state)
         reached = expect(rows, form, model, following, work)
         running = calm < _CALM_STEPS
         gain = reached - loglik
         taken = running & (gain >= 0.0)
         calm = where(running, _count_calm(calm, gain, tol, streak > 1.0), calm)
+        if form.sharing == SHARED_LOADINGS:
+            settle(state.common, taken)
         used = where(running, iteration, used)
         loglik = where(taken, reached, loglik)
         streak = where(taken, streak + (1.0 if iteration else 0.0), 0.0)
@@ -103,48 +92,14 @@ def _count_calm(calm: Lanes, gain: Lanes, tol: float, pushed: Lanes) -> Lanes:
 
 @kernel
 def _groups(flat: Lanes, k: int, p: int) -> Groups:
-    means, covariances, psi = 2 * k, k * (2 + p), k * (2 + p + p * p)
+    means, covariances, psi = 3 * k, k * (3 + p), k * (3 + p + p * p)
     return Groups(
         flat[:k],
-        flat[k:means],
+        flat[k : 2 * k],
+        flat[2 * k : means],
         view(flat[means:], (k, p)),
         view(flat[covariances:], (k, p, p)),
         view(flat[psi:], (k, p)),
         flat[-2 * k : -k],
         flat[-k:],
     )
-
-
-@kernel
-def _constrain(
-    model: Groups,
-    floor: float,
-    steps: int,
-    rivals: Lanes,
-    profiles: Lanes,
-    damping: Lanes,
-    work: Scratch,
-) -> None:
-    """The M-step, in place: make a valid model of moments, which momentum may have overshot."""
-    n_groups, p = model.means.shape
-    total, rival = 0.0, profiles[n_groups]
-    for k in range(n_groups):
-        model.weights[k] = maximum(model.weights[k], 1e-100)
-        total += model.weights[k]
-    for k in range(n_groups):
-        model.weights[k] /= total
-        model.dof[k] = minimum(maximum(model.dof[k], LEAST_DOF), MOST_DOF)
-        profile, scatter, q = profiles[k], model.covariances[k], model.factors[k]
-        for i in range(p):
-            profile[PSI, i] = where(q < p, maximum(model.uniquenesses[k, i], floor), floor)
-        damping[k] = maximise.minimise(profile, scatter, q, floor, damping[k], steps, work)
-        for attempt in range(len(rivals)):
-            maximise.reset_axes(rival)
-            for i in range(p):
-                psi = maximum(rivals[attempt, k, i] * scatter[i, i], floor)
-                rival[PSI, i] = where(q < p, psi, floor)
-            maximise.minimise(rival, scatter, q, floor, spread(LEAST_DAMPING), _RIVAL_STEPS, work)
-            maximise.keep_better(profile, rival)
-        maximise.write_covariance(profile, scatter, work)
-        for i in range(p):
-            model.uniquenesses[k, i] = profile[PSI, i]

@@ -8,6 +8,7 @@ WIDTH = 8
 """The starts that run side by side."""
 
 LEAST_DOF, MOST_DOF = 1.0, 500.0
+UNSHARED, SHARED_LOADINGS, SHARED_UNIQUENESSES, SHARED_COVARIANCE = range(4)
 
 
 class Rows(NamedTuple):
@@ -23,6 +24,8 @@ class Rows(NamedTuple):
     """patterns × p, the observed columns."""
     bounds: Ints
     """patterns + 1, the first row of each pattern."""
+    flat: Floats
+    """patterns, the background's log density in the observed columns."""
 
 
 class Form(NamedTuple):
@@ -30,6 +33,8 @@ class Form(NamedTuple):
 
     floor: float
     student: bool
+    sharing: int
+    background: bool
 
 
 class Groups(NamedTuple):
@@ -39,6 +44,8 @@ class Groups(NamedTuple):
     """K"""
     dof: Any
     """K"""
+    background: Any
+    """K copies of the background's weight."""
     means: Any
     """K × p"""
     covariances: Any
@@ -53,4 +60,4 @@ class Groups(NamedTuple):
 
 def shapes(p: int) -> Groups:
     """Of one group's parameters."""
-    return Groups((), (), (p,), (p, p), (p,), (), ())
+    return Groups((), (), (), (p,), (p, p), (p,), (), ())

@@ -2,6 +2,7 @@
 
 With θ and V the eigenpairs of Ψ^(−½) S Ψ^(−½), let t_j = θ_j for the q largest that exceed 1,
 and 1 for the rest. Then Σ = Ψ^½ V diag(t) Vᵀ Ψ^½, and f(Ψ) = log det Ψ + Σ (log t_j + θ_j / t_j).
+Groups that share their Ψ have a profile each, and lower the weighted mean of their f.
 """
 
 from typing import NamedTuple
@@ -40,7 +41,7 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def scratch(p: int, negligible: float) -> Scratch:
+def scratch(k: int, p: int, negligible: float) -> Scratch:
     everything = np.empty(p, np.bool_)
     for i in range(p):
         everything[i] = True
@@ -50,7 +51,7 @@ def scratch(p: int, negligible: float) -> Scratch:
         zeros(square),
         zeros(bordered),
         zeros((4, p + 1)),
-        zeros((p + 4, p)),
+        zeros((k, p + 4, p)),
         everything,
         negligible,
     )
@@ -88,68 +89,88 @@ def _evaluate(profile: Lanes, scatter: Lanes, q: Lanes, work: Scratch) -> None:
 
 
 @kernel
-def keep_better(profile: Lanes, rival: Lanes) -> Lanes:
-    better = rival[OBJECTIVE, 0] <= profile[OBJECTIVE, 0]
-    for i in range(profile.shape[0]):
-        for j in range(profile.shape[1]):
-            profile[i, j] = where(better, rival[i, j], profile[i, j])
-    return better
+def _evaluate_all(profiles: Lanes, scatters: Lanes, shares: Lanes, q: Lanes, work: Scratch) -> None:
+    """The first profile's objective becomes that of them all."""
+    objective = 0.0
+    for g in range(len(scatters)):
+        _evaluate(profiles[g], scatters[g], q, work)
+        objective += shares[g] * profiles[g, OBJECTIVE, 0]
+    profiles[0, OBJECTIVE, 0] = objective
+
+
+@kernel
+def keep_better(profiles: Lanes, rivals: Lanes) -> None:
+    better = rivals[0, OBJECTIVE, 0] <= profiles[0, OBJECTIVE, 0]
+    for g in range(profiles.shape[0]):
+        for i in range(profiles.shape[1]):
+            for j in range(profiles.shape[2]):
+                profiles[g, i, j] = where(better, rivals[g, i, j], profiles[g, i, j])
 
 
 @kernel
 def minimise(
-    profile: Lanes,
-    scatter: Lanes,
+    profiles: Lanes,
+    scatters: Lanes,
+    shares: Lanes,
     q: Lanes,
     floor: float,
     damping: Lanes,
     steps: int,
     work: Scratch,
 ) -> Lanes:
-    """Lower f from the profile's Ψ. Returns the damping for the next call."""
-    _evaluate(profile, scatter, q, work)
-    if anywhere(q < len(scatter)):
-        for _ in range(steps):
-            damping = _descend(profile, scatter, q, floor, damping, work)
+    """Damped Newton steps from the profiles' Ψ, each kept if f falls. Returns the new damping."""
+    p, trials = scatters.shape[1], work.trial
+    _evaluate_all(profiles, scatters, shares, q, work)
+    for _ in range(steps if anywhere(q < p) else 0):
+        step = _newton_step(profiles, shares, floor, damping, work)
+        for g in range(len(profiles)):
+            for i in range(p):
+                psi = maximum(profiles[g, PSI, i] * (1.0 + step[i]), floor)
+                trials[g, PSI, i] = where(q < p, psi, floor)
+                for j in range(p):
+                    trials[g, i, j] = profiles[g, i, j]
+        _evaluate_all(trials, scatters, shares, q, work)
+        # At the optimum rounding decides the comparison, and that is no reason to damp.
+        sound = trials[0, OBJECTIVE, 0] <= profiles[0, OBJECTIVE, 0] + 1e-9
+        keep_better(profiles, trials)
+        relaxed = maximum(damping * 0.25, LEAST_DAMPING)
+        damping = where(sound, relaxed, minimum(damping * 8.0 + 0.05, _MOST_DAMPING))
     return damping
 
 
 @kernel
-def _descend(
-    profile: Lanes, scatter: Lanes, q: Lanes, floor: float, damping: Lanes, work: Scratch
-) -> Lanes:
-    """One damped Newton step on an evaluated profile, kept if f falls. Returns the new damping."""
-    p = len(scatter)
-    trial, step = work.trial, _newton_step(profile, floor, damping, work)
-    for i in range(p):
-        psi = maximum(profile[PSI, i] * (1.0 + step[i]), floor)
-        trial[PSI, i] = where(q < p, psi, floor)
-        for j in range(p):
-            trial[i, j] = profile[i, j]
-    _evaluate(trial, scatter, q, work)
-    # At the optimum rounding decides the comparison, and that is no reason to damp.
-    sound = trial[OBJECTIVE, 0] <= profile[OBJECTIVE, 0] + 1e-9
-    keep_better(profile, trial)
-    relaxed = maximum(damping * 0.25, LEAST_DAMPING)
-    return where(sound, relaxed, minimum(damping * 8.0 + 0.05, _MOST_DAMPING))
-
-
-@kernel
-def _newton_step(profile: Lanes, floor: float, damping: Lanes, work: Scratch) -> Lanes:
-    """The relative change in Ψ. The Hessian is P ∘ P, for P the projector on discarded axes."""
+def _add_derivatives(profile: Lanes, share: Lanes, gradient: Lanes, work: Scratch) -> None:
+    """The Hessian, in `work.matrix`, is P ∘ P, for P the projector on the discarded axes."""
     p = profile.shape[1]
-    hessian, system = work.matrix, work.system
-    gradient, step, free = work.vectors[1], work.vectors[2], work.vectors[3]
     for i in range(p):
-        gradient[i] = 0.0
+        slope = 0.0
         for m in range(p):
             work.spare[i, m] = where(profile[KEPT, m] > 1.0, 0.0, profile[m, i])
-            gradient[i] += work.spare[i, m] * profile[m, i] * (1.0 - profile[THETA, m])
+            slope += work.spare[i, m] * profile[m, i] * (1.0 - profile[THETA, m])
+        gradient[i] += share * slope
         for j in range(i + 1):
             projector = 0.0
             for m in range(p):
                 projector += work.spare[i, m] * work.spare[j, m]
-            hessian[i, j] = hessian[j, i] = projector * projector
+            work.matrix[i, j] += share * (projector * projector)
+            work.matrix[j, i] = work.matrix[i, j]
+
+
+@kernel
+def _newton_step(
+    profiles: Lanes, shares: Lanes, floor: float, damping: Lanes, work: Scratch
+) -> Lanes:
+    """The relative change in Ψ."""
+    profile, p = profiles[0], profiles.shape[2]
+    hessian, system = work.matrix, work.system
+    gradient, step, free = work.vectors[1], work.vectors[2], work.vectors[3]
+    for i in range(p):
+        gradient[i] = 0.0
+        for j in range(p):
+            hessian[i, j] = 0.0
+    for g in range(len(profiles)):
+        _add_derivatives(profiles[g], shares[g], gradient, work)
+    for i in range(p):
         hessian[i, i] = hessian[i, i] * (1.0 + damping) + 1e-30
         free[i] = where((profile[PSI, i] <= floor) & (gradient[i] > 0.0), 0.0, 1.0)
         step[i] = 0.0

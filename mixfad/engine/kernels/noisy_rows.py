@@ -2,19 +2,24 @@
 
 import math
 
+import numpy as np
+
 from mixfad.engine.kernels.algebra import sweep
 from mixfad.engine.kernels.lanes import Lanes, kernel
-from mixfad.engine.kernels.layout import Groups, Rows
+from mixfad.engine.kernels.layout import Form, Groups, Rows
 from mixfad.engine.kernels.special import log
 from mixfad.engine.kernels.sums import SCALED_SIZE, SIZE, SUPPORT, Sums, responsibilities
 
+_ONE_ROW = np.int64(1)
+
 
 @kernel
-def noisy_rows(rows: Rows, pattern: int, model: Groups, work: Sums) -> Lanes:
+def noisy_rows(rows: Rows, form: Form, pattern: int, model: Groups, work: Sums) -> Lanes:
     """Add the rows of one pattern to `work`, and return their ℓ."""
     seen, first, last = rows.seen[pattern], rows.bounds[pattern], rows.bounds[pattern + 1]
     n_groups, p = model.means.shape
     swept, scores, loglik = work.swept, work.scores, 0.0
+    flat = log(model.background[0]) + rows.flat[pattern]
     constant = 0.0
     for j in range(p):
         constant -= 0.5 * math.log(2 * math.pi) * seen[j]
@@ -30,7 +35,7 @@ def noisy_rows(rows: Rows, pattern: int, model: Groups, work: Sums) -> Lanes:
             swept[k, p, p] = 0.0
             log_det = sweep(swept[k], seen, work.column)
             work.joint[k, 0] = work.offsets[k] + 0.5 * (swept[k, p, p] - log_det)
-        loglik += responsibilities(work.joint, 1)
+        loglik += responsibilities(work, _ONE_ROW, form.background, flat)
         for k in range(n_groups):
             r = work.joint[k, 0]
             work.totals[SIZE, k] += r

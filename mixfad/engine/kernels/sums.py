@@ -17,7 +17,7 @@ SIZE, SCALED_SIZE, SUPPORT, TAIL = range(4)
 
 class Sums(NamedTuple):
     totals: Lanes
-    """4 × K sums of r, r·u, r over the row's copies, and r·E[u − log u − 1]."""
+    """4 × (K + 1) sums of r, r·u, r over the row's copies, and r·E[u − log u − 1]."""
     direct: Lanes
     """K × (p + 1) × p sums of r(u·ddᵀ − Σ) and r·u·d over complete rows, with d = x − μ."""
     scores: Lanes
@@ -33,7 +33,7 @@ class Sums(NamedTuple):
     moments: Lanes
     """K × features, the sums of r·u·features."""
     joint: Lanes
-    """K × block"""
+    """(K + 1) × block. The last row is the background's."""
     distances: Lanes
     """K × block"""
     square: Lanes
@@ -48,7 +48,7 @@ class Sums(NamedTuple):
 def sums(k: int, p: int) -> Sums:
     width = ((p + 1) * (p + 2) // 2 + TILE - 1) // TILE * TILE
     return Sums(
-        zeros((4, k)),
+        zeros((4, k + 1)),
         zeros((k, p + 1, p)),
         zeros((k, p + 1, p)),
         zeros((k, p + 1, p + 1)),
@@ -56,7 +56,7 @@ def sums(k: int, p: int) -> Sums:
         zeros((k,)),
         zeros((k, width)),
         zeros((k, width)),
-        zeros((k, BLOCK)),
+        zeros((k + 1, BLOCK)),
         zeros((k, BLOCK)),
         zeros((3, p, p)),
         zeros((p + 1,)),
@@ -65,8 +65,15 @@ def sums(k: int, p: int) -> Sums:
 
 
 @kernel
-def responsibilities(joint: Lanes, count: int) -> Lanes:
-    """Turn log η + log density (K × rows) into responsibilities, and return these rows' ℓ."""
+def responsibilities(work: Sums, count: int, background: bool, flat: Lanes) -> Lanes:
+    """Turn `work.joint` from log η + log density into responsibilities, and return these rows' ℓ.
+
+    `flat` is that sum for the background, whose responsibilities are added to its size.
+    """
+    last = len(work.joint) - 1
+    joint = work.joint[: last + background]
+    for i in range(count if background else 0):
+        joint[last, i] = flat
     loglik, product = 0.0, spread(1.0)
     for i in range(count):
         peak = joint[0, i]
@@ -81,4 +88,6 @@ def responsibilities(joint: Lanes, count: int) -> Lanes:
             joint[k, i] *= inverse
         loglik += peak
         product *= total  # at most K to the power of a block, so one log serves
+    for i in range(count if background else 0):
+        work.totals[SIZE, last] += joint[last, i]
     return loglik + log(product)

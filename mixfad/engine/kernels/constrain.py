@@ -1,0 +1,139 @@
+"""The M-step of a whole model: which groups are pooled, and for which parameters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfad.engine.kernels import maximise, shared_loadings
+from mixfad.engine.kernels.lanes import Lanes, kernel, maximum, minimum, spread, where, zeros
+from mixfad.engine.kernels.layout import (
+    LEAST_DOF,
+    MOST_DOF,
+    SHARED_COVARIANCE,
+    SHARED_LOADINGS,
+    UNSHARED,
+    Form,
+    Groups,
+)
+from mixfad.engine.kernels.maximise import LEAST_DAMPING, PSI, Scratch
+from mixfad.engine.kernels.shared_loadings import Common
+
+_SETTLING_STEPS = 3
+"""Newton steps in the M-step that follows the first E-step; later ones take one."""
+# Not literals, for each of which numba would compile a kernel again.
+_RIVAL_STEPS, _NO_STEPS, _FIRST = np.int64(7), np.int64(0), np.int64(0)
+_LEAST_BACKGROUND = 1e-12
+
+
+class Memory(NamedTuple):
+    """What one M-step leaves for the next."""
+
+    profiles: Lanes
+    rivals: Lanes
+    damping: Lanes
+    shares: Lanes
+    """K, each group's part in the objective that it shares."""
+    pooled: Lanes
+    """1 × p × p"""
+    common: Common
+    work: Scratch
+
+
+@kernel
+def memory(k: int, p: int, negligible: float) -> Memory:
+    profiles, damping = zeros((k, p + 4, p)), zeros((k,))
+    for i in range(k):
+        maximise.reset_axes(profiles[i])
+        damping[i] = LEAST_DAMPING
+    common, work = shared_loadings.common(p), maximise.scratch(k, p, negligible)
+    return Memory(
+        profiles, zeros((k, p + 4, p)), damping, zeros((k,)), zeros((1, p, p)), common, work
+    )
+
+
+@kernel
+def constrain(model: Groups, form: Form, iteration: int, rivals: Lanes, state: Memory) -> None:
+    """In place: make a valid model of moments, which momentum may have overshot."""
+    n_groups, p = model.means.shape
+    _normalise(model, form)
+    steps = _SETTLING_STEPS if iteration == 1 else 1
+    tries = rivals[: len(rivals) if iteration == 1 else 0]
+    if form.sharing == SHARED_LOADINGS:
+        if iteration == 0:
+            _pool(model, state)
+            _profile(model, state.pooled, _FIRST, form.floor, _NO_STEPS, tries, state)
+            shared_loadings.begin(state.profiles[0], model.factors[0], state.common)
+        shared_loadings.maximise_shared_loadings(model, form.floor, state.common, state.work)
+        return
+    if form.sharing == UNSHARED:
+        for k in range(n_groups):
+            for i in range(p):
+                state.profiles[k, PSI, i] = model.uniquenesses[k, i]
+            _profile(model, model.covariances[k : k + 1], k, form.floor, steps, tries, state)
+    else:
+        _pool(model, state)
+        scatters = state.pooled if form.sharing == SHARED_COVARIANCE else model.covariances
+        _profile(model, scatters, _FIRST, form.floor, steps, tries, state)
+    for k in range(n_groups):
+        profile = state.profiles[0 if form.sharing == SHARED_COVARIANCE else k]
+        maximise.write_covariance(profile, model.covariances[k], state.work)
+        for i in range(p):
+            model.uniquenesses[k, i] = profile[PSI, i]
+
+
+@kernel
+def _normalise(model: Groups, form: Form) -> None:
+    background = maximum(model.background[0], _LEAST_BACKGROUND) * (1.0 if form.background else 0.0)
+    total = background
+    for k in range(len(model.weights)):
+        model.weights[k] = maximum(model.weights[k], 1e-100)
+        total += model.weights[k]
+    for k in range(len(model.weights)):
+        model.weights[k] /= total
+        model.background[k] = background / total
+        model.dof[k] = minimum(maximum(model.dof[k], LEAST_DOF), MOST_DOF)
+
+
+@kernel
+def _pool(model: Groups, state: Memory) -> None:
+    """The groups' weighted mean S, and their mean Ψ as that of the first profile."""
+    n_groups, p = model.means.shape
+    for k in range(n_groups):
+        state.shares[k] = model.weights[k] / (1.0 - model.background[k])
+    for i in range(p):
+        psi = 0.0
+        for k in range(n_groups):
+            psi += state.shares[k] * model.uniquenesses[k, i]
+        state.profiles[0, PSI, i] = psi
+        for j in range(p):
+            total = 0.0
+            for k in range(n_groups):
+                total += state.shares[k] * model.covariances[k, i, j]
+            state.pooled[0, i, j] = total
+
+
+@kernel
+def _profile(
+    model: Groups, scatters: Lanes, k: int, floor: float, steps: int, rivals: Lanes, state: Memory
+) -> None:
+    """Lower f for `scatters`, which share one Ψ. Their profiles begin at the kth, which has it."""
+    count, p, q = len(scatters), scatters.shape[1], model.factors[k]
+    profiles, others = state.profiles[k : k + count], state.rivals[:count]
+    shares, work = state.shares[k : k + count], state.work
+    if count == 1:
+        shares[0] = 1.0
+    for i in range(p):
+        psi = where(q < p, maximum(profiles[0, PSI, i], floor), floor)
+        for g in range(count):
+            profiles[g, PSI, i] = psi
+    damping = state.damping[k]
+    state.damping[k] = maximise.minimise(profiles, scatters, shares, q, floor, damping, steps, work)
+    for attempt in range(len(rivals)):
+        for g in range(count):
+            maximise.reset_axes(others[g])
+            for i in range(p):
+                psi = maximum(rivals[attempt, k, i] * scatters[0, i, i], floor)
+                others[g, PSI, i] = where(q < p, psi, floor)
+        damping = spread(LEAST_DAMPING)
+        maximise.minimise(others, scatters, shares, q, floor, damping, _RIVAL_STEPS, work)
+        maximise.keep_better(profiles, others)

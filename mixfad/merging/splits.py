@@ -1,0 +1,58 @@
+"""The kinds of a fit as plain values: sets of simple groups, and the verdict on each split."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, Self
+
+from mixfad.merging.tree import Members
+
+Verdict = Literal["separate", "overlapping", "unsupported"]
+
+
+@dataclass(frozen=True)
+class Split:
+    """Two sets of simple groups, and the evidence that they are different populations."""
+
+    left: Members
+    right: Members
+    verdict: Verdict
+    confusion: float
+    """About the share of the smaller side's objects that could belong to the other side."""
+    valley: float
+    """The least density between the sides, over that of the lower peak. 1 is no valley."""
+    significance: float
+    """Of the valley, in standard deviations."""
+    open: bool = False
+    """Unsupported, but only just, so that the range allows for it."""
+
+    @property
+    def members(self) -> Members:
+        return tuple(sorted(self.left + self.right))
+
+
+@dataclass(frozen=True)
+class KindTree:
+    groups: list[list[int]]
+    """The simple groups, from 1, of each kind."""
+    stray_groups: list[int]
+    """Those too small and diffuse to be a population. They are in no kind and no split."""
+    splits: list[Split]
+    """A binary tree, in the order of joining: first within the kinds, and then between them."""
+
+    @property
+    def count(self) -> int:
+        return len(self.groups)
+
+    @property
+    def range(self) -> tuple[int, int]:
+        """From the separate splits alone, to the most that the evidence leaves open."""
+        separate = sum(split.verdict == "separate" for split in self.splits)
+        return 1 + separate, self.count + sum(split.open for split in self.splits)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"count": self.count, "range": self.range} | asdict(self)
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        sides = [{side: tuple(x[side]) for side in ("left", "right")} for x in data["splits"]]
+        splits = [Split(**(x | both)) for x, both in zip(data["splits"], sides, strict=True)]
+        return cls(data["groups"], data["stray_groups"], splits)
