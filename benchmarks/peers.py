@@ -52,7 +52,7 @@ def full_covariances() -> None:
     else:
         print("mclust was not run: install Debian's r-cran-mclust.")
     began = time.perf_counter()
-    cells = search(Observations(values), Recipe.of(factors="full"))
+    cells = search(Observations(values), Recipe.stored(factors="full"))
     ours = time.perf_counter() - began
     for name, (taken, logliks) in peers.items():
         lead = np.array([cell.loglik for cell in cells]) - logliks
@@ -63,7 +63,9 @@ def full_covariances() -> None:
 def deconvolution() -> None:
     prepared = mixfad.analyse("batse", groups=1, factors=0, errors="model").prepared
     values, errors = prepared.values, prepared.errors
-    (cell,) = search(Observations(values), Recipe.of(groups=5, factors="full"), Context(Threads(1)))
+    (cell,) = search(
+        Observations(values), Recipe.stored(groups=5, factors="full"), Context(Threads(1))
+    )
     problem = Problem.of(Observations(values, errors), 1e-10)
     start, count = problem.scaled(cell.mixture), 20
     noise = problem.data.errors[:, :, None] ** 2 * np.eye(problem.n_columns)

@@ -44,7 +44,7 @@ def iteration() -> None:
 
     values = mixfad.load_batse().to_numpy()
     with patch.object(entry, "run_kernel", timed):
-        search(Observations(values), Recipe.of(groups=5, factors=4), Context(Threads(1)))
+        search(Observations(values), Recipe.stored(groups=5, factors=4), Context(Threads(1)))
     each = sum(spent) / sum(used)
     figure = f"{each * 1e6:.0f} µs = U / {unit() / each:.0f}"
     show("one iteration, K = 5, q = 4", figure, "U / 15", each <= unit() / 15)

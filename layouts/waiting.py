@@ -158,6 +158,8 @@ def _settings_line(run: Run) -> str:
     recipe = run.recipe
     if recipe.preset:
         return f"{run.source_name} · the paper's model and starting groups"
+    if recipe.groups == "auto":
+        return f"{run.source_name} · as many groups as the data need · {recipe.effort} search"
     first, last = recipe.groups[0], recipe.groups[-1]
     unbroken = len(recipe.groups) == last - first + 1 > 2
     groups = f"{first} to {last}" if unbroken else ", ".join(map(str, recipe.groups))

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import mixfad
-from tests.planted import planted_frame, planted_mixture
+from tests.planted import GRID_ONLY, planted_frame, planted_mixture
 
 ARCHIVE_FILES = Path(__file__).parents[2] / "shared" / "catalogues"
 
@@ -29,7 +29,7 @@ def planted():
 @pytest.fixture(scope="session")
 def small_analysis(planted):
     """Of `planted`: K = 3 and q = 1 win, and the groups merge to (1, 2) (3)."""
-    return mixfad.analyse(planted[0], groups="1-4", factors="0,1,full", effort="quick")
+    return mixfad.analyse(planted[0], groups="1-4", factors="0,1,full", effort="quick", **GRID_ONLY)
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,9 @@ import pandas as pd
 
 from mixfad.model.mixture import Mixture
 
+GRID_ONLY = {"sharing": "none", "background": "none"}
+"""Options that keep a search to the paper's models."""
+
 
 def reference_cases(name):
     return json.loads((Path(__file__).parent / "reference" / f"{name}.json").read_text())["cases"]

@@ -14,6 +14,7 @@ from mixfad.api.pipeline import run
 from mixfad.cluster import open_executor
 from mixfad.execution import Context
 from mixfad.model.recipe import Recipe
+from tests.planted import GRID_ONLY
 
 distributed = pytest.importorskip("distributed")
 
@@ -82,7 +83,7 @@ def test_cancel_drops_the_waiting_tasks(client, workers, planted):
         if "resamples" in progress.stage and progress.fraction > 0:
             raise Cancelled
 
-    recipe = Recipe.of(groups="2", factors="1", effort="quick", bootstrap=5000)
+    recipe = Recipe.of(groups="2", factors="1", effort="quick", bootstrap=5000, **GRID_ONLY)
     with pytest.raises(Cancelled), open_executor(scheduler=client.scheduler.address) as executor:
         run(planted[0], recipe, Context(executor, report))
     wait_until(lambda: not workers.scheduler.tasks)

@@ -138,7 +138,9 @@ def _recipe(form: dict[str, Any]) -> Recipe:
     for id, is_on in zip(form["switch_ids"], form["switches"], strict=True):
         settings[id["name"]] = SWITCHES[id["name"]][bool(is_on)]
     settings |= {"identifier": fields["identifier"] or "", "derived": dict(form["derived"])}
-    return Recipe.of(**settings, **form["choices"])
+    recipe = Recipe.of(**settings, **form["choices"])
+    # Choosing the classes to compare with takes them out of the fit, ticked or not.
+    return recipe.replace(columns=[name for name in recipe.columns or () if name != recipe.known])
 
 
 def _with_derived(recipe: Recipe, name: str, formula: str) -> Recipe:

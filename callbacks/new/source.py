@@ -84,7 +84,7 @@ def build_form(catalogue: Catalogue, recipe: Recipe, *remarks: str) -> list[Any]
     shown = preview(catalogue, recipe)
     return [
         columns.prepare_card(shown, [*remarks, *shown.remarks]),
-        fitting.fit_card(recipe, catalogue.kind == "batse"),
+        fitting.fit_card(recipe, catalogue.kind == "batse", [x.name for x in shown.columns]),
     ]
 
 

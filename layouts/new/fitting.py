@@ -19,7 +19,7 @@ SWITCHES: dict[str, tuple[Any, Any]] = {
 }
 """Each switch's setting when it is off, and when it is on."""
 
-_ADVANCED = ("starts", "seed", "floor", "kappa", "preset")
+_ADVANCED = ("sharing", "background", "starts", "seed", "floor", "kappa", "preset")
 _OPTIONS = {
     "missing": (
         "Keep rows with gaps",
@@ -47,7 +47,7 @@ _OPTIONS = {
 }
 
 
-def fit_card(recipe: Recipe, is_batse: bool) -> html.Section:
+def fit_card(recipe: Recipe, is_batse: bool, columns: list[str]) -> html.Section:
     def text(setting: str, label: str, value: str, **props: Any) -> dmc.TextInput:
         props.setdefault("description", meaning(setting))
         return dmc.TextInput(
@@ -76,20 +76,36 @@ def fit_card(recipe: Recipe, is_batse: bool) -> html.Section:
             [switch, html.Div(id=ids.offer(setting), className="offer")], className="option"
         )
 
-    efforts = Recipe.model_json_schema()["properties"]["effort"]["enum"]
-    effort = dmc.Select(
-        id=ids.field("effort"),
-        label="Effort",
-        description=meaning("effort"),
-        data=[{"value": name, "label": name.capitalize()} for name in efforts],
-        value=recipe.effort,
-        allowDeselect=False,
-        **BELOW,
-    )
+    def choice(setting: str, label: str) -> dmc.Select:
+        names = Recipe.model_json_schema()["properties"][setting]["enum"]
+        return dmc.Select(
+            id=ids.field(setting),
+            label=label,
+            description=meaning(setting),
+            data=[{"value": name, "label": name.capitalize()} for name in names],
+            value=getattr(recipe, setting),
+            allowDeselect=False,
+            **BELOW,
+        )
+
+    groups = "auto" if recipe.groups == "auto" else _as_ranges(recipe.groups)
     grid = [
-        text("groups", "Groups", _as_ranges(recipe.groups)),
+        text("groups", "Groups", groups),
         text("factors", "Factors", _as_ranges(recipe.factors or ()), placeholder="Automatic"),
-        effort,
+        choice("effort", "Effort"),
+        dmc.Select(
+            id=ids.field("known"),
+            label="Known classes",
+            description=meaning("known"),
+            data=columns,
+            value=recipe.known if recipe.known in columns else None,
+            placeholder="None",
+            searchable=True,
+            clearable=True,
+            clearButtonProps={"aria-label": "No known classes"},
+            limit=200,
+            **BELOW,
+        ),
     ]
     bootstrap = whole(
         "bootstrap",
@@ -99,6 +115,8 @@ def fit_card(recipe: Recipe, is_batse: bool) -> html.Section:
         "independent draws. Use 100 or more for a result that you will publish; 0 is off.",
     )
     advanced = [
+        choice("sharing", "Sharing"),
+        choice("background", "Background"),
         whole("starts", "Starts", placeholder="By effort"),
         whole("seed", "Seed"),
         text("floor", "Floor", f"{recipe.floor:g}"),

@@ -19,7 +19,7 @@ def step(number: int, *children: Any, **props: Any) -> html.Section:
 def waiting_form() -> list[html.Section]:
     return [
         step(2, caption("Columns, log₁₀, errors and cuts are suggested once there is a table.")),
-        step(3, caption("The defaults try 1 to 7 groups, and choose among them by BIC.")),
+        step(3, caption("The defaults find the number of kinds for you.")),
     ]
 
 

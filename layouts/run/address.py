@@ -57,7 +57,7 @@ def read_address(analysis: Analysis, query: Mapping[str, str]) -> Address:
         return query[key]
 
     tab = take("tab", TABS, "overview")
-    fitted = {cell.key: cell for cell in analysis.cells if cell.mixture is not None}
+    fitted = {key: cell for key, cell in analysis.models.items() if cell.mixture is not None}
     cell = fitted[take("model", fitted, analysis.winner.key)]
     numbers = [str(number) for number in range(1, cell.groups + 1)]
     levels = numbers[:0:-1] or numbers

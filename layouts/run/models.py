@@ -17,12 +17,12 @@ def model_options(analysis: Analysis) -> list[dict[str, str]]:
         if cell.degenerate:
             return "degenerate"
         behind = (cell.bic or 0) - (analysis.winner.bic or 0)
-        return "best" if cell.key == analysis.winner.key else f"BIC +{behind:,.1f}"
+        return "best" if cell.key == analysis.winner.key else f"BIC {behind:+,.1f}"
 
-    fitted = [cell for cell in analysis.cells if cell.mixture is not None]
     return [
         {"value": cell.key, "label": f"{cell.spec.label} · {standing(cell)}"}
-        for cell in sorted(fitted, key=lambda cell: (cell.degenerate, cell.bic))
+        for cell in analysis.by_standing
+        if cell.mixture is not None
     ]
 
 

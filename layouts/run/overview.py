@@ -57,8 +57,7 @@ def _next_steps(view: View) -> list[html.Button]:
 def _show_model(view: View, key: str | None) -> html.Button | None:
     if key is None or key == view.solution.cell.key:
         return None
-    cell = next(cell for cell in view.analysis.cells if cell.key == key)
-    return go_button(f"Show {cell.spec.label}", "text-button", model=key)
+    return go_button(f"Show {view.analysis.models[key].spec.label}", "text-button", model=key)
 
 
 def _line(symbol: str, text: str, action: Any = None) -> html.Li:

@@ -46,7 +46,7 @@ def resolve(
         colours=None,
         columns=columns,
         log10=_logged(recipe, columns, usual, data, rows, concerns),
-        identifier=_identifier(catalogue, recipe, data, columns),
+        identifier=_identifier(catalogue, recipe, data, [*columns, recipe.known or ""]),
         error_columns={n: paired[n] for n in (*columns, *cuts, *inputs) if n in paired},
         missing_values=data.codes,
         sigma_cuts=cuts,
@@ -72,6 +72,11 @@ def _columns(
     chosen = recipe.roles or {}
     if recipe.columns is not None:
         columns = [data.require(name) for name in recipe.columns]
+        if recipe.known in columns:
+            raise InputError(
+                f"{recipe.known} holds the known classes, which are never fitted. "
+                "Take it out of the columns."
+            )
     elif usual:
         columns = [name for name in (*usual, *data.formulas, *chosen) if _is_wanted(name, chosen)]
         columns = [n for n in columns if n in usual or data.roles[n].role == "measurement"]
@@ -82,7 +87,7 @@ def _columns(
     if recipe.colours:
         colours = list(data.formulas)[: len(recipe.colours) - 1]
         columns = [*colours, *(name for name in columns if name not in recipe.colours)]
-    return list(dict.fromkeys(columns))
+    return [name for name in dict.fromkeys(columns) if name != recipe.known]
 
 
 def _is_wanted(name: str, chosen: dict[str, Any]) -> bool:

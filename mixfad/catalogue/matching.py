@@ -75,7 +75,7 @@ def adapt(
         is_apt = all(has(side) and (name not in mapped or side in mapped) for side in sides)
         if has(name) and (not error or is_apt):
             errors[name] = error
-    base = recipe.replace(rename={}, roles={}, derived=derived, error_columns=errors)
+    base = recipe.replace(rename={}, roles={}, known=None, derived=derived, error_columns=errors)
     data, base = shape(catalogue, base, rename)
 
     cuts = {

@@ -13,7 +13,7 @@ from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 
 # The settings that name columns: as their one value, in a list, or as the keys of a mapping.
-_SINGLE = ("identifier",)
+_SINGLE = ("identifier", "known")
 _LISTS = ("columns", "log10", "colours")
 _KEYED = ("derived", "roles", "error_columns", "sigma_cuts", "ranges")
 

@@ -10,7 +10,7 @@ from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.quantities import Quantities
 from mixfad.catalogue.roles import ColumnRole
 from mixfad.errors import InputError
-from mixfad.model.recipe import Recipe
+from mixfad.model.recipe import Recipe, RoleName
 
 CHOSEN = "you chose it"
 
@@ -36,12 +36,14 @@ def shape(
         data.derive(name, formula)
     _pair_errors(data, recipe)
     roles = {names.require(name, data.names): role for name, role in (recipe.roles or {}).items()}
-    for name, role in roles.items():
+    known = names.require(recipe.known, data.names) if recipe.known else None
+    classes: dict[str, RoleName] = {known: "class"} if known else {}
+    for name, role in (roles | classes).items():
         if role == "measurement":
             data.require(name)
         if role != data.roles[name].role:
             data.roles[name] = replace(data.roles[name], role=role, reason=CHOSEN)
-    return data, recipe.replace(roles=roles)
+    return data, recipe.replace(roles=roles, known=known)
 
 
 def _with_colours(recipe: Recipe, data: Quantities) -> Recipe:

@@ -18,7 +18,9 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="a result folder")
     parser.add_argument("source", metavar="SOURCE", help="a file, or a bundled name such as batse")
     parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the CSV to write")
-    parser.add_argument("--model", metavar="K-Q", help="such as 5-4 or 5-full; default: the best")
+    parser.add_argument(
+        "--model", metavar="KEY", help="such as 5-4, 5-full or 5-4-loadings; default: the best"
+    )
     parser.add_argument(
         "--map",
         metavar="FITTED=OTHER",

@@ -12,6 +12,7 @@ from mixfad.export.text import scientific
 from mixfad.figures import View
 from mixfad.figures.style import signed
 from mixfad.model.spec import largest_factor_count
+from mixfad.model.support import may_win
 from mixfad.results.membership import SAMPLE_ROWS
 from mixfad.version import __version__
 
@@ -111,9 +112,20 @@ def _search(view: View) -> Iterator[str]:
         kinds.append("unrestricted covariances")
     starts = f", {recipe.starts:,} starts a model" if recipe.starts else ""
     yield (
-        f"We tried K = {_ranges(recipe.groups)} groups with {' and with '.join(kinds)} "
+        f"We tried K = {_ranges(analysis.groups_tried)} groups with {' and with '.join(kinds)} "
         f"({recipe.effort} effort{starts}, seed {recipe.seed})."
     )
+    if recipe.groups == "auto" and len(analysis.groups_tried) > len(recipe.first_groups):
+        yield f"K was raised beyond {recipe.first_groups[-1]} while the largest K was the best."
+    if shared := sorted({cell.spec.sharing for cell in analysis.variants} - {"none"}):
+        parts = listed(shared).replace(" and ", " or ")
+        yield f"We also tried groups that share their {parts} (McNicholas & Murphy 2008)."
+    if any(cell.spec.background for cell in analysis.variants):
+        how = "required" if recipe.background == "uniform" else "also tried"
+        yield (
+            f"We {how} a uniform background over the range of the data, for objects of no group "
+            "(Banfield & Raftery 1993)."
+        )
     if recipe.per_group_factors:
         yield "From the best common q, each group's own q was then searched."
     yield (
@@ -123,6 +135,7 @@ def _search(view: View) -> Iterator[str]:
     if shown is not winner:
         gap = (shown.bic or 0) - (winner.bic or 0)
         verdict = "is degenerate" if shown.degenerate else f"has a BIC {gap:,.1f} higher"
+        verdict = verdict if may_win(shown.spec, recipe) else "has no background"
         yield f"We describe {shown.spec.label} instead, which {verdict}."
 
 

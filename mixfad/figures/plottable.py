@@ -102,8 +102,9 @@ class Plottable:
     def ranked_columns(self) -> list[int]:
         """Fitted columns, by falling ratio of variance between the groups to that within them."""
         mixture = self._solution.mixture
-        between = mixture.weights @ (mixture.means - mixture.weights @ mixture.means) ** 2
-        ratios = (between / (mixture.weights @ mixture.variances)).round(9)
+        shares = mixture.weights / mixture.weights.sum()
+        between = shares @ (mixture.means - shares @ mixture.means) ** 2
+        ratios = (between / (shares @ mixture.variances)).round(9)
         return np.argsort(-ratios, kind="stable").tolist()
 
     def column(self, j: int) -> Quantity:

@@ -149,19 +149,13 @@ class Recipe(BaseModel):
     @classmethod
     def stored(cls, **settings: Any) -> Self:
         """Settings as any release saved them. Those that it lacked are as it behaved."""
-        return cls.of(
-            **({"groups": FIRST_GROUPS, "sharing": "none", "background": "none"} | settings)
-        )
+        grid_only = {"groups": FIRST_GROUPS, "sharing": "none", "background": "none"}
+        return cls.of(**({"reader": 1, "rules": 1} | grid_only | settings))
 
     @property
     def first_groups(self) -> tuple[int, ...]:
         """The values of K before the grid grows."""
         return FIRST_GROUPS if self.groups == "auto" else self.groups
-
-    @classmethod
-    def stored(cls, **settings: Any) -> Self:
-        """Settings as any release saved them. Those that it lacked are as it behaved."""
-        return cls.of(**({"reader": 1, "rules": 1} | settings))
 
     @classmethod
     def of(cls, **settings: Any) -> Self:

@@ -7,10 +7,12 @@ import numpy as np
 
 from mixfad.arrays import Ints
 from mixfad.catalogue.words import counted, listed
+from mixfad.engine.widening import left_out
 from mixfad.merging import Level, title
 from mixfad.merging.rule import NO_PAIR
 from mixfad.model.cell import Cell
 from mixfad.model.spec import largest_factor_count
+from mixfad.model.support import may_win
 from mixfad.results.membership import FAR, sample_rows
 from mixfad.results.result import Result
 from mixfad.results.solution import Solution
@@ -110,7 +112,10 @@ def _overlap(level: Level) -> str:
 def _about_rivals(analysis: Result, solution: Solution) -> Iterator[Doubt]:
     cell, winner = solution.cell, analysis.winner
     if cell is not winner:
-        if not cell.degenerate:
+        if not may_win(cell.spec, analysis.recipe):
+            text = f"This model lacks the background asked for, unlike {winner.spec.label}."
+            yield Doubt("not_winner", text, winner.key)
+        elif not cell.degenerate:
             gap = f"Its BIC is {_gap(cell, winner):,.1f} higher than that of"
             text = f"This is not the best model. {gap} {winner.spec.label}."
             yield Doubt("not_winner", text, winner.key)
@@ -153,7 +158,9 @@ def _about_grid(analysis: Result, cell: Cell) -> Iterator[Doubt]:
             "was tried, and a search may find a better fit with other groups.",
         )
         return
-    tried = analysis.recipe.groups
+    if notes := left_out(analysis.recipe, *analysis.prepared.values.shape):
+        yield Doubt("left_out", " ".join(["Some models were left out of the search.", *notes]))
+    tried = analysis.groups_tried
     if len(tried) == 1:
         yield Doubt("grid_edge", f"Only K = {cell.groups} was tried, so the data did not choose K.")
     elif cell.groups == max(tried):

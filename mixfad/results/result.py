@@ -6,8 +6,10 @@ from typing import Any
 
 from mixfad.catalogue import Catalogue, Prepared, open_source
 from mixfad.catalogue.preparing import prepare_new
+from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
 from mixfad.model.cell import Cell, ranked
+from mixfad.model.support import may_win
 from mixfad.results.solution import Solution
 from mixfad.results.stability import Stability
 
@@ -27,18 +29,26 @@ class Result:
         self.prepared = prepared
         self.recipe = prepared.recipe
         """The settings, with every automatic choice filled in."""
-        self.cells = list(cells)
-        """The `Cell` of every model in the grid."""
+        self.models = {cell.key: cell for cell in cells}
+        self.cells = [cell for cell in cells if not cell.spec.is_variant]
+        """The `Cell` of every model in the grid: the paper's model, for each K and q."""
+        self.variants = [cell for cell in cells if cell.spec.is_variant]
+        """The `Cell` of every model with shared parameters or a background."""
         self.warnings = list(warnings)
         """About the data, from reading and preparing them."""
-        self.ranked = ranked(self.cells)
+        self.ranked = ranked(cell for cell in cells if may_win(cell.spec, self.recipe))
+        if not self.ranked and ranked(cells):
+            raise InputError(
+                "No model with a background could be fitted to these data. "
+                "Set the background to auto or none."
+            )
         if not self.ranked:
             raise InputError(
                 f"No model of the grid fits these data. {cells[0].note} "
                 "Try fewer groups, factors or columns."
             )
         self.winner = self.ranked[0]
-        """The `Cell` with the least BIC among those that are not degenerate."""
+        """Of the cells and variants that are not degenerate, the one with the least BIC."""
         self._best = Solution(prepared, self.winner)
         self._recent: dict[str, Solution] = {}
         self._lock = Lock()
@@ -48,15 +58,26 @@ class Result:
         """The winner's, if the run had a bootstrap."""
         return self._best.stability
 
+    @property
+    def groups_tried(self) -> list[int]:
+        """Every K of the grid, as far as it grew."""
+        return sorted({*self.recipe.first_groups, *(cell.groups for cell in self.cells)})
+
+    @property
+    def by_standing(self) -> list[Cell]:
+        """Every model: those that can win, best first, and then the rest."""
+        rest = [cell for cell in self.models.values() if cell not in self.ranked]
+        return self.ranked + sorted(rest, key=lambda c: (c.bic is None, c.degenerate, c.bic or 0))
+
     def solution(self, key: str | None = None) -> Solution:
-        """The model with a key such as "5-4" (K and q) or "5-full"; by default, the winner."""
+        """The model with a key such as "5-4" (K and q) or "5-4-loadings"; by default, the best."""
         if key is None or key == self.winner.key:
             return self._best
-        cells = {cell.key: cell for cell in self.cells}
-        if key not in cells:
-            raise InputError(f"This run has no model {key!r}. It has {', '.join(cells)}.")
+        if key not in self.models:
+            offered = listed([cell.key for cell in self.ranked], most=30)
+            raise InputError(f"This run has no model {key!r}. Best first, it has {offered}.")
         with self._lock:
-            found = self._recent.pop(key, None) or Solution(self.prepared, cells[key])
+            found = self._recent.pop(key, None) or Solution(self.prepared, self.models[key])
             self._recent[key] = found
             if len(self._recent) > max(1, _KEPT_ROWS // len(self.prepared.values)):
                 del self._recent[next(iter(self._recent))]

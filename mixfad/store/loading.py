@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -52,8 +53,14 @@ def _read(kind: type[Loaded], folder: Path) -> Loaded:
     fitted = [rows_digest(prepared), list(recipe.columns or ()), list(prepared.logged)]
     if fitted != [result["rows_sha256"], result["columns"], result["log10"]]:
         raise ValueError(f"{RECIPE} no longer gives the rows and columns that were fitted")
+    lines = result["grid"] + result.get("variants", [])
     with (folder / MODELS).open("rb") as handle, np.load(handle) as arrays:
-        cells = [_filled(Cell.from_summary(line, recipe.family), arrays) for line in result["grid"]]
+        own: dict[str, dict[str, Any]] = defaultdict(dict)
+        for path, array in arrays.items():
+            key, _, name = path.partition("/")
+            own[key][name] = array
+    bare = [Cell.from_summary(line, recipe.family) for line in lines]
+    cells = [_filled(cell, own[cell.key]) for cell in bare]
     analysis = kind(catalogue, prepared, cells, result["warnings"])
 
     # The saved results stand: another machine or version might not repeat every digit.
@@ -69,10 +76,8 @@ def _read(kind: type[Loaded], folder: Path) -> Loaded:
     return analysis
 
 
-def _filled(bare: Cell, arrays: Any) -> Cell:
+def _filled(bare: Cell, own: dict[str, Any]) -> Cell:
     if bare.loglik is None:
         return bare
-    prefix = f"{bare.key}/"
-    own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
     heywood = own.pop("heywood", None)
     return replace(bare, mixture=Mixture(**own), heywood=heywood)

@@ -95,7 +95,7 @@ def _write(analysis: Result, folder: Path) -> None:
     _write_json(folder / RECIPE, recipe_document(analysis.recipe, analysis.catalogue))
     arrays: dict[str, Any] = {
         f"{cell.key}/{name}": array
-        for cell in analysis.cells
+        for cell in analysis.models.values()
         if cell.mixture is not None
         for name, array in (cell.mixture.arrays() | {"heywood": cell.heywood}).items()
         if array is not None
@@ -134,6 +134,7 @@ def _result_document(analysis: Result) -> dict[str, Any]:
         "warnings": analysis.warnings,
         "findings": asdict(findings_of(analysis, best)),
         "grid": [cell.summary() for cell in analysis.cells],
+        "variants": [cell.summary() for cell in analysis.variants],
         "model": _model_document(best),
         "merge": best.merge.to_json(),
         "factors": [
@@ -149,12 +150,11 @@ def _result_document(analysis: Result) -> dict[str, Any]:
 def _model_document(solution: Solution) -> dict[str, Any]:
     mixture, simple = solution.mixture, solution.level()
     document = solution.cell.summary() | {
-        "key": solution.cell.key,
         "sizes": simple.sizes,
         "names": simple.burst_names,
         "heywood": solution.cell.heywood,
     }
-    for name in ("weights", "means", "loadings", "uniquenesses", "dof"):
+    for name in ("weights", "means", "loadings", "uniquenesses", "dof", "background_weight", "box"):
         document[name] = getattr(mixture, name)
     if mixture.n_columns <= WIDE:
         document["covariances"] = mixture.covariances

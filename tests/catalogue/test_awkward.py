@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from mixfad import InputError, analyse
+from tests.planted import GRID_ONLY
 
 TRUTH = np.repeat([1, 2], 100)
 
@@ -19,7 +20,7 @@ def table():
 
 
 def fit(frame, **options):
-    return analyse(frame, **{"groups": "1-4", "effort": "quick"} | options)
+    return analyse(frame, **{"groups": "1-4", "effort": "quick"} | GRID_ONLY | options)
 
 
 def assert_two_groups(analysis, warning):

@@ -10,7 +10,7 @@ import pytest
 from mixfad.cli import main
 
 PROGRAM = Path(sys.executable).with_name("mixfad")
-QUICK = ["--groups", "2-4", "--factors", "1", "--effort", "quick"]
+QUICK = ["--groups", "2-4", "--factors", "1", "--effort", "quick", "--sharing", "none"]
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mixfad
-from tests.planted import planted_frame, planted_mixture
+from tests.planted import GRID_ONLY, planted_frame, planted_mixture
 
 
 @pytest.fixture(scope="session")
@@ -14,4 +14,4 @@ def odd_names():
     names = ["041217", "=1+1", "</script>", "Andrómeda", *(f"b{j}" for j in range(4, 240))]
     frame.insert(0, "name", names)
     frame.insert(1, "source_id", 2**62 + 1 + np.arange(240))
-    return mixfad.analyse(frame, groups="3", factors="2", effort="quick", bootstrap=3)
+    return mixfad.analyse(frame, groups="3", factors="2", effort="quick", bootstrap=3, **GRID_ONLY)

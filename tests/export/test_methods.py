@@ -3,6 +3,7 @@ import pytest
 import mixfad
 from mixfad.export.methods import methods_paragraph
 from mixfad.figures import View
+from tests.planted import GRID_ONLY
 
 
 def test_the_paragraph_tells_the_cuts_the_start_and_the_merging(paper_analysis):
@@ -38,6 +39,8 @@ def test_it_says_when_the_model_shown_is_not_the_best(small_analysis):
 def test_each_option_is_stated(planted, small_analysis, option, fact):
     frame = planted[0].assign(x1_err=0.1)
     frame.loc[0, "x3"] = None
-    analysis = mixfad.analyse(frame, groups="3", factors="0,1", effort="quick", **option)
+    analysis = mixfad.analyse(
+        frame, groups="3", factors="0,1", effort="quick", **GRID_ONLY, **option
+    )
     assert fact in methods_paragraph(View(analysis))
     assert fact not in methods_paragraph(View(small_analysis))

@@ -10,7 +10,7 @@ from mixfad.figures import FIGURES, NotApplicable, View
 from mixfad.figures.bic import bic_heatmap
 from mixfad.figures.clicks import clicked_groups, clicked_model, selected_rows
 from mixfad.figures.scatter import projected_group
-from tests.planted import planted_frame, planted_mixture
+from tests.planted import GRID_ONLY, planted_frame, planted_mixture
 
 
 def traces(view, name, having):
@@ -36,7 +36,7 @@ def test_batse_has_every_figure_but_the_bootstraps(paper_analysis):
 @pytest.mark.parametrize("n_columns", [1, 2, 3])
 def test_with_few_columns_each_figure_works_or_says_why_not(n_columns):
     frame, _ = planted_frame(planted_mixture([0, 6], n_columns), 60)
-    analysis = mixfad.analyse(frame, groups="1-2", effort="quick")
+    analysis = mixfad.analyse(frame, groups="1-2", effort="quick", **GRID_ONLY)
     for model in ("1-0", "2-full"):
         reasons = absences(View(analysis, model))
         assert not {"bic_surface", "scatter_3d", "scatter_2d", "pairs"} & set(reasons)
@@ -73,7 +73,9 @@ def test_heatmaps_hold_the_overlaps_and_the_loadings(paper_analysis):
 def test_an_ellipsoid_holds_68_percent_of_its_group():
     for options, dof in (({}, None), ({"family": "t"}, 4)):
         frame, _ = planted_frame(planted_mixture([0], dof=dof), 8000)
-        view = View(mixfad.analyse(frame, groups="1", factors="1", effort="quick", **options))
+        view = View(
+            mixfad.analyse(frame, groups="1", factors="1", effort="quick", **GRID_ONLY, **options)
+        )
         axes = [view.quantities[key] for key in ("x1", "x4", "pc:1")]
         centre, root = projected_group(view, axes, 0)
         points = np.transpose([axis.values for axis in axes]) - centre
@@ -83,7 +85,7 @@ def test_an_ellipsoid_holds_68_percent_of_its_group():
 
 def test_a_sample_is_labelled_and_a_lasso_takes_the_rows_that_it_left_out():
     frame, _ = planted_frame(planted_mixture([0, 6], n_columns=2), 10_000)
-    view = View(mixfad.analyse(frame, groups="2", effort="quick"), plane=["x1", "x2"])
+    view = View(mixfad.analyse(frame, groups="2", effort="quick", **GRID_ONLY), plane=["x1", "x2"])
     figure = FIGURES["scatter_2d"].build(view)
     drawn = sum(len(trace["x"]) for trace in figure["data"] if "customdata" in trace)
     assert f"A sample of {drawn:,} of 20,000 rows" in figure["layout"]["title"]["text"]
@@ -94,7 +96,9 @@ def test_a_sample_is_labelled_and_a_lasso_takes_the_rows_that_it_left_out():
 def test_imputed_values_are_marked(planted):
     frame = planted[0].copy()
     frame.loc[[3, 400], "x1"] = np.nan
-    analysis = mixfad.analyse(frame, groups="3", factors="1", effort="quick", missing="model")
+    analysis = mixfad.analyse(
+        frame, groups="3", factors="1", effort="quick", missing="model", **GRID_ONLY
+    )
     view = View(analysis, plane=["x1", "x2"], axes=["x1", "x2", "x3"])
     for name in ("scatter_2d", "scatter_3d", "pairs"):
         points = pd.concat(
@@ -115,7 +119,9 @@ def test_hover_has_the_name_the_probability_and_the_values(small_analysis, plant
 
 
 def test_every_join_shows_its_support(planted):
-    analysis = mixfad.analyse(planted[0], groups="3", factors="1", effort="quick", bootstrap=4)
+    analysis = mixfad.analyse(
+        planted[0], groups="3", factors="1", effort="quick", bootstrap=4, **GRID_ONLY
+    )
     labels = FIGURES["dendrogram"].build(View(analysis))["layout"]["annotations"]
     shown = [label["text"].partition("<b>")[2] for label in labels if "%" in label["text"]]
     assert shown == [f"{share:.0%}</b>" for share in analysis.stability.support]

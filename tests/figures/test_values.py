@@ -16,7 +16,7 @@ def view():
     frame = frame.assign(flux_err=frame["flux"] / 10, size_err=frame["size"] / 100)
     frame.insert(0, "name", [f"<b>%{{x}} {row}" for row in range(300)])
     settings = {"columns": "flux,size", "log10": "flux", "identifier": "name", "errors": "ignore"}
-    return View(mixfad.analyse(frame, groups=1, factors="full", effort="quick", **settings))
+    return View(mixfad.analyse(frame, groups=1, factors="full", background="none", **settings))
 
 
 def trace(view, name, having):

@@ -58,7 +58,7 @@ def test_every_kind_of_source(X):
 
 def test_an_analysis(analysis, tmp_path):
     assert {("3-2", 3, 2), ("4-2", 4, 2)} <= {(x.key, x.groups, x.factors) for x in analysis.cells}
-    assert analysis.winner.bic == min(cell.bic for cell in analysis.cells)
+    assert analysis.winner.bic == min(cell.bic for cell in analysis.cells + analysis.variants)
     assert analysis.recipe.bootstrap == 4
     assert all(isinstance(warning, str) for warning in analysis.warnings)
     assert analysis.headline.strip() and analysis.findings().summary.strip()

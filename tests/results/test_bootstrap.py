@@ -12,13 +12,13 @@ from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import ModelSpec
 from mixfad.results.resample import Original, Resample, match_groups
-from tests.planted import on_a_line, planted_frame, planted_mixture
+from tests.planted import GRID_ONLY, on_a_line, planted_frame, planted_mixture
 
 
 @pytest.fixture(scope="module")
 def separate():
     frame, _ = planted_frame(planted_mixture([0, 4, 20]), 150)
-    return analyse(frame, groups="2-4", factors="1", effort="quick", bootstrap=100)
+    return analyse(frame, groups="2-4", factors="1", effort="quick", bootstrap=100, **GRID_ONLY)
 
 
 def one_gaussian(seed):
@@ -48,7 +48,7 @@ def test_intervals_are_the_textbook_ones_for_separate_groups(separate):
 @pytest.mark.parametrize("groups", [2, 3])
 def test_a_cut_of_one_gaussian_has_low_support(groups, seed):
     analysis = analyse(
-        one_gaussian(seed), groups=groups, factors="full", effort="quick", bootstrap=20
+        one_gaussian(seed), groups=groups, factors="full", effort="quick", bootstrap=20, **GRID_ONLY
     )
     assert max(analysis.stability.support) < 0.5
     assert "unstable_groups" in [doubt.kind for doubt in analysis.findings().doubts]
@@ -56,7 +56,12 @@ def test_a_cut_of_one_gaussian_has_low_support(groups, seed):
 
 def test_repeated_rows_do_not_make_more_groups_win():
     analysis = analyse(
-        one_gaussian(0)[:100], groups="1-3", effort="quick", factors="full", bootstrap=40
+        one_gaussian(0)[:100],
+        groups="1-3",
+        effort="quick",
+        factors="full",
+        bootstrap=40,
+        **GRID_ONLY,
     )
     assert analysis.winner.groups == 1
     assert analysis.stability.wins[1] > 0.85
@@ -75,7 +80,7 @@ def test_wins_are_those_of_bic_on_each_resample_as_two_groups_part():
     for distance in (0, 2.4, 2.8, 3.2, 6):
         values = one_gaussian(0)
         values[:150, 0] += distance
-        analysis = analyse(values, groups="1-3", effort="quick", bootstrap=20)
+        analysis = analyse(values, groups="1-3", effort="quick", bootstrap=20, **GRID_ONLY)
         winners = [least_bic(analysis.cells, values[Resample(0, i).rows(300)]) for i in range(20)]
         assert analysis.stability.wins == {k: winners.count(k) / 20 for k in (1, 2, 3)}
         shares.append(analysis.stability.wins[2])
@@ -118,7 +123,10 @@ def test_more_resamples_reuse_the_cached_ones_and_cores_do_not_matter(planted):
     class Store(dict):
         set = dict.__setitem__
 
-    recipe, store = Recipe.of(groups="3", factors="1", effort="quick", bootstrap=3), Store()
+    recipe, store = (
+        Recipe.of(groups="3", factors="1", effort="quick", bootstrap=3, **GRID_ONLY),
+        Store(),
+    )
     run(planted[0], recipe, Context(Threads(1), cache=store))
     before, reports = len(store), []
     more = run(planted[0], recipe.replace(bootstrap=5), Context(Threads(1), reports.append, store))

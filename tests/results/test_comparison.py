@@ -3,8 +3,9 @@ import pytest
 
 from mixfad import InputError, analyse
 from mixfad.results.comparison import compare
+from tests.planted import GRID_ONLY
 
-QUICK = {"groups": "2", "factors": "1", "effort": "quick"}
+QUICK = {"groups": "2", "factors": "1", "effort": "quick"} | GRID_ONLY
 
 
 def test_two_runs_of_the_same_values(small_analysis, planted):

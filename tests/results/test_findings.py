@@ -7,12 +7,14 @@ from mixfad import Analysis, InputError, analyse
 from mixfad.model.cell import Cell
 from mixfad.model.spec import ModelSpec
 from mixfad.results.bursts import burst_names
-from tests.planted import on_a_line, planted_frame, planted_mixture
+from tests.planted import GRID_ONLY, on_a_line, planted_frame, planted_mixture
 
 
 @pytest.fixture(scope="module")
 def line():
-    return analyse(np.linspace(-2, 14, 200)[:, None], groups="1-5", factors="0", effort="quick")
+    return analyse(
+        np.linspace(-2, 14, 200)[:, None], groups="1-5", factors="0", effort="quick", **GRID_ONLY
+    )
 
 
 def cell(centres, bic, factors="full", **changes):
@@ -79,21 +81,25 @@ def test_a_join_close_to_its_threshold(line):
 
 def test_skewed_data_run_to_the_edge_of_the_grid():
     values = np.random.default_rng(0).lognormal(size=(3000, 3))
-    found = analyse(values, log10="none", groups="1-4", effort="quick").findings().doubts
+    found = (
+        analyse(values, log10="none", groups="1-4", effort="quick", **GRID_ONLY).findings().doubts
+    )
     assert any("The best K, 4, is the largest tried" in doubt.text for doubt in found)
 
 
 def test_the_largest_q_is_an_edge_only_if_more_are_allowed():
     frame, _ = planted_frame(planted_mixture([0], n_factors=2), 500)
     for columns, factors, edge in (6, "0,1", True), (4, "0,1", False), (6, "0-2", False):
-        analysis = analyse(frame.iloc[:, :columns], groups=1, factors=factors, effort="quick")
+        analysis = analyse(
+            frame.iloc[:, :columns], groups=1, factors=factors, effort="quick", **GRID_ONLY
+        )
         assert any("best q" in doubt.text for doubt in analysis.findings().doubts) == edge
 
 
 def test_t_groups_list_their_outliers(planted):
     frame = planted[0].copy()
     frame.loc[17, "x3"] = 60.0
-    analysis = analyse(frame, groups=3, factors=1, family="t", effort="quick")
+    analysis = analyse(frame, groups=3, factors=1, family="t", effort="quick", **GRID_ONLY)
     (doubt,) = (doubt for doubt in analysis.findings().doubts if doubt.kind == "outliers")
     assert "Farthest first: object 017" in doubt.text
 

@@ -9,6 +9,7 @@ from mixfad import InputError, analyse, load_batse
 from mixfad.model.recipe import Recipe
 from mixfad.results.paper import PUBLISHED, with_preset
 from tests.factors.matching import alignment
+from tests.planted import GRID_ONLY
 
 
 @pytest.fixture
@@ -71,7 +72,7 @@ def test_other_data_are_refused(planted):
 
 def test_the_u_and_the_v(catalogues):
     path = catalogues / "uv_dai_maitra.csv"
-    solution = analyse(path, columns="X1,X2,X3", groups="1-9").solution()
+    solution = analyse(path, columns="X1,X2,X3", groups="1-9", **GRID_ONLY).solution()
     assert solution.cell.key == "5-full"
     assert solution.cell.loglik >= -3853.3
     table = pd.crosstab(pd.read_csv(path)["class"], solution.level().labels).to_numpy()

@@ -11,7 +11,7 @@ from mixfad.factors import ROTATIONS
 from mixfad.results import membership
 from mixfad.results.partition import pooled_moments
 from mixfad.results.solution import Solution
-from tests.planted import planted_frame, planted_mixture
+from tests.planted import GRID_ONLY, planted_frame, planted_mixture
 
 
 @pytest.fixture
@@ -152,7 +152,7 @@ KINDS = ["missing", "errors", "missing and errors", "t", "one group", "diagonal"
 @pytest.mark.parametrize("kind", [*KINDS, "per group", "wide", 1, 2, 3])
 def test_every_kind_of_model_is_described_resampled_saved_and_applied(kind, tmp_path):
     frame, options = awkward(kind)
-    analysis = analyse(frame, effort="quick", bootstrap=2, **options)
+    analysis = analyse(frame, effort="quick", bootstrap=2, **GRID_ONLY, **options)
     analysis.save(tmp_path)
     solution = type(analysis).load(tmp_path).solution()
     assert np.isfinite(solution.values).all()

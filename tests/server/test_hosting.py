@@ -17,12 +17,13 @@ from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
 from tests.jobs.finished import OWNER, add_finished_run
 from tests.jobs.processes import MIXFAD, is_gone, reaches, server, started
+from tests.planted import GRID_ONLY
 from tests.server.faults import VICTIMS, Lab
 from tests.server.visitor import Visitor, wait_for
 
 PROJECT = Path(__file__).parents[2]
 # It saves cells for seconds on end, so a fault that follows a saved cell falls inside the search.
-LONG_SEARCH = {"groups": "1-5", "factors": "1-4", "effort": "standard"}
+LONG_SEARCH = {"groups": "1-5", "factors": "1-4", "effort": "standard"} | GRID_ONLY
 
 
 def command(*words):

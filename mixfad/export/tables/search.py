@@ -42,11 +42,13 @@ def correlations(view: View) -> pd.DataFrame:
 
 def models(view: View) -> pd.DataFrame:
     least = view.analysis.winner.bic or 0.0
-    cells = sorted(view.analysis.cells, key=lambda c: (c.bic is None, c.degenerate, c.bic or 0))
+    cells = view.analysis.by_standing
     rows = [
         {
             "K": cell.groups,
             "q": str(cell.factors),
+            "Shared": "" if cell.spec.sharing == "none" else cell.spec.sharing,
+            "Background": "yes" if cell.spec.background else "",
             "ℓ": np.nan if cell.loglik is None else cell.loglik,
             "Parameters": cell.n_parameters,
             "BIC": np.nan if cell.bic is None else cell.bic,
@@ -57,8 +59,9 @@ def models(view: View) -> pd.DataFrame:
         for cell in cells
     ]
     frame = pd.DataFrame(rows)
-    if not any(frame["Note"]):
-        del frame["Note"]
+    for name in ("Shared", "Background", "Note"):
+        if not any(frame[name]):
+            del frame[name]
     return with_decimals(frame, {"ℓ": 1, "BIC": 1, "ΔBIC": 1})
 
 
