@@ -23,7 +23,7 @@
     return `The server refused the file (status ${request.status}).`;
   }
 
-  function send(zone, files) {
+  async function send(zone, files) {
     if (files.length !== 1) return files.length && fail(zone, "Drop one file at a time.");
     const [file] = files;
     const limit = Number(zone.dataset.limit);
@@ -33,6 +33,11 @@
     requests.get(zone)?.abort();
     const request = new XMLHttpRequest();
     requests.set(zone, request);
+    const room = await fetch(`${zone.dataset.url}/room?size=${file.size}`)
+      .then((answer) => answer.json())
+      .catch(() => ({}));
+    if (requests.get(zone) !== request) return;
+    if (room.error) return fail(zone, room.error);
     const text = element("span", { textContent: `Uploading ${file.name}` });
     const bar = element("progress", { max: 1, value: 0, ariaLabel: "Upload progress" });
     const cancel = element("button", { textContent: "Cancel", className: "button button-small" });

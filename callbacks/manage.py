@@ -50,10 +50,10 @@ def register(app: Dash, workspace: Workspace) -> None:
     def delete(_click: int, asked: dict[str, Any], pathname: str) -> None:
         set_props(manage.DELETE_DIALOG, {"opened": False})
         workspace.delete(asked["run"], current_user())
-        if pathname == link():
-            _show_change(pathname)
-        else:
+        if asked["run"] in pathname:
             set_props(shell.LOCATION, {"href": link()})
+        else:
+            _show_change(pathname)
 
     @app.callback(Input(manage.KEEP, "n_clicks"), prevent_initial_call=True)
     def keep(_click: int) -> None:

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl
 
 from dash import Dash, Input, Output, State, html
 
-from layouts import frame, home, manage, shell, waiting
+from layouts import frame, home, manage, shell, storage, waiting
 from layouts.common import card, empty, link_button
 from mixfad.errors import InputError
 from mixfad.jobs.files import NotFound, new_id
@@ -46,6 +46,8 @@ def _page(workspace: Workspace, path: str, query: dict[str, str]) -> Any:
             from layouts import compare
 
             return compare.page(workspace, query)
+        case ["files"]:
+            return storage.page(workspace, current_user())
         case ["runs", run_id]:
             return _run_page(workspace, run_id, query)
     raise NotFound("There is no page at this address.")

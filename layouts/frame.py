@@ -9,6 +9,7 @@ from dash import dcc, html, set_props
 from layouts.common import aria, icon, notice
 from mixfad.errors import InputError
 from mixfad.jobs.files import DISK_FULL, is_disk_full
+from mixfad.jobs.waiting import Pending
 
 REBUILD = "rebuild"
 TOAST = "toast"
@@ -37,6 +38,9 @@ def rebuild_page() -> None:
 
 
 def explain(error: Exception) -> str:
+    if isinstance(error, Pending):
+        # No failure: it must reach the browser, which asks again.
+        raise error
     if isinstance(error, InputError):
         return str(error)
     if is_disk_full(error):

@@ -49,7 +49,7 @@ def shell(prefix: str = "/") -> dmc.MantineProvider:
 
 
 def _header(prefix: str) -> html.Header:
-    links = {"Runs": "", "New analysis": "new", "Compare": "compare"}
+    links = {"Runs": "", "New analysis": "new", "Compare": "compare", "Your files": "files"}
     labelled: Any = {"aria-label": "Switch between light and dark"}
     return html.Header(
         html.Div(

@@ -1,7 +1,8 @@
 """Choosing where tasks run: on this machine's threads, or on a Dask cluster."""
 
+import asyncio
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -10,17 +11,17 @@ from uuid import uuid4
 from threadpoolctl import ThreadpoolController
 
 from mixfad.errors import InputError
-from mixfad.execution import Answer, Executor, Shared, Task, Threads
+from mixfad.execution import MAX_JOBS, Answer, Executor, Shared, Task, Threads
 from mixfad.version import __version__
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 4
 
 
 @contextmanager
 def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
     """`jobs` local threads, or the workers of the Dask scheduler at that address."""
-    if jobs is not None and jobs < 1:
-        raise InputError(f"The number of jobs must be at least 1, not {jobs}.")
+    if jobs is not None and not 1 <= jobs <= MAX_JOBS:
+        raise InputError(f"The number of jobs must be at least 1, and at most {MAX_JOBS:,}.")
     if not scheduler:
         yield Threads(jobs)
         return
@@ -112,6 +113,23 @@ def _connect(address: str) -> Any:
             "A scheduler needs Dask. Install it with: pip install 'mixfad[cluster]'"
         ) from None
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+        # On a thread, since a notebook's own has an event loop already.
+        with ThreadPoolExecutor(1) as beside:
+            beside.submit(asyncio.run, _greet(address)).result()
+        return Client(address, timeout=2 * CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, OverflowError) as error:
+        cause = str(error.__cause__ or error).rpartition(": ")[2] or "it stays silent"
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({cause}). Start one with `dask scheduler`, "
+            "correct the address, or leave out --scheduler and MIXFAD_SCHEDULER to fit here."
+        ) from None
+
+
+async def _greet(address: str) -> None:
+    """Dask's client would wait for ever on a port that is open but silent, as when it hangs."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    arguments = Security().get_connection_args("client")
+    greeting = connect(address, timeout=CONNECT_SECONDS / 2, **arguments)
+    await (await asyncio.wait_for(greeting, CONNECT_SECONDS)).close()

@@ -3,3 +3,13 @@
 
 class InputError(ValueError):
     """A file or a setting cannot be used. The message names the cause and, if any, the remedy."""
+
+
+def quoted(value: object) -> str:
+    """A value that a user gave, short enough for a message."""
+    try:
+        text = repr(value)
+    except ValueError:
+        # Python refuses to write an integer of thousands of digits.
+        return "so long a number"
+    return text if len(text) <= 80 else f"{text[:40]}… ({len(text):,} characters)"

@@ -5,10 +5,13 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
+
+from mixfad.cgroups import cpu_quota
+
+MAX_JOBS = 1_000_000
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -75,17 +78,6 @@ class Context:
 
 
 def available_cores() -> int:
-    """The cores this process may use, within its affinity mask and its container's quota."""
+    """The cores this process may use, within its affinity mask and its control group's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, math.ceil(min(cores or 1, _cpu_quota())))
-
-
-def _cpu_quota(root: Path = Path("/sys/fs/cgroup")) -> float:
-    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        try:
-            quota, period = " ".join((root / name).read_text() for name in files).split()
-            if int(quota) > 0:
-                return int(quota) / int(period)
-        except (OSError, ValueError):
-            continue
-    return math.inf
+    return max(1, math.ceil(min(cores or 1, cpu_quota())))

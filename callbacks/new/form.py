@@ -1,19 +1,20 @@
 """From the form to a recipe: the live account, changes made by buttons, and the start of a run."""
 
+from pathlib import Path
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update, set_props
 
-from callbacks.new.source import build_form
-from callbacks.new.tables import Tables
+from callbacks.new.source import form_for
+from callbacks.new.tables import open_table
 from layouts import shell
 from layouts.new import ids, outcome
 from layouts.new.fitting import SWITCHES
 from mixfad.api.pipeline import get_ready
-from mixfad.catalogue import Catalogue, Prepared
 from mixfad.catalogue.preview import offers
 from mixfad.catalogue.sources import READING
 from mixfad.errors import InputError
+from mixfad.jobs.chores import chore
 from mixfad.jobs.workspace import Workspace
 from mixfad.model.mixture import WIDE
 from mixfad.model.recipe import Recipe
@@ -22,12 +23,11 @@ from mixfad.server import current_user
 from mixfad.server.links import run_link
 
 
-def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
+def register(app: Dash, workspace: Workspace) -> None:
     _register_grid(app)
 
-    def check(form: dict[str, Any]) -> tuple[Recipe, Catalogue, Prepared]:
-        recipe = _recipe(form)
-        return recipe, *get_ready(tables.open(form["source"], recipe), recipe, {})[:2]
+    def check(form: dict[str, Any]) -> Any:
+        return _account(workspace.source(form["source"]["id"]), _recipe(form))
 
     @app.callback(
         output=[
@@ -43,19 +43,10 @@ def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
         if form["choices"] is None:
             return outcome.nothing_yet(), [None] * len(settings), [], True
         try:
-            _, catalogue, prepared = check(form)
+            shown, reasons, remedies = check(form)
         except InputError as error:
             return outcome.refusal(str(error)), [None] * len(settings), [], False
-        # Those from reading stand beside the file.
-        concerns = prepared.concerns[len(catalogue.warnings) :]
-        recipe, (n, p) = prepared.recipe, prepared.values.shape
-        reasons = offers(catalogue, prepared) if p <= WIDE and not recipe.preset else {}
-        return (
-            outcome.account(prepared, concerns, len(grid_of(recipe, n, p))),
-            [reasons.get(setting) for setting in settings],
-            [concern.changes for concern in concerns],
-            False,
-        )
+        return shown, [reasons.get(setting) for setting in settings], remedies, False
 
     @app.callback(
         output=Output(ids.FORM, "children", allow_duplicate=True),
@@ -82,7 +73,7 @@ def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
                 recipe = _without(recipe, form["derived"][int(index)][0])
             case _:
                 recipe = _with_derived(recipe, (name or "").strip(), (formula or "").strip())
-        return build_form(tables.open(form["source"], recipe), recipe)
+        return form_for(workspace.source(form["source"]["id"]), recipe)
 
     @app.callback(
         inputs={
@@ -95,9 +86,24 @@ def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
     )
     def submit(clicks: int | None, form: dict[str, Any], title: str | None) -> None:
         if clicks:
-            recipe, _, _ = check(form)
+            check(form)
+            recipe = _recipe(form)
             run_id = workspace.submit(form["source"]["id"], recipe, current_user(), title or "")
             set_props(shell.LOCATION, {"href": run_link(run_id)})
+
+
+@chore("Checking the rows and columns")
+def _account(where: Path | str, recipe: Recipe) -> tuple[Any, ...]:
+    """The account to show, the reasons to switch options on, and each remedy's changes."""
+    catalogue, prepared, _ = get_ready(open_table(where, recipe), recipe, {})
+    # Those from reading stand beside the file.
+    concerns = prepared.concerns[len(catalogue.warnings) :]
+    recipe, (n, p) = prepared.recipe, prepared.values.shape
+    return (
+        outcome.account(prepared, concerns, len(grid_of(recipe, n, p))),
+        offers(catalogue, prepared) if p <= WIDE and not recipe.preset else {},
+        [concern.changes for concern in concerns],
+    )
 
 
 def _register_grid(app: Dash) -> None:

@@ -1,10 +1,11 @@
 """From a chosen catalogue to the form for it."""
 
+from pathlib import Path
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update, set_props
 
-from callbacks.new.tables import Tables
+from callbacks.new.tables import open_table
 from layouts.common import notice
 from layouts.new import columns, data, fitting, ids, outcome
 from layouts.new.parts import waiting_form
@@ -12,6 +13,7 @@ from mixfad.catalogue import BUNDLED, Catalogue
 from mixfad.catalogue.preview import preview
 from mixfad.catalogue.sources import READING
 from mixfad.errors import InputError
+from mixfad.jobs.chores import chore
 from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
 
@@ -19,7 +21,7 @@ _PREPARING = ("derived", "columns", "log10", "identifier", "error_columns", "mis
 _CUTS = ("sigma_cuts", "ranges")
 
 
-def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
+def register(app: Dash, workspace: Workspace) -> None:
     @app.callback(
         Output(ids.SOURCE, "data"), Input(ids.bundle(ALL), "n_clicks"), prevent_initial_call=True
     )
@@ -56,9 +58,7 @@ def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
         is_bundled = source["id"] in BUNDLED
         try:
             recipe = (workspace.get(run_id).recipe if run_id else Recipe()).replace(**reading)
-            catalogue = tables.open(source, recipe)
-            if catalogue.gaps == "coded" and not run_id:
-                recipe = recipe.replace(missing="model")
+            look = _first_look(workspace.source(source["id"]), recipe, bool(run_id))
         except InputError as error:
             summary: Any = notice(str(error), "error", "This file cannot be read as it is")
             form, is_open = waiting_form(), is_open or "choose the" in str(error).lower()
@@ -68,16 +68,34 @@ def register(app: Dash, workspace: Workspace, tables: Tables) -> None:
             if is_new:
                 set_props(ids.reading("table"), {"display": "none"})
         else:
-            summary, form = data.summary(catalogue), _first_form(catalogue, recipe)
-            has_choices = catalogue.format in ("text", "spreadsheet") and not is_bundled
+            summary, form = look["summary"], look["form"]
+            has_choices = look["format"] in ("text", "spreadsheet") and not is_bundled
             set_props(ids.READING_FOLD, {"hidden": not has_choices, "open": is_open and not is_new})
-            _offer_tables(catalogue)
+            set_props(ids.reading("table"), look["tables"])
         return {
             "summary": summary,
             "form": form,
             "reading": reading if is_new else dict.fromkeys(READING, no_update),
             "pressed": {name: str(name == source["id"]).lower() for name in BUNDLED},
         }
+
+
+@chore("Reading the catalogue")
+def _first_look(where: Path | str, recipe: Recipe, is_reused: bool) -> dict[str, Any]:
+    catalogue = open_table(where, recipe)
+    if catalogue.gaps == "coded" and not is_reused:
+        recipe = recipe.replace(missing="model")
+    return {
+        "summary": data.summary(catalogue),
+        "form": _first_form(catalogue, recipe),
+        "format": catalogue.format,
+        "tables": _table_choice(catalogue),
+    }
+
+
+@chore("Checking the rows and columns")
+def form_for(where: Path | str, recipe: Recipe) -> list[Any]:
+    return build_form(open_table(where, recipe), recipe)
 
 
 def build_form(catalogue: Catalogue, recipe: Recipe, *remarks: str) -> list[Any]:
@@ -102,8 +120,8 @@ def _first_form(catalogue: Catalogue, recipe: Recipe) -> list[Any]:
         return build_form(catalogue, fitting_only.replace(columns=()), reason)
 
 
-def _offer_tables(catalogue: Catalogue) -> None:
+def _table_choice(catalogue: Catalogue) -> dict[str, Any]:
     options = data.table_options(catalogue)
     shown = next((option["label"] for option in options if option["value"] == catalogue.table), "")
     display = "block" if len(options) > 1 else "none"
-    set_props(ids.reading("table"), {"data": options, "placeholder": shown, "display": display})
+    return {"data": options, "placeholder": shown, "display": display}

@@ -1,6 +1,7 @@
 """New objects, put in the groups of a fit that has not seen them."""
 
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,9 @@ from layouts.tables import frame_table
 from layouts.upload import dropzone
 from mixfad.errors import InputError
 from mixfad.figures import View
+from mixfad.jobs.chores import chore
 from mixfad.results.solution import Solution
+from mixfad.server.stored import Shown, StoredRun
 
 _NAMED_COLUMNS = 20
 
@@ -37,13 +40,21 @@ def result(choices: Choices, upload_id: str | None) -> Any:
     if upload_id is None:
         why = "Each object gets a group and a probability. The fit itself does not change."
         return card(empty("No objects yet", why, symbol="table"))
-    view = choices.view
+    workspace, subject = choices.workspace, choices.subject
+    names = {subject["model"]: choices.names}
+    shown = Shown(model=subject["model"], level=subject["level"], names=names)
+    href = choices.download(f"classified/{upload_id}.csv")
     try:
-        upload = choices.workspace.upload(upload_id)
-        new = view.analysis.predict(upload.path, view.model)
+        upload = workspace.upload(upload_id).path
+        return _classified(StoredRun.of(workspace, subject["run"]), shown, upload, href)
     except InputError as error:
         return notice(str(error), "error", "This file cannot be classified")
-    href = choices.download(f"classified/{upload_id}.csv")
+
+
+@chore("Classifying the new objects")
+def _classified(run: StoredRun, shown: Shown, upload: Path, href: str) -> html.Section:
+    view = run.view(shown)
+    new = run.classify(upload, view)
     return card(
         html.Div(_counts(view, new), className="stats"),
         *_cautions(new),

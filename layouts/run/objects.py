@@ -97,7 +97,9 @@ def _sorted(view: View, rows: Ints, field: str, falling: bool) -> Ints:
     match field:
         case "name":
             named = view.prepared.identifiers is not None
-            keys = np.unique(view.row_names(rows), return_inverse=True)[1] if named else rows
+            # As objects: an array of text would pad every name to the longest.
+            names = np.array(view.row_names(rows) if named else [], dtype=object)
+            keys = np.unique(names, return_inverse=True)[1] if named else rows
         case "group":
             keys = view.partition.labels[rows]
         case "probability":

@@ -31,12 +31,18 @@ def add_parser(subparsers: Any) -> None:
     delete.set_defaults(run=_delete)
 
 
-def _backup(args: Namespace) -> None:
+def _backup(args: Namespace) -> int:
     from mixfad.jobs.backup import back_up
 
-    for warning in back_up(_open(args), args.target):
+    warnings = back_up(_open(args), args.target)
+    for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+    if warnings:
+        print(f"The backup is in {args.target}, but what is named above is damaged in it.")
+        print("Keep your earlier backups, and restore those files from one.")
+        return 1
     print(f"The backup is in {args.target}")
+    return 0
 
 
 def _delete(args: Namespace) -> None:

@@ -56,7 +56,7 @@ def write_catalogue(view: View, format: str, path: str | PathLike[str]) -> None:
     if any(names):
         results["name_of_group"] = titles_column(view.solution, view.partition.labels, names)
     if format == "fits":
-        # FITS text should be ASCII. Users' cells must stay as they are, but ours need not.
+        # FITS text is ASCII. Users' cells are escaped, but our own words read better spelt out.
         codes, reasons = pd.factorize(results["excluded"])
         results["excluded"] = pd.array([to_ascii(x) for x in reasons], dtype="str").take(codes)
     added: dict[str, Any] = {}

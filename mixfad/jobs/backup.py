@@ -14,7 +14,7 @@ from mixfad.jobs.workspace import Workspace
 
 
 def back_up(workspace: Workspace, target: Path) -> list[str]:
-    """Returns a warning for each run that could not be copied whole."""
+    """Returns a warning for each result or upload that could not be copied whole."""
     target = target.absolute()
     if target.exists():
         raise InputError(f"{target} exists already. Name a new folder for the backup.")
@@ -67,19 +67,28 @@ def _forget_deleted(workspace: Workspace, copy: Workspace) -> None:
     for run in copy.runs():
         if run.id not in kept:
             copy.delete(run.id, run.owner)
+    uploads = "SELECT id FROM uploads"
+    kept = {row["id"] for row in workspace.database.read(uploads)}
+    for (upload_id,) in copy.database.read(uploads):
+        if upload_id not in kept:
+            copy.uploads.discard(upload_id)
     files.remove(copy.cache.folder)
 
 
 def _check(copy: Workspace) -> list[str]:
     warnings = []
-    for run in copy.runs():
+    for run in copy.runs(state="done"):
         try:
-            if run.state == "done":
-                copy.results.verify(run)
-            if files.is_id(run.source):
-                copy.upload(run.source)
-        except files.NotFound:
-            warnings.append(f"Run {run.id}: its uploaded file, {run.source_name}, is missing.")
+            copy.results.verify(run)
         except InputError as error:
             warnings.append(f"Run {run.id}: {error}")
+    for upload_id, name, size in copy.database.read("SELECT id, name, size FROM uploads"):
+        try:
+            problem = "" if copy.upload(upload_id).path.stat().st_size == size else "has changed"
+        except files.NotFound:
+            problem = "is missing"
+        if problem:
+            runs = copy.database.read("SELECT id FROM runs WHERE source = ?", upload_id)
+            users = "".join(f" Run {run_id} uses it." for (run_id,) in runs)
+            warnings.append(f"Upload {upload_id}: {name} {problem}.{users}")
     return warnings

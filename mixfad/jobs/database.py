@@ -9,12 +9,11 @@ from typing import Any
 from mixfad.errors import InputError
 from mixfad.jobs.files import DISK_FULL, free_bytes, is_disk_full, is_id
 
-FORMAT_VERSION = 1
 FILE_NAME = "workspace.sqlite"
 
 _RESERVE_BYTES = 2**20
 
-_SCHEMA = """
+_VERSION_1 = """
 CREATE TABLE runs (
     id TEXT PRIMARY KEY,
     title TEXT NOT NULL,
@@ -52,6 +51,19 @@ CREATE TABLE group_names (
 )
 """
 
+# An upload of version 1 has no owner, so it goes to whoever ran it first.
+_VERSION_2 = """
+ALTER TABLE uploads ADD COLUMN owner TEXT NOT NULL DEFAULT '';
+UPDATE uploads SET owner = coalesce(
+    (SELECT owner FROM runs WHERE source = uploads.id ORDER BY created LIMIT 1), ''
+);
+CREATE INDEX uploads_by_owner ON uploads (owner)
+"""
+
+_MIGRATIONS = (_VERSION_1, _VERSION_2)
+"""Each leads from the version before it. A new workspace goes through them all."""
+FORMAT_VERSION = len(_MIGRATIONS)
+
 
 class StoreError(InputError):
     """The workspace cannot be read or written just now."""
@@ -73,8 +85,8 @@ class Database:
                 f"The workspace {folder} has format version {version}, and this MixFAD knows only "
                 f"version {FORMAT_VERSION}. Nothing was changed. Upgrade MixFAD to open it."
             )
-        if version == 0:
-            self._create()
+        if version < FORMAT_VERSION:
+            self._migrate()
 
     def read(self, query: str, *values: Any) -> list[sqlite3.Row]:
         with self._connect() as connection:
@@ -87,6 +99,8 @@ class Database:
         with self._connect() as connection:
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA synchronous = EXTRA")
+            # On macOS, plain fsync leaves the data in the drive's own cache.
+            connection.execute("PRAGMA fullfsync = ON")
             connection.execute("BEGIN IMMEDIATE")
             yield connection
             connection.execute("COMMIT")
@@ -109,12 +123,14 @@ class Database:
                 "choose a new folder to start afresh."
             )
 
-    def _create(self) -> None:
+    def _migrate(self) -> None:
+        """In one transaction, so that a crash leaves the old version whole."""
         with self.transaction() as connection:
-            if connection.execute("PRAGMA user_version").fetchone()[0] == 0:
-                for statement in _SCHEMA.split(";"):
+            version = connection.execute("PRAGMA user_version").fetchone()[0]
+            for reached, migration in enumerate(_MIGRATIONS[version:], version + 1):
+                for statement in migration.split(";"):
                     connection.execute(statement)
-                connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+                connection.execute(f"PRAGMA user_version = {reached}")
 
     @contextmanager
     def _connect(self, mode: str = "rw") -> Iterator[sqlite3.Connection]:

@@ -9,9 +9,14 @@ import shutil
 import sqlite3
 from pathlib import Path
 
+from mixfad.disk import flush_to_disk
 from mixfad.errors import InputError
 
 DISK_FULL = "The server's disk is full. Delete runs that you no longer need, then try again."
+TEMPORARY_FULL = (
+    "The server's temporary folder has no room for this file. Whoever runs the server must free "
+    "space in TMPDIR, or point that variable to a larger disk."
+)
 
 _HEADROOM = 4 * 2**20
 
@@ -47,10 +52,16 @@ def is_disk_full(error: BaseException | None) -> bool:
     return False
 
 
+def temporary_folder_trouble(error: OSError) -> str:
+    if is_disk_full(error):
+        return TEMPORARY_FULL
+    return f"The server cannot write in its temporary folder (TMPDIR): {error.strerror}."
+
+
 def sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
-        os.fsync(descriptor)
+        flush_to_disk(descriptor)
     finally:
         os.close(descriptor)
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from ipaddress import ip_network
 from pathlib import Path
 from typing import Any, Self
@@ -16,7 +17,10 @@ from pydantic import (
     field_validator,
 )
 
-from mixfad.errors import InputError
+from mixfad.errors import InputError, quoted
+from mixfad.execution import MAX_JOBS
+
+_MOST_BYTES = 10**18
 
 
 def _default_workspace() -> Path:
@@ -36,10 +40,11 @@ class Settings(BaseModel):
     user_header: str | None = Field(default=None, pattern=r"^[A-Za-z0-9-]+$")
     trusted_proxies: tuple[IPvAnyNetwork, ...] = (ip_network("127.0.0.1"), ip_network("::1"))
     queue_limit: int = Field(default=100, ge=1)
+    user_quota: ByteSize | None = Field(default=None, ge=1, le=_MOST_BYTES)
 
-    slots: int = Field(default=1, ge=1)
-    jobs: int | None = Field(default=None, ge=1)
-    memory_limit: ByteSize | None = Field(default=None, ge=10**8)
+    slots: int = Field(default=1, ge=1, le=MAX_JOBS)
+    jobs: int | None = Field(default=None, ge=1, le=MAX_JOBS)
+    memory_limit: ByteSize | None = Field(default=None, ge=10**8, le=_MOST_BYTES)
     scheduler: str | None = None
 
     @classmethod
@@ -52,14 +57,28 @@ class Settings(BaseModel):
         except ValidationError as error:
             first = error.errors()[0]
             name, reason = str(first["loc"][0]), first["msg"].removeprefix("Value error, ")
+            given = quoted(first["input"])
             raise InputError(
-                f"The setting {name} ({_variable(name)}) cannot be {first['input']!r}: {reason}."
+                f"The setting {name} ({_variable(name)}) cannot be {given}: {reason}."
             ) from None
 
     @field_validator("workspace")
     @classmethod
     def _make_absolute(cls, path: Path) -> Path:
         return path.expanduser().absolute()
+
+    @field_validator("host")
+    @classmethod
+    def _drop_brackets(cls, host: str) -> str:
+        return host.strip("[]")
+
+    @field_validator("user_quota", "memory_limit", mode="wrap")
+    @classmethod
+    def _read_size(cls, value: Any, read: Callable[[Any], Any]) -> Any:
+        try:
+            return read(value)
+        except OverflowError:
+            raise ValueError("it is too large") from None
 
     @field_validator("prefix")
     @classmethod

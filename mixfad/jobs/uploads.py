@@ -10,8 +10,11 @@ from typing import IO
 from mixfad.errors import InputError
 from mixfad.jobs import files
 from mixfad.jobs.database import Database
+from mixfad.jobs.quota import Quota
+from mixfad.jobs.runs import NotYours
 
 _UNUSED = "id NOT IN (SELECT source FROM runs)"
+_GONE = "This file is no longer on the server. Upload it again."
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,22 @@ class Upload:
     """The file. Whatever else is put in its folder is deleted with it."""
 
 
+@dataclass(frozen=True)
+class Listed:
+    id: str
+    name: str
+    size: int
+    created: float
+    runs: int
+
+
 class Uploads:
-    def __init__(self, folder: Path, database: Database) -> None:
+    def __init__(self, folder: Path, database: Database, quota: Quota) -> None:
         self.folder = folder
         self._database = database
+        self._quota = quota
 
-    def add(self, name: str, stream: IO[bytes]) -> Upload:
+    def add(self, name: str, stream: IO[bytes], owner: str) -> Upload:
         upload_id, name = files.new_id(), _file_name(name)
         folder = self.folder / upload_id
         try:
@@ -41,8 +54,9 @@ class Uploads:
             files.sync(self.folder)
             files.require_room(folder)
             with self._database.transaction() as connection:
-                row = (upload_id, name, size, time.time())
-                connection.execute("INSERT INTO uploads VALUES (?, ?, ?, ?)", row)
+                self._quota.require_room(owner, "this file", size)
+                row = (upload_id, name, size, time.time(), owner)
+                connection.execute("INSERT INTO uploads VALUES (?, ?, ?, ?, ?)", row)
         except BaseException as error:
             files.remove(folder)
             if files.is_disk_full(error):
@@ -56,7 +70,35 @@ class Uploads:
             path = self.folder / upload_id / _file_name(name)
             if path.is_file():
                 return Upload(upload_id, name, size, path)
-        raise files.NotFound("This file is no longer on the server. Upload it again.")
+        raise files.NotFound(_GONE)
+
+    def of(self, owner: str) -> list[Listed]:
+        """The largest first."""
+        query = (
+            "SELECT id, name, size, created, (SELECT count(*) FROM runs WHERE source = uploads.id)"
+            " FROM uploads WHERE owner = ? ORDER BY size DESC"
+        )
+        return [Listed(*row) for row in self._database.read(query, owner)]
+
+    def remove(self, upload_id: str, user: str) -> None:
+        """Finished runs hold their own copy of the table, so only unfinished ones need the file."""
+        with self._database.transaction() as connection:
+            query = "SELECT owner FROM uploads WHERE id = ?"
+            row = files.is_id(upload_id) and connection.execute(query, (upload_id,)).fetchone()
+            if not row:
+                raise files.NotFound("This file has been removed already.")
+            if row["owner"] != user:
+                raise NotYours("Only the person who uploaded a file can remove it.")
+            query = "SELECT title FROM runs WHERE source = ? AND state IN ('queued', 'running')"
+            for (title,) in connection.execute(query, (upload_id,)).fetchall():
+                raise InputError(
+                    f"The run “{title}” needs this file until it ends or is cancelled."
+                )
+            connection.execute("DELETE FROM uploads WHERE id = ?", (upload_id,))
+        files.remove(self.folder / upload_id)
+
+    def discard(self, upload_id: str) -> None:
+        self._discard("id = ?", upload_id)
 
     def discard_if_unused(self, upload_id: str) -> None:
         self._discard(f"id = ? AND {_UNUSED}", upload_id)

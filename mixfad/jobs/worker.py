@@ -14,7 +14,8 @@ from typing import Any
 from mixfad.errors import InputError
 from mixfad.jobs import files, presence
 from mixfad.jobs.database import StoreError
-from mixfad.jobs.process import JOB_COMMAND, WARM_UP, JobProcess, total_memory
+from mixfad.jobs.process import JOB_COMMAND, WARM_UP, ChildProcess, total_memory
+from mixfad.jobs.quota import folder_bytes
 from mixfad.jobs.runs import Run
 from mixfad.jobs.settings import Settings
 from mixfad.jobs.workspace import Workspace
@@ -23,19 +24,23 @@ _log = logging.getLogger("mixfad.jobs.worker")  # `__name__` is __main__ beside 
 
 _TICK = 0.1
 _TIDY_EVERY = 3600
+_NICENESS = 10
+_SPARE_PAUSE = 5
+"""Seconds between spare processes, should each die as it starts."""
 
 
 class Worker:
-    def __init__(self, settings: Settings, command: Sequence[str] = JOB_COMMAND) -> None:
+    def __init__(self, settings: Settings, command: Sequence[str], apart: bool) -> None:
+        self._apart = apart
         self._settings = settings
         self._command = command
-        self._workspace = Workspace(settings.workspace)
+        self._workspace = Workspace(settings.workspace, user_quota=settings.user_quota)
         self._queue = self._workspace.queue
         self._memory_limit = settings.memory_limit or int(0.8 * total_memory() / settings.slots)
         self._presence: presence.Presence | None = None
-        self._jobs: dict[Run, JobProcess] = {}
-        self._spare: JobProcess | None = None
-        self._tidied = -math.inf
+        self._jobs: dict[Run, ChildProcess] = {}
+        self._spare: ChildProcess | None = None
+        self._tidied = self._spare_started = -math.inf
 
     def run(self, stop: threading.Event) -> None:
         """Work until `stop` is set, then put unfinished runs back in the queue."""
@@ -77,10 +82,23 @@ class Worker:
             self._leave()
         if self._presence is None:
             self._presence = presence.Presence(self._workspace.workers)
-            self._spare = JobProcess(self._command, self._presence.descriptor)
-            self._spare.send(WARM_UP)
+            self._start_spare(self._presence)
+        is_ready = self._spare and not self._spare.has_ended()
+        if not is_ready and time.monotonic() - self._spare_started > _SPARE_PAUSE:
+            self._start_spare(self._presence)
         self._presence.beat()
         return self._presence
+
+    def _start_spare(self, me: presence.Presence) -> None:
+        """Imports take seconds and the first compile more, so the next run's process begins now."""
+        if self._spare:
+            self._spare.kill()
+        self._spare_started = time.monotonic()
+        self._spare = self._new_process(me)
+        self._spare.send(WARM_UP)
+
+    def _new_process(self, me: presence.Presence) -> ChildProcess:
+        return ChildProcess(self._command, _NICENESS, me.descriptor, self._apart)
 
     def _leave(self) -> None:
         runs = list(self._jobs)
@@ -100,19 +118,19 @@ class Worker:
         for earlier in [other for other in self._jobs if other.id == run.id]:
             self._drop(earlier)
         try:
+            self._workspace.quota.require_room(run.owner, "another result")
             order = self._order(run)
             self._workspace.draft_folder(run).mkdir(exist_ok=True)
             job, self._spare = self._spare, None
             if job is None or job.has_ended():
-                job = JobProcess(self._command, me.descriptor)
+                job = self._new_process(me)
         except (InputError, OSError) as error:
             self._fail(run, _explain(error))
             return
         self._jobs[run] = job
         job.send(order)
         _log.info("Run %s started in process %d.", run.id, job.pid)
-        # Imports take seconds, so the next run's process does them now.
-        self._spare = JobProcess(self._command, me.descriptor)
+        self._start_spare(me)
 
     def _order(self, run: Run) -> dict[str, Any]:
         # A bundled name was checked on submission; checking again would import the readers.
@@ -127,7 +145,7 @@ class Worker:
             "scheduler": self._settings.scheduler,
         }
 
-    def _watch(self, run: Run, job: JobProcess) -> None:
+    def _watch(self, run: Run, job: ChildProcess) -> None:
         if not job.has_ended():
             if job.memory() > self._memory_limit:
                 self._fail(
@@ -148,8 +166,13 @@ class Worker:
     def _finish(self, run: Run, headline: str, checksums: dict[str, str]) -> None:
         draft = self._workspace.draft_folder(run) / "result"
         folder = self._workspace.results.folder / run.id
+
+        def publish() -> None:
+            self._workspace.quota.require_room(run.owner, "this result", folder_bytes(draft))
+            files.publish(draft, folder)
+
         try:
-            self._queue.finish(run, headline, checksums, lambda: files.publish(draft, folder))
+            self._queue.finish(run, headline, checksums, publish)
         except (InputError, OSError) as error:
             if isinstance(error, StoreError) and not files.is_disk_full(error):
                 # The list of runs is busy or out of reach. Once it is back, the run is requeued.
@@ -160,9 +183,6 @@ class Worker:
         else:
             _log.info("Run %s is done.", run.id)
             self._drop(run)
-            # Not sooner: until a run has finished, the engine may not be in its cache to load.
-            if self._spare:
-                self._spare.send(WARM_UP)
 
     def _fail(self, run: Run, error: str, details: str = "") -> None:
         _log.warning("Run %s failed: %s", run.id, error)
@@ -200,12 +220,17 @@ def start_logging() -> None:
     logging.getLogger("mixfad").setLevel(logging.INFO)
 
 
-def work(settings: Settings, stop: threading.Event, command: Sequence[str] = JOB_COMMAND) -> None:
-    """Be a worker until `stop`, SIGTERM or Ctrl-C."""
+def work(
+    settings: Settings,
+    stop: threading.Event,
+    command: Sequence[str] = JOB_COMMAND,
+    apart: bool = True,
+) -> None:
+    """Be a worker until `stop`, SIGTERM or Ctrl-C. One that the server started is not `apart`."""
     start_logging()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())
-    worker = Worker(settings, command)
+    worker = Worker(settings, command, apart)
     _log.info("The worker takes runs from %s.", settings.workspace)
     worker.run(stop)
 
@@ -220,7 +245,7 @@ def _work_for_server() -> None:
         stop.set()
 
     threading.Thread(target=stop_with_server, daemon=True).start()
-    work(settings, stop)
+    work(settings, stop, apart=False)
 
 
 if __name__ == "__main__":

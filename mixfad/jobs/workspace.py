@@ -20,6 +20,7 @@ from mixfad.jobs import files, presence
 from mixfad.jobs.cache import ByteCache
 from mixfad.jobs.database import Database
 from mixfad.jobs.queue import Queue
+from mixfad.jobs.quota import Quota
 from mixfad.jobs.results import Results
 from mixfad.jobs.runs import MAX_TITLE, NotYours, Run, State, clean_title
 from mixfad.jobs.status import Status, read_status
@@ -30,12 +31,15 @@ if TYPE_CHECKING:
     from mixfad.api.analysis import Analysis
 
 _UNUSED_UPLOAD_SECONDS = 7 * 24 * 3600
+_STRAY_SECONDS = 24 * 3600
 _NO_RUN = "There is no run at this address. It may have been deleted."
 _MATCHING = "instr(casefold(title || ' ' || source_name || ' ' || headline), casefold(?))"
 
 
 class Workspace:
-    def __init__(self, path: Path | str, queue_limit: int = 100) -> None:
+    def __init__(
+        self, path: Path | str, queue_limit: int = 100, user_quota: int | None = None
+    ) -> None:
         self.path = Path(path).absolute()
         try:
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -43,14 +47,15 @@ class Workspace:
             raise InputError(f"The workspace {path} cannot be made: {error.strerror}.") from None
         self.database = Database(self.path)
         self.queue = Queue(self.database)
-        self.uploads = Uploads(self.path / "uploads", self.database)
         self.results = Results(self.path / "results")
+        self.quota = Quota(self.database, self.results.folder, user_quota)
+        self.uploads = Uploads(self.path / "uploads", self.database, self.quota)
         self.cache = ByteCache(self.path / "cache")
         self.workers = self.path / "workers"
         self._queue_limit = queue_limit
 
-    def add_upload(self, name: str, stream: IO[bytes]) -> Upload:
-        return self.uploads.add(name, stream)
+    def add_upload(self, name: str, stream: IO[bytes], owner: str = "") -> Upload:
+        return self.uploads.add(name, stream, owner)
 
     def upload(self, upload_id: str) -> Upload:
         return self.uploads.get(upload_id)
@@ -127,6 +132,8 @@ class Workspace:
         sound = self._is_readable(run_id)
         with self._changing(run_id, user) as (connection, run):
             if not run.active and not sound:
+                # Or a result that is only damaged would be given up for a fit that cannot start.
+                self.source(run.source)
                 self._check_limit(connection, user)
                 connection.execute(
                     "UPDATE runs SET state = 'queued', finished = NULL, deaths = 0, stalls = 0,"
@@ -156,9 +163,11 @@ class Workspace:
         return run
 
     def group_names(self, run_id: str, model: str) -> dict[str, str]:
-        query = "SELECT names FROM group_names WHERE run = ? AND model = ?"
-        rows = self.database.read(query, run_id, model)
-        return json.loads(rows[0]["names"]) if rows else {}
+        return self.all_group_names(run_id).get(model, {})
+
+    def all_group_names(self, run_id: str) -> dict[str, dict[str, str]]:
+        rows = self.database.read("SELECT model, names FROM group_names WHERE run = ?", run_id)
+        return {model: json.loads(names) for model, names in rows}
 
     def set_group_names(self, run_id: str, user: str, model: str, names: Mapping[str, str]) -> None:
         """Replace the names, by group title, of one of the run's models. Blank ones are dropped."""
@@ -180,12 +189,11 @@ class Workspace:
 
     def tidy(self) -> None:
         """Remove old uploads that no run uses, and what a crash left of an upload."""
-        long_ago = time.time() - _UNUSED_UPLOAD_SECONDS
-        self.uploads.discard_unused(long_ago)
+        self.uploads.discard_unused(time.time() - _UNUSED_UPLOAD_SECONDS)
         known = {row["id"] for row in self.database.read("SELECT id FROM uploads")}
         for folder in self.uploads.folder.glob("*"):
             stray = files.is_id(folder.name) and folder.name not in known
-            if stray and folder.stat().st_mtime < long_ago:
+            if stray and folder.stat().st_mtime < time.time() - _STRAY_SECONDS:
                 files.remove(folder)
 
     def _is_readable(self, run_id: str) -> bool:
@@ -206,6 +214,7 @@ class Workspace:
             yield connection, Run(**row)
 
     def _check_limit(self, connection: sqlite3.Connection, owner: str) -> None:
+        self.quota.require_room(owner, "another result")
         query = "SELECT count(*) FROM runs WHERE owner = ? AND state IN ('queued', 'running')"
         if connection.execute(query, (owner,)).fetchone()[0] >= self._queue_limit:
             raise InputError(

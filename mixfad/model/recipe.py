@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from mixfad.errors import InputError
+from mixfad.errors import InputError, quoted
 from mixfad.model.spec import Family
 
 MAX_GROUPS = 50
@@ -114,7 +114,7 @@ class Recipe(BaseModel):
         lt=1,
         description="The least uniqueness, as a share of the column's squared scale.",
     )
-    kappa: Literal["auto"] | Annotated[int, Field(ge=1)] = Field(
+    kappa: Literal["auto"] | Annotated[int, Field(ge=1, le=10**18)] = Field(
         default="auto", description="Groups join when they overlap κ times more than is typical."
     )
     preset: Literal["paper"] | None = Field(
@@ -221,9 +221,11 @@ def _expand_range(text: str) -> list[int | str]:
 
 
 def _explain(error: ValidationError) -> str:
-    first = error.errors()[0]
-    setting = first["loc"][0]
+    setting = error.errors()[0]["loc"][0]
+    # A setting that takes a word or a number fails as both. Of a number, its limit is the news.
+    failures = [failure for failure in error.errors() if failure["loc"][0] == setting]
+    first = min(failures, key=lambda failure: "_than" not in failure["type"])
     if first["type"] == "extra_forbidden":
         return f"There is no setting called {setting!r}."
     reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it must")
-    return f"The setting {setting} cannot be {first['input']!r}: {reason}."
+    return f"The setting {setting} cannot be {quoted(first['input'])}: {reason}."

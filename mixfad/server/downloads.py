@@ -9,10 +9,7 @@
 The query may choose the `model`, `level` and `rotation`. The groups have their stored names.
 """
 
-import io
 import re
-import tempfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
@@ -25,9 +22,11 @@ from mixfad.export.report import render_report
 from mixfad.export.spreadsheet import to_csv
 from mixfad.export.tables import TABLES
 from mixfad.figures import NotApplicable, View
+from mixfad.jobs import chores
 from mixfad.jobs.files import NotFound
 from mixfad.jobs.runs import Run
 from mixfad.jobs.workspace import Workspace
+from mixfad.server.stored import Shown, StoredRun
 
 _MEDIA_TYPES = {
     "csv": "text/csv",
@@ -39,42 +38,49 @@ _MEDIA_TYPES = {
 
 def send(workspace: Workspace, run_id: str, name: str) -> Response:
     run = workspace.finished(run_id)
-    path, _, suffix = name.rpartition(".")
     if name in ("recipe.json", "result.json"):
         return _attach(run, name, workspace.results.file(run, name))
-    view = _view(workspace, run)
+    path, _, suffix = name.rpartition(".")
+    saved_as, media_type, upload = name.removeprefix("tables/"), "", None
     match *path.split("/"), suffix:
-        case "report", "html":
-            return _attach(run, name, _text(render_report(view.analysis, view)))
-        case "labels", "csv":
-            file = _written(lambda target: catalogue.write_labels(view.solution, target))
-            return _attach(run, name, file)
-        case "tables", table, "csv" | "tex" if table in TABLES:
-            return _attach(run, f"{table}.{suffix}", _text(_table(view, table, suffix)))
         case "catalogue", kind if kind in catalogue.FORMATS:
-            file = _written(lambda target: catalogue.write_catalogue(view, kind, target))
             form = catalogue.FORMATS[kind]
-            return _attach(run, f"catalogue.{form.suffix.lstrip('.')}", file, form.media_type)
+            saved_as, media_type = f"catalogue{form.suffix}", form.media_type
         case "classified", upload_id, "csv":
-            new = view.analysis.predict(workspace.upload(upload_id).path, view.model)
-            file = _written(lambda target: catalogue.write_labels(new, target))
-            return _attach(run, "classified.csv", file)
-    raise NotFound(f"This run has no file called {name}.")
+            saved_as, upload = "classified.csv", workspace.upload(upload_id).path
+    arguments = StoredRun.of(workspace, run_id), _shown(workspace, run), name, upload
+    file = chores.written_by(_write, f"Writing {saved_as}", *arguments)
+    return _attach(run, saved_as, file, media_type)
 
 
-def _view(workspace: Workspace, run: Run) -> View:
-    analysis = workspace.analysis(run.id)
-    model = request.args.get("model") or analysis.winner.key
+def _shown(workspace: Workspace, run: Run) -> Shown:
     level = request.args.get("level") or None
     if level and not re.fullmatch(r"[0-9]{1,3}", level):
-        raise InputError(f"The level must be a number of groups, not {level!r}.")
-    return View(
-        analysis,
-        model=model,
+        raise InputError(f"The level must be a number of groups, not {level[:20]!r}.")
+    return Shown(
+        model=request.args.get("model") or None,
         level=int(level) if level else None,
-        names=workspace.group_names(run.id, model),
         rotation=request.args.get("rotation") or None,
+        names=workspace.all_group_names(run.id),
     )
+
+
+def _write(run: StoredRun, shown: Shown, name: str, upload: Path | None, target: Path) -> None:
+    view = run.view(shown)
+    path, _, suffix = name.rpartition(".")
+    match *path.split("/"), suffix:
+        case "report", "html":
+            target.write_bytes(render_report(view.analysis, view).encode())
+        case "labels", "csv":
+            catalogue.write_labels(view.solution, target)
+        case "tables", table, "csv" | "tex" if table in TABLES:
+            target.write_bytes(_table(view, table, suffix).encode())
+        case "catalogue", kind if kind in catalogue.FORMATS:
+            catalogue.write_catalogue(view, kind, target)
+        case "classified", _, "csv" if upload:
+            catalogue.write_labels(run.classify(upload, view), target)
+        case _:
+            raise NotFound(f"This run has no file called {name}.")
 
 
 def _table(view: View, name: str, suffix: str) -> str:
@@ -83,18 +89,6 @@ def _table(view: View, name: str, suffix: str) -> str:
     except NotApplicable as reason:
         raise NotFound(str(reason)) from None
     return to_csv(frame) if suffix == "csv" else to_latex(frame, TABLES[name].title)
-
-
-def _text(text: str) -> IO[bytes]:
-    return io.BytesIO(text.encode())
-
-
-def _written(write: Callable[[Path], object]) -> IO[bytes]:
-    """A large file goes through the disk. It has no name by the time it is sent."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "download")
-        write(path)
-        return path.open("rb")
 
 
 def _attach(run: Run, name: str, file: Path | IO[bytes], media_type: str = "") -> Response:

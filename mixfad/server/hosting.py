@@ -7,21 +7,22 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 
-import waitress
 from flask import Flask
 
-from mixfad.catalogue.limits import MAX_BYTES
 from mixfad.errors import InputError
+from mixfad.jobs.chore_pool import ChorePool
 from mixfad.jobs.settings import Settings
 from mixfad.jobs.worker import start_logging
 from mixfad.jobs.workspace import Workspace
+from mixfad.server import front, patience
 from mixfad.server.access import required_token
 
 _log = logging.getLogger(__name__)
 
 _WORKER_COMMAND = (sys.executable, "-P", "-m", "mixfad.jobs.worker")
+_CHORE_MODULES = ("callbacks.new", "callbacks.run", "mixfad.server.downloads")
 
 
 def serve(
@@ -33,25 +34,23 @@ def serve(
     # waitress finishes its requests and returns on SystemExit. As process 1, no handler, no stop.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: sys.exit(0))
-    workspace = Workspace(settings.workspace, settings.queue_limit)
+    workspace = Workspace(settings.workspace, settings.queue_limit, settings.user_quota)
     with _listen(settings) as listener, _kept_worker(settings) if with_worker else nullcontext():
-        server = waitress.create_server(
-            make_app(workspace, settings),
-            sockets=[listener],
-            threads=8,
-            connection_limit=500,
-            asyncore_use_poll=True,
-            max_request_body_size=MAX_BYTES + 1,
-            ident="MixFAD",
-        )
-        _announce(settings, listener.getsockname()[1])
-        server.run()
+        app = make_app(workspace, settings)
+        with closing(ChorePool(settings.memory_limit, _CHORE_MODULES)) as pool:
+            patience.use_pool(app, pool)
+            server = front.create_server(app, listener, settings.prefix)
+            _announce(settings, listener.getsockname()[1])
+            server.run()
 
 
 def _listen(settings: Settings) -> socket.socket:
     family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
     try:
-        return socket.create_server((settings.host, settings.port), family=family)
+        # Unless told otherwise, Python makes :: deaf to IPv4.
+        both = settings.host == "::" and socket.has_dualstack_ipv6()
+        address = (settings.host, settings.port)
+        return socket.create_server(address, family=family, dualstack_ipv6=both)
     except OSError as error:
         raise InputError(
             f"Cannot listen on {settings.host}, port {settings.port}: {error.strerror}. "
@@ -84,7 +83,7 @@ def _keep_worker(settings: Settings, stop: threading.Event) -> None:
     """Start a worker, and another whenever it dies. It stops when its standard input closes."""
     while not stop.is_set():
         with subprocess.Popen(
-            _WORKER_COMMAND, stdin=subprocess.PIPE, bufsize=0, start_new_session=True
+            _WORKER_COMMAND, stdin=subprocess.PIPE, bufsize=0, process_group=0
         ) as worker:
             assert worker.stdin
             with suppress(BrokenPipeError):

@@ -1,5 +1,8 @@
 """What the server answers besides the dashboard: uploads, downloads and the health check."""
 
+import tempfile
+from pathlib import Path
+
 from flask import Flask, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
@@ -8,13 +11,16 @@ from mixfad.catalogue import limits
 from mixfad.errors import InputError
 from mixfad.jobs import files
 from mixfad.jobs.database import StoreError
+from mixfad.jobs.quota import OverQuota
 from mixfad.jobs.runs import NotYours
 from mixfad.jobs.settings import Settings
 from mixfad.jobs.workspace import Workspace
-from mixfad.server import access, links
+from mixfad.server import access, current_user, links
 from mixfad.server.plain_pages import message_page
 
 _MAX_CALLBACK_BYTES = 64 * 2**20
+_HELD_IN_MEMORY = 2**19
+"""waitress keeps a larger body in the temporary folder until it is complete."""
 
 
 def make_server(workspace: Workspace, settings: Settings) -> Flask:
@@ -34,6 +40,15 @@ def make_server(workspace: Workspace, settings: Settings) -> Flask:
     @server.post(f"{prefix}upload")
     def upload() -> ResponseReturnValue:
         return _upload(workspace)
+
+    # A page asks first, so that a refusal does not come after minutes of sending.
+    @server.get(f"{prefix}upload/room")
+    def room() -> ResponseReturnValue:
+        size = request.args.get("size", 0, type=int)
+        _require_room(workspace, size)
+        if files.free_bytes(Path(tempfile.gettempdir())) < size > _HELD_IN_MEMORY:
+            raise InputError(files.TEMPORARY_FULL)
+        return {}
 
     @server.get(f"{prefix}download/<run_id>/<path:name>")
     def download(run_id: str, name: str) -> ResponseReturnValue:
@@ -56,12 +71,16 @@ def _health(workspace: Workspace) -> ResponseReturnValue:
 
 
 def _upload(workspace: Workspace) -> ResponseReturnValue:
-    size = request.content_length or 0
-    limits.check_bytes(size)
+    _require_room(workspace, request.content_length or 0)
     request.max_content_length = limits.MAX_BYTES
-    files.require_room(workspace.path, size)
-    upload = workspace.add_upload(request.args.get("name", ""), request.stream)
+    upload = workspace.add_upload(request.args.get("name", ""), request.stream, current_user())
     return {"id": upload.id, "name": upload.name, "size": upload.size}
+
+
+def _require_room(workspace: Workspace, size: int) -> None:
+    limits.check_bytes(size)
+    files.require_room(workspace.path, size)
+    workspace.quota.require_room(current_user(), "this file", size)
 
 
 def _http_error(error: HTTPException) -> ResponseReturnValue:
@@ -69,9 +88,9 @@ def _http_error(error: HTTPException) -> ResponseReturnValue:
 
 
 def _input_error(error: InputError) -> ResponseReturnValue:
-    if str(error) == files.DISK_FULL:
-        return _refusal(files.DISK_FULL, 507)
-    codes = {files.NotFound: 404, NotYours: 403, StoreError: 503}
+    if str(error) in (files.DISK_FULL, files.TEMPORARY_FULL):
+        return _refusal(str(error), 507)
+    codes = {files.NotFound: 404, NotYours: 403, OverQuota: 413, StoreError: 503}
     return _refusal(str(error), codes.get(type(error), 400))
 
 

@@ -57,6 +57,8 @@ def set_cookies(response: Response, path: str) -> None:
 
 def _name_from_proxy(header: str, settings: Settings) -> str:
     peer = ip_address(request.remote_addr or "0.0.0.0")
+    # A server on :: sees IPv4 peers as ::ffff:a.b.c.d.
+    peer = getattr(peer, "ipv4_mapped", None) or peer
     if not any(peer in network for network in settings.trusted_proxies):
         abort(403, f"Open MixFAD through its proxy: {peer} is not in MIXFAD_TRUSTED_PROXIES.")
     # WSGI hands over a header's bytes as Latin-1.

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mixfad.catalogue import Prepared
+from mixfad.disk import flush_to_disk
 from mixfad.errors import InputError
 from mixfad.export.catalogue import write_labels
 from mixfad.export.report import render_report
@@ -63,7 +64,7 @@ def save(analysis: Result, folder: Path) -> None:
         files = [path.relative_to(staging) for path in staging.rglob("*") if path.is_file()]
         for file in files:
             with (staging / file).open("r+b") as handle:
-                os.fsync(handle)
+                flush_to_disk(handle.fileno())
         for stale in RESULT, SHAPED:
             (folder / stale).unlink(missing_ok=True)
         for file in sorted(files, key=lambda x: (x == Path(RESULT), x != Path(RECIPE))):

@@ -90,11 +90,10 @@ def test_fit_and_serve_work_outside_the_checkout(origin, source, wheel, tmp_path
 
 
 def lend_compiled_engine(packages):
-    """Saves a second compile. numba takes a cache only if its source has the same time stamp."""
+    """Saves a second compile."""
     warm_up()
     here, there = (root / "mixfad/engine/kernels" for root in (PROJECT, packages))
-    shutil.copystat(here / "entry.py", there / "entry.py")
-    for compiled in here.glob("__pycache__/entry.*.nb?"):
+    for compiled in here.glob("__pycache__/*.bin"):
         shutil.copy(compiled, there / "__pycache__")
 
 

@@ -47,7 +47,8 @@ def test_identifiers_are_unchanged(odd_names, kind, tmp_path):
     table = exported(View(odd_names, level=2, names={"3": "far"}), kind, tmp_path)
     assert table["source_id"].tolist() == [2**62 + 1 + j for j in range(240)]
     formula = "'=1+1" if kind == "csv" else "=1+1"
-    assert list(table["name"][:4]) == ["041217", formula, "</script>", "Andrómeda"]
+    accented = r"Andr\xf3meda" if kind == "fits" else "Andrómeda"
+    assert list(table["name"][:4]) == ["041217", formula, "</script>", accented]
     assert table["name_of_group"][-1] == "far"
 
 
@@ -55,8 +56,7 @@ def test_column_names_are_kept_as_far_as_each_format_allows(odd_names, tmp_path)
     names = list(odd_names.prepared.columns)
     assert exported(View(odd_names), "votable", tmp_path).colnames[2:9] == names
     assert exported(View(odd_names), "fits", tmp_path).colnames[2:9] == [
-        *names[:5],
-        *("theta", "theta (2)"),
+        *("_b_x__b_", "__y_", "_1_1", "a_b_c", "a_b", "theta", "theta__2_"),
     ]
     assert fits.getheader(tmp_path / "fits", 1)["TCOMM8"] == r"\u03b8"
 

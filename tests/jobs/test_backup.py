@@ -1,5 +1,8 @@
+import io
+
 import pytest
 
+from mixfad.cli import main
 from mixfad.errors import InputError
 from mixfad.jobs import files
 from mixfad.jobs.backup import back_up
@@ -20,6 +23,18 @@ def test_damage_is_named_and_everything_else_is_copied(workspace, small_folder, 
     assert files.checksums(copy.result_folder(sound)) == files.checksums(small_folder)
     assert (copy.result_folder(damaged) / "models.npz").exists()
     assert (copy.path / "token").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("damaged", ["result", "upload", "nothing"])
+def test_the_command_fails_if_it_finds_damage(workspace, small_folder, tmp_path, damaged):
+    upload, removed = (workspace.add_upload("a.csv", io.BytesIO(b"abc"), OWNER) for _ in range(2))
+    run_id = add_finished_run(workspace, small_folder, source=removed.id)
+    workspace.uploads.remove(removed.id, OWNER)
+    paths = {"result": workspace.result_folder(run_id) / "labels.csv", "upload": upload.path}
+    paths.get(damaged, tmp_path / "other").write_text("x")
+    words = ["workspace", "backup", tmp_path / "backup", "--workspace", workspace.path]
+    assert main(list(map(str, words))) == (0 if damaged == "nothing" else 1)
+    assert Workspace(tmp_path / "backup").count() == 1
 
 
 def test_a_run_deleted_during_the_backup_is_left_out(

@@ -1,4 +1,4 @@
-"""A workspace of format version 1, laid out here without MixFAD's help, keeps opening."""
+"""A workspace of each format version, laid out here without MixFAD's help, keeps opening."""
 
 import hashlib
 import json
@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from app import create_app
+from mixfad.jobs import database
 from mixfad.jobs.workspace import Workspace
 from mixfad.server.users import browser_user
 from tests.jobs.processes import MIXFAD, reaches, started
@@ -19,9 +20,12 @@ FINISHED, INTERRUPTED, FAILED, CANCELLED, WAITING, UPLOAD = (digit * 32 for digi
 COOKIE = "0123456789abcdef" * 2
 
 
-@pytest.fixture
-def workspace(tmp_path):
-    folder = tmp_path / "workspace"
+@pytest.fixture(params=[1, 2])
+def workspace(tmp_path, request):
+    return Workspace(lay_out(tmp_path / "workspace", request.param))
+
+
+def lay_out(folder, version):
     result = shutil.copytree(TESTS / "store/version_1", folder / "results" / FINISHED)
     (folder / "uploads" / UPLOAD).mkdir(parents=True)
     (folder / "uploads" / UPLOAD / "stars.csv").write_text("a,b\n1,2\n")
@@ -29,10 +33,25 @@ def workspace(tmp_path):
         path.relative_to(result).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
         for path in result.rglob("*.*")
     }
-    with closing(sqlite3.connect(folder / "workspace.sqlite", isolation_level=None)) as database:
-        database.executescript((TESTS / "jobs/version_1.sql").read_text())
-        database.execute("UPDATE runs SET checksums = ? WHERE id = ?", (json.dumps(sums), FINISHED))
-    return Workspace(folder)
+    with closing(sqlite3.connect(folder / "workspace.sqlite", isolation_level=None)) as stored:
+        stored.executescript((TESTS / f"jobs/version_{version}.sql").read_text())
+        stored.execute("UPDATE runs SET checksums = ? WHERE id = ?", (json.dumps(sums), FINISHED))
+    return folder
+
+
+def test_its_upload_belongs_to_whoever_ran_it(workspace):
+    assert [upload.id for upload in workspace.uploads.of(browser_user(COOKIE))] == [UPLOAD]
+    assert workspace.database.read("PRAGMA user_version")[0][0] == database.FORMAT_VERSION
+
+
+def test_a_migration_that_breaks_off_changes_nothing(tmp_path, monkeypatch):
+    folder = lay_out(tmp_path / "workspace", 1)
+    before = (folder / "workspace.sqlite").read_bytes()
+    with monkeypatch.context() as patch, pytest.raises(database.StoreError):
+        patch.setattr(database, "_MIGRATIONS", (*database._MIGRATIONS, "SELECT nothing"))
+        Workspace(folder)
+    assert (folder / "workspace.sqlite").read_bytes() == before
+    assert Workspace(folder).count() == 5
 
 
 def test_its_runs_keep_their_states_settings_and_uploads(workspace):
@@ -55,6 +74,7 @@ def test_its_result_downloads_with_its_names_and_its_owner_is_recognised(workspa
     assert not list(workspace.results.folder.iterdir())
 
 
+@pytest.mark.parametrize("workspace", [1], indirect=True)
 def test_a_worker_takes_up_its_interrupted_run(workspace, tmp_path):
     workspace.cancel(WAITING, browser_user(COOKIE))
     with started([MIXFAD, "worker"], tmp_path / "worker.log", workspace=workspace.path):

@@ -6,13 +6,13 @@ import shutil
 import signal
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import pytest
 
 from mixfad.errors import InputError
 from mixfad.jobs.files import DISK_FULL
-from mixfad.jobs.process import total_memory
 from mixfad.jobs.queue import MAX_STALLS
 from mixfad.jobs.workspace import Workspace
 from tests.jobs.processes import freeze, is_gone, reaches
@@ -207,8 +207,30 @@ def test_a_worker_that_hangs_counts_as_absent(workspace, start_worker):
     wait_for(workspace.has_worker)
 
 
-def test_the_memory_limit_follows_the_container(tmp_path):
-    (tmp_path / "memory.max").write_text("max\n")
-    assert total_memory(tmp_path) == psutil.virtual_memory().total
-    (tmp_path / "memory.max").write_text("500000000\n")
-    assert total_memory(tmp_path) == 500_000_000
+def test_a_spare_process_that_dies_is_replaced(workspace, start_worker):
+    worker = psutil.Process(start_worker().pid)
+    [spare] = wait_for(worker.children)
+    spare.kill()
+    [other] = wait_for(lambda: [child for child in worker.children() if child != spare])
+    submit(workspace, "quick")
+    assert attempt(workspace, 1) == other.pid
+
+
+def test_a_separate_workers_fit_gives_way_also_where_sessions_share_the_cores(
+    workspace, start_worker
+):
+    start_worker()
+    submit(workspace, "spin")
+    pid, lowered = attempt(workspace, 1), min(19, os.nice(0) + 10)
+    threads = [thread.id for thread in psutil.Process(pid).threads()]
+    assert {os.getpriority(os.PRIO_PROCESS, thread) for thread in threads} == {lowered}
+    if (autogroup := Path(f"/proc/{pid}/autogroup")).exists():
+        assert autogroup.read_text().split()[1:] == ["nice", "5"]
+
+
+def test_queued_runs_cannot_take_their_owner_past_the_quota(workspace, start_worker):
+    before, big = (submit(workspace, script) for script in ("quick", "big"))
+    start_worker(user_quota="1MB")
+    reaches(workspace, before, "done")
+    assert "no room for this result (41.9 MB)" in reaches(workspace, big, "failed").error
+    assert [folder.name for folder in workspace.results.folder.iterdir()] == [before]

@@ -34,9 +34,16 @@ class Lab(ExitStack):
         log = self.log.read_text()
         return [member.pid for member in family if f"started in process {member.pid}." in log]
 
+    def children(self, module):
+        found = []
+        for child in psutil.Process(self.server.pid).children():
+            with suppress(psutil.Error):
+                found += [child] if module in child.cmdline() else []
+        return found
+
     def kill(self, victim):
         """Returns once the processes below the victim have followed it."""
-        [worker] = wait_for(psutil.Process(self.server.pid).children)
+        [worker] = wait_for(lambda: self.children("mixfad.jobs.worker"))
         jobs = [job.pid for job in worker.children()]
         fit = self.fitting()
         # The worker first, or it might notice the others go.

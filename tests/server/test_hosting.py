@@ -1,6 +1,7 @@
 """The real server, worker and engine, as processes."""
 
 import io
+import os
 import random
 import shutil
 import socket
@@ -74,8 +75,14 @@ def test_app_py_serves_on_loopback_alone_and_sigterm_stops_everything(tmp_path):
         listening = [c.laddr.ip for c in parent.net_connections() if c.status == "LISTEN"]
         assert listening == ["127.0.0.1"]
         assert not [part for part in parent.memory_maps() if "llvmlite" in part.path]
-        wait_for(lambda: len(parent.children(recursive=True)) == 2)
+        wait_for(lambda: len(parent.children(recursive=True)) == 3)
         family = parent.children(recursive=True)
+        # With no run yet, the worker's next process loads the engine.
+        [spare] = [member for member in family if member.ppid() != parent.pid]
+        wait_for(lambda: any("llvmlite" in part.path for part in spare.memory_maps()))
+        # Where Linux shares the cores among sessions, niceness counts only within one.
+        assert {os.getsid(member.pid) for member in family} == {os.getsid(parent.pid)}
+        assert spare.nice() == min(19, parent.nice() + 10)
         process.terminate()
         assert process.wait(60) == 0
         assert all(is_gone(child.pid) for child in family)

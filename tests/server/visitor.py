@@ -29,6 +29,12 @@ class Visitor:
         return self.session.get(self.url + path, timeout=300, **options)
 
     def post(self, path, **options):
+        """Asks again while the server is working on it, as the pages do."""
+        while (answer := self.post_once(path, **options)).status_code == 202:
+            time.sleep(0.2)
+        return answer
+
+    def post_once(self, path, **options):
         return self.session.post(self.url + path, timeout=300, **options)
 
     def change(self, changed, value, others=None):

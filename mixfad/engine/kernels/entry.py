@@ -1,17 +1,15 @@
-"""The one compiled entry point, and its cache on disk."""
+"""The one compiled entry point."""
 
-import hashlib
 import threading
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any
 
-from numba import njit
-
 from mixfad.arrays import Floats
+from mixfad.engine.kernels import IMPORTED_SOURCE, source_digest
 from mixfad.engine.kernels.iterate import iterate
 from mixfad.engine.kernels.layout import Form, Rows
+from mixfad.engine.kernels.machine_code import compiled
 
 _lock = threading.Lock()
 
@@ -25,24 +23,17 @@ def run_kernel(*arguments: Any) -> None:
 
 @cache
 def _entry() -> Callable[..., Any]:
-    # numba's cache notices edits to this file alone, but it does key on a closure's variables.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    fingerprint = hashlib.sha256(sources).digest()[0:7]
-    version = int.from_bytes(fingerprint)
+    # If a file was edited since, it is not known which of its versions this process imported.
+    return compiled(engine, lambda: IMPORTED_SOURCE if source_digest() == IMPORTED_SOURCE else None)
 
-    def entry(
-        rows: Rows,
-        form: Form,
-        starts: Floats,
-        rivals: Floats,
-        limits: tuple[int, float, float],
-        outcome: Floats,
-    ) -> int:
-        for batch in range(len(starts)):
-            iterate(rows, form, starts[batch], rivals[batch], limits, outcome[batch])
-        return version
 
-    try:
-        return njit(entry, nogil=True, cache=True)
-    except RuntimeError:  # no folder can be written, so compile in each process
-        return njit(entry, nogil=True)
+def engine(
+    rows: Rows,
+    form: Form,
+    starts: Floats,
+    rivals: Floats,
+    limits: tuple[int, float, float],
+    outcome: Floats,
+) -> None:
+    for batch in range(len(starts)):
+        iterate(rows, form, starts[batch], rivals[batch], limits, outcome[batch])

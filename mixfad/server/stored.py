@@ -1,0 +1,43 @@
+"""A finished run and the way it is shown, as plain arguments that a chore can open."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel
+
+from mixfad.figures import View
+from mixfad.jobs import chores
+from mixfad.jobs.workspace import Workspace
+from mixfad.results.solution import Solution
+
+
+class Shown(BaseModel, frozen=True):
+    model: str | None = None
+    """By default, the winner."""
+    level: int | None = None
+    rotation: str | None = None
+    names: dict[str, dict[str, str]] = {}
+    """The groups' names, by model."""
+
+
+class StoredRun(BaseModel, frozen=True):
+    workspace: Path
+    id: str
+    edition: str
+    """So that nothing made from an earlier state of the result is used again."""
+
+    @classmethod
+    def of(cls, workspace: Workspace, run_id: str) -> Self:
+        edition = workspace.results.edition(workspace.finished(run_id))
+        return cls(workspace=workspace.path, id=run_id, edition=edition)
+
+    def view(self, shown: Shown) -> View:
+        analysis = chores.loaded.get(self, lambda: Workspace(self.workspace).analysis(self.id))
+        model = shown.model or analysis.winner.key
+        names = shown.names.get(model, {})
+        return View(analysis, model=model, level=shown.level, names=names, rotation=shown.rotation)
+
+    def classify(self, upload: Path, view: View) -> Solution:
+        """Once, for the page and for its download."""
+        key = self, upload, view.model
+        return chores.loaded.get(key, lambda: view.analysis.predict(upload, view.model))
