@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint engine benchmark
+.PHONY: install run test test-archives lint engine benchmark
 
 install: .venv/installed
 
@@ -28,6 +28,10 @@ engine: install
 # In the order of collection, so that the slow browser tests start early.
 test: lint engine
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+
+# Against a real TAP server, which is installed from Debian's packages.
+test-archives: install
+	tests/archives/dachs/with_server.sh $(BIN)/pytest tests/archives
 
 benchmark: install
 	$(BIN)/pip install --quiet --editable ".[benchmark]"

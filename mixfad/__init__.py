@@ -18,16 +18,18 @@ _HOMES = {
     "load_batse": "catalogue",
     "mobsync": "merging",
     "overlap": "merging",
+    "query_catalogue": "archives.querying",
     "read_catalogue": "catalogue",
 }
 
 __all__ = ["Analysis", "InputError", "MixFAD", "__version__", "analyse", "compare"]
-__all__ += ["load_batse", "mobsync", "overlap", "read_catalogue"]
+__all__ += ["load_batse", "mobsync", "overlap", "query_catalogue", "read_catalogue"]
 
 if TYPE_CHECKING:
     from mixfad.api.analysis import Analysis
     from mixfad.api.estimator import MixFAD
     from mixfad.api.pipeline import analyse
+    from mixfad.archives.querying import query_catalogue
     from mixfad.catalogue import load_batse, read_catalogue
     from mixfad.merging import mobsync, overlap
     from mixfad.results.comparison import compare

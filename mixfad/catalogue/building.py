@@ -64,6 +64,7 @@ def to_catalogue(raw: RawTable, name: str, sha256: str, *, legacy: bool = False)
         warnings,
         ucds=_stated({column.name: column.ucd for column in columns}),
         descriptions=_stated({column.name: column.description for column in columns}),
+        origin=raw.origin,
     )
 
 

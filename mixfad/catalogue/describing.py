@@ -1,8 +1,12 @@
 """How a catalogue was read, in a sentence."""
 
+import re
+
 from mixfad.catalogue.missions import TITLES
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.words import counted
+
+_COMMENT = re.compile(r"""('[^']*'|"[^"]*")|--.*""")
 
 
 def describe_reading(catalogue: Catalogue) -> str:
@@ -19,7 +23,19 @@ def describe_reading(catalogue: Catalogue) -> str:
         how.append("decimal comma")
     if layout.get("encoding", "utf-8") != "utf-8":
         how.append(layout["encoding"])
-    size = f"{counted(len(catalogue), 'row')} × {counted(catalogue.frame.shape[1], 'column')}"
     source = "" if catalogue.bundle else f" ({', '.join(how)})"
     recognised = f" Recognised as a {TITLES[catalogue.kind]} table." if catalogue.kind else ""
-    return f"{size}{source}.{recognised}"
+    fetched = f" Fetched {describe_origin(catalogue)}." if catalogue.origin else ""
+    return f"{describe_size(catalogue)}{source}.{recognised}{fetched}"
+
+
+def describe_size(catalogue: Catalogue) -> str:
+    return f"{counted(len(catalogue), 'row')} × {counted(catalogue.frame.shape[1], 'column')}"
+
+
+def describe_origin(catalogue: Catalogue) -> str:
+    service, query, date = (catalogue.origin[key] for key in ("service", "query", "date"))
+    # A comment would swallow the rest of a query that is put on one line.
+    lines = _COMMENT.sub(r"\1", query).split("\n")
+    text = " ".join(filter(None, map(str.strip, lines)))
+    return f"from {service} on {date[:10]} with the query “{text}”"

@@ -61,6 +61,8 @@ class Catalogue:
     """The bundled name that it was opened under, if any."""
     ucds: dict[str, str] = field(default_factory=dict)
     descriptions: dict[str, str] = field(default_factory=dict)
+    origin: dict[str, str] = field(default_factory=dict)
+    """Of an archive's reply: its service, query and date, and as `cut` any sign of lacking rows."""
 
     def __len__(self) -> int:
         return len(self.frame)

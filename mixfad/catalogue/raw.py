@@ -41,6 +41,7 @@ class RawTable:
     layout: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    origin: dict[str, str] = field(default_factory=dict)
 
 
 def cut_short(reason: str, n_rows: int) -> str:

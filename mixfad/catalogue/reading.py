@@ -104,17 +104,20 @@ def read_catalogue(
 
 
 def read_file(path: Path, options: Options, name: str | None = None) -> Catalogue:
-    data = read_bytes(path)
+    return read_content(read_bytes(path), options, name or path.name)
+
+
+def read_content(data: bytes, options: Options, name: str) -> Catalogue:
     with ThreadPoolExecutor(1) as beside:
         digest = beside.submit(hashlib.sha256, data)
-        raw = _read(unpack(data), options)
+        raw = read_raw(unpack(data), options)
     del data
     if options.table is not None and not raw.tables:
         raw.warnings.append(
             f"The file has one table, so the choice of {options.table!r} has no effect."
         )
     sha256 = digest.result().hexdigest()
-    catalogue = to_catalogue(raw, name or path.name, sha256, legacy=options.legacy)
+    catalogue = to_catalogue(raw, name, sha256, legacy=options.legacy)
     del raw
     # Arrow would keep the memory of the parsed text, which is several times the table's.
     pa.default_memory_pool().release_unused()
@@ -148,7 +151,7 @@ def _has_numbers_of(before: Catalogue, today: Catalogue) -> bool:
     )
 
 
-def _read(data: bytes, options: Options) -> RawTable:
+def read_raw(data: bytes, options: Options) -> RawTable:
     for pattern, title, module in _BINARY:
         if re.match(pattern, data):
             return _read_as(title, module, data, options)

@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+from mixfad.catalogue.describing import describe_origin
 from mixfad.catalogue.names import find_pair
 from mixfad.catalogue.words import counted, listed, number, spans
 from mixfad.export.text import scientific
@@ -28,6 +29,10 @@ def methods_paragraph(view: View) -> str:
 def _data(view: View) -> Iterator[str]:
     prepared, recipe = view.prepared, view.analysis.recipe
     columns = counted(len(prepared.columns), "column")
+    if (catalogue := view.analysis.catalogue).origin:
+        yield f"We fetched the table by TAP {describe_origin(catalogue)}."
+        if cut := catalogue.origin.get("cut"):
+            yield f"The reply was cut short: {cut}."
     yield (
         f"We fitted {len(prepared.values):,} of the {len(prepared.excluded):,} rows of "
         f"{view.analysis.catalogue.name} in {columns}: {_names(prepared.columns)}."

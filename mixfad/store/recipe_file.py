@@ -14,10 +14,11 @@ RECIPE = "recipe.json"
 
 
 def recipe_document(recipe: Recipe, catalogue: Catalogue) -> dict[str, Any]:
+    archive = {"archive": catalogue.origin} if catalogue.origin else {}
     return {
         "format_version": FORMAT_VERSION,
         "mixfad_version": __version__,
-        "input": {"name": catalogue.name, "sha256": catalogue.sha256},
+        "input": {"name": catalogue.name, "sha256": catalogue.sha256} | archive,
         "settings": recipe.model_dump(mode="json"),
     }
 

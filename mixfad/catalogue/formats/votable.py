@@ -14,11 +14,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mixfad.catalogue import names
+from mixfad.catalogue import names, origin
 from mixfad.catalogue.choosing import Outline, choose_table
 from mixfad.catalogue.formats.votable_xml import Document, Field
 from mixfad.catalogue.raw import Options, RawColumn, RawTable, cut_short
-from mixfad.catalogue.words import counted
+from mixfad.catalogue.words import counted, quoted
 from mixfad.errors import InputError
 
 _INTEGERS = {"unsignedByte": np.uint8, "short": np.int16, "int": np.int32, "long": np.int64}
@@ -29,21 +29,37 @@ def read(data: bytes, options: Options) -> RawTable:
     # The text is UTF-8 by now, whatever it declares.
     data = re.sub(rb"\A\s*<\?xml[^>]*>", b"", data, count=1)
     document = Document(data)
+    if not document.tables and document.error:
+        raise origin.Refusal(document.error[:500])
     if not document.tables:
-        said = f" The archive says: {document.error[:300]}" if document.error else ""
-        raise InputError(f"The VOTable holds no table.{said}")
+        raise InputError("The VOTable holds no table.")
     if options.legacy or document.is_binary:
         raw = _by_astropy(data, document, options)
     else:
         raw = _as_written(document, options)
-    n_rows = raw.tables[raw.table or ""]
-    if document.row_limit == str(n_rows):
-        raw.warnings.append(cut_short(f"-out.max={n_rows}", n_rows))
-    elif document.overflowed and len(raw.tables) == 1:
-        raw.warnings.append(cut_short("its status is OVERFLOW", n_rows))
-    elif document.error and len(raw.tables) == 1:
-        raw.warnings.append(cut_short(f"it reports an error: {document.error[:200]}", n_rows))
+    n_rows, raw.origin = raw.tables[raw.table or ""], origin.stamp_of(data)
+    if document.error and not any(raw.tables.values()):
+        raise origin.Refusal(document.error[:500])
+    reason = raw.origin.get("cut") or _why_cut(document, n_rows)
+    if reason and raw.origin:
+        raw.origin["cut"] = reason
+        raw.warnings.append(
+            f"The reply was cut short at {counted(n_rows, 'row')}: {reason}. These need not be a "
+            "fair sample. Choose fewer rows by a condition (WHERE), so that all of them come."
+        )
+    elif reason:
+        raw.warnings.append(cut_short(reason, n_rows))
     return raw
+
+
+def _why_cut(document: Document, n_rows: int) -> str | None:
+    if document.row_limit == str(n_rows):
+        return f"-out.max={n_rows}"
+    if len(document.tables) > 1:
+        return None
+    if document.error:
+        return f"it reports an error, {quoted(document.error, 200)}"
+    return "its status is OVERFLOW" if document.overflowed else None
 
 
 def _as_written(document: Document, options: Options) -> RawTable:

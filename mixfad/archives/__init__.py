@@ -1,0 +1,1 @@
+"""Tables straight from an archive's TAP service."""
