@@ -31,7 +31,7 @@ test: lint engine
 
 # Against a real TAP server, which is installed from Debian's packages.
 test-archives: install
-	tests/archives/dachs/with_server.sh $(BIN)/pytest tests/archives
+	tests/archives/dachs/with_server.sh $(BIN)/pytest tests/archives tests/browser/test_archive.py
 
 benchmark: install
 	$(BIN)/pip install --quiet --editable ".[benchmark]"

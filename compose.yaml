@@ -24,6 +24,7 @@ services:
       - MIXFAD_USER_HEADER
       - MIXFAD_TRUSTED_PROXIES
       - MIXFAD_QUEUE_LIMIT
+      - MIXFAD_ARCHIVES
 
   worker:
     <<: *mixfad

@@ -1,4 +1,4 @@
-"""The home page: three ways to begin, and everyone's runs."""
+"""The home page: the ways to begin, and everyone's runs."""
 
 import math
 import time
@@ -9,12 +9,13 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from layouts import manage, times
+from layouts import archive, manage, times
 from layouts.common import aria, card, empty, heading, icon
 from layouts.frame import Poll
 from layouts.waiting import no_worker_notice
 from mixfad.jobs.runs import Run
 from mixfad.jobs.workspace import Workspace
+from mixfad.server.archives import current_enquiries
 from mixfad.server.links import link, run_link
 from mixfad.server.users import display_name
 
@@ -43,6 +44,7 @@ def page() -> html.Div:
         w=220,
         **aria(label="Find a run"),
     )
+    services = list(current_enquiries().services.values())
     pager = dmc.Pagination(id=PAGER, total=1, value=1, size="sm", hideWithOnePage=True)
     return html.Div(
         [
@@ -50,7 +52,8 @@ def page() -> html.Div:
                 "What kinds of object does your catalogue hold?",
                 "MixFAD finds the groups, shows how they nest, and tells what varies within each.",
             ),
-            _ways_to_begin(),
+            _ways_to_begin(has_archives=bool(services)),
+            archive.archive_card(services) if services else None,
             card(html.Div(id=LIST, className="stack"), pager, title="Runs", actions=find),
             dcc.Store(id=SHOWN),
             *POLL.parts(1500),
@@ -59,18 +62,25 @@ def page() -> html.Div:
     )
 
 
-def _ways_to_begin() -> html.Div:
+def _ways_to_begin(has_archives: bool) -> html.Div:
     def face(symbol: str, title: str, text: str) -> list[Any]:
         return [icon(symbol), html.Strong(title), html.Span(text, className="muted")]
 
     paper = face("file", "Reproduce the paper", "Dai and Maitra's five groups of gamma-ray bursts.")
     batse = face("search", "Search BATSE", "The same 1150 bursts, with one to seven groups.")
     upload = face("upload", "Upload a catalogue", "FITS, VOTable, CSV, Excel and more, as served.")
+    fetch = html.Button(
+        face("table", "Ask an archive", "Fetch a table from the source, by name or with ADQL."),
+        id=archive.OPEN,
+        className="begin",
+        **aria(expanded="false"),
+    )
     return html.Div(
         [
             html.Button(paper, id=PAPER, className="begin"),
             html.Button(batse, id=BATSE, className="begin"),
             dcc.Link(upload, href=link("new"), className="begin"),
+            fetch if has_archives else None,
         ],
         className="columns ways",
     )
@@ -104,7 +114,7 @@ def run_list(listing: Listing) -> list[Any]:
     if not listing.runs and listing.text:
         return [*warning, empty("No run matches", "Try part of its name.", symbol="search")]
     if not listing.runs:
-        return [*warning, empty("No runs yet", "Begin with one of the three above.")]
+        return [*warning, empty("No runs yet", "Begin with one of the ways above.")]
     sections: dict[str, list[html.Li]] = {}
     for run, age in zip(listing.runs, listing.ages, strict=True):
         title = "Yours" if run.owner == listing.user else "Other people's"

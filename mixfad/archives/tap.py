@@ -42,7 +42,8 @@ class Archive:
         _, raw = self._ask(adql.search(text, MOST_FOUND + 1))
         if len(raw.columns) != 2:
             raise InputError(f"{self.service.title} does not list its tables as TAP asks.")
-        return list(zip(*(_texts(column.values) for column in raw.columns), strict=True))
+        found = zip(*(_texts(column.values) for column in raw.columns), strict=True)
+        return [(name, about) for name, about in found if "tap_schema." not in name.lower()]
 
     def name_of(self, table: str) -> str:
         """The archive's own name for a table that is on offer by a short one."""

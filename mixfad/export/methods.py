@@ -31,8 +31,8 @@ def _data(view: View) -> Iterator[str]:
     columns = counted(len(prepared.columns), "column")
     if (catalogue := view.analysis.catalogue).origin:
         yield f"We fetched the table by TAP {describe_origin(catalogue)}."
-        if cut := catalogue.origin.get("cut"):
-            yield f"The reply was cut short: {cut}."
+        if reason := catalogue.origin.get("cut"):
+            yield f"The reply was cut short: {reason}."
     yield (
         f"We fitted {len(prepared.values):,} of the {len(prepared.excluded):,} rows of "
         f"{view.analysis.catalogue.name} in {columns}: {_names(prepared.columns)}."

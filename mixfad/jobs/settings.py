@@ -17,6 +17,7 @@ from pydantic import (
     field_validator,
 )
 
+from mixfad.archives.services import KNOWN, Service, find_service
 from mixfad.errors import InputError, quoted
 from mixfad.execution import MAX_JOBS
 
@@ -41,6 +42,7 @@ class Settings(BaseModel):
     trusted_proxies: tuple[IPvAnyNetwork, ...] = (ip_network("127.0.0.1"), ip_network("::1"))
     queue_limit: int = Field(default=100, ge=1)
     user_quota: ByteSize | None = Field(default=None, ge=1, le=_MOST_BYTES)
+    archives: tuple[str, ...] = tuple(KNOWN)
 
     slots: int = Field(default=1, ge=1, le=MAX_JOBS)
     jobs: int | None = Field(default=None, ge=1, le=MAX_JOBS)
@@ -61,6 +63,24 @@ class Settings(BaseModel):
             raise InputError(
                 f"The setting {name} ({_variable(name)}) cannot be {given}: {reason}."
             ) from None
+
+    @property
+    def services(self) -> list[Service]:
+        return list(map(find_service, self.archives))
+
+    @field_validator("archives", mode="before")
+    @classmethod
+    def _read_archives(cls, value: Any) -> Any:
+        entries = value.replace(",", " ").split() if isinstance(value, str) else list(value)
+        if [entry.lower() for entry in entries] == ["none"]:
+            return ()
+        try:
+            names = [find_service(entry).name for entry in entries]
+        except InputError as error:
+            raise ValueError(str(error).rstrip(".")) from None
+        if len(set(names)) < len(names):
+            raise ValueError("it names an archive twice")
+        return entries
 
     @field_validator("workspace")
     @classmethod

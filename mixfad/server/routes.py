@@ -11,11 +11,12 @@ from mixfad.catalogue import limits
 from mixfad.errors import InputError
 from mixfad.jobs import files
 from mixfad.jobs.database import StoreError
+from mixfad.jobs.enquiries import Enquiries
 from mixfad.jobs.quota import OverQuota
 from mixfad.jobs.runs import NotYours
 from mixfad.jobs.settings import Settings
 from mixfad.jobs.workspace import Workspace
-from mixfad.server import access, current_user, links
+from mixfad.server import access, archives, current_user, links
 from mixfad.server.plain_pages import message_page
 
 _MAX_CALLBACK_BYTES = 64 * 2**20
@@ -27,6 +28,9 @@ def make_server(workspace: Workspace, settings: Settings) -> Flask:
     server = Flask("mixfad", static_folder=None)
     server.config[links.PREFIX] = prefix = settings.prefix
     server.config["MAX_CONTENT_LENGTH"] = _MAX_CALLBACK_BYTES
+    server.extensions[archives.EXTENSION] = Enquiries(
+        workspace, settings.services, settings.memory_limit
+    )
     access.guard(server, settings)
     server.register_error_handler(HTTPException, _http_error)
     server.register_error_handler(InputError, _input_error)

@@ -32,6 +32,7 @@ def test_tables_are_found_and_counted(tap):
     archive = Archive(find_service(tap))
     [(name, description)] = archive.search("GAMMA barnard's")
     assert (name, archive.count(name)) == ("sky.bursts", 60) and "Barnard's" in description
+    assert [name for name, _ in archive.search("")] == ["sky.bursts", "sky.stars"]
     assert archive.search("x' OR 'a'='a") == archive.search("x'OR''='") == []
 
 

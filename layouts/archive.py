@@ -1,0 +1,139 @@
+"""The home page's way to a table straight from an archive."""
+
+import time
+from collections.abc import Iterable
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from layouts.common import aria, button, card, icon, link_button, notice
+from layouts.frame import Poll
+from mixfad.archives.services import Service
+from mixfad.jobs.enquiries import Enquiry
+from mixfad.server.links import link
+
+OPEN = "archive-open"
+CARD = "archive-card"
+SERVICE = "archive-service"
+NAMED = "archive-named"
+WORDS = "archive-words"
+SEARCH = "archive-search"
+FOUND = "archive-found"
+FOLD = "archive-fold"
+ADQL = "archive-adql"
+RUN = "archive-run"
+WAITING = "archive-waiting"
+STAGE = "archive-stage"
+CANCEL = "archive-cancel"
+ANSWER = "archive-answer"
+ENQUIRY = "archive-enquiry"
+POLL = Poll("archive")
+
+
+def table_id(name: Any, place: Any) -> dict[str, Any]:
+    """Of a button that fetches a table. Its name is spelt in hexadecimal, as ids reach the DOM."""
+    spelt = name.encode(errors="replace").hex() if isinstance(name, str) else name
+    return {"type": "archive-table", "name": spelt, "place": place}
+
+
+def table_name(button_id: dict[str, str]) -> str:
+    return bytes.fromhex(button_id["name"]).decode(errors="replace")
+
+
+def archive_card(services: list[Service]) -> html.Section:
+    choice = dmc.Select(
+        id=SERVICE,
+        label="Archive",
+        data=[{"value": service.name, "label": service.title} for service in services],
+        value=services[0].name,
+        allowDeselect=False,
+    )
+    words = dmc.TextInput(
+        id=WORDS,
+        label="Find a table",
+        placeholder="Words of its name or description",
+        leftSection=icon("search"),
+        # So that the value comes with Enter, and not a moment after it.
+        debounce=True,
+    )
+    query = dmc.Textarea(
+        id=ADQL,
+        placeholder="SELECT name, t90, fluence FROM fermigbrst WHERE t90 > 0",
+        autosize=True,
+        minRows=3,
+        debounce=True,
+        spellCheck=False,
+        **aria(label="ADQL query"),
+    )
+    waiting = [
+        dmc.Loader(size="xs"),
+        html.Span(id=STAGE),
+        button("Cancel", CANCEL, size="compact-sm"),
+    ]
+    clock, *stores = POLL.parts(500)
+    clock.disabled = True
+    return card(
+        html.Div([choice, words, button("Search", SEARCH)], className="archive-row"),
+        html.Div(named_tables(services[0]), id=NAMED, className="archive-named"),
+        html.Details(
+            [html.Summary("Or type a query in ADQL"), query, button("Run the query", RUN, "play")],
+            id=FOLD,
+        ),
+        html.Div(waiting, id=WAITING, className="archive-waiting", hidden=True),
+        html.Div(id=ANSWER, className="archive-answer", **aria(live="polite")),
+        html.Div(id=FOUND),
+        dcc.Store(id=ENQUIRY),
+        clock,
+        *stores,
+        title="Ask an archive",
+        id=CARD,
+        className="archive",
+        hidden=True,
+    )
+
+
+def named_tables(service: Service) -> list[Any]:
+    return [
+        button(title, table_id(name, "named"), "table", size="xs")
+        for name, title in service.tables.values()
+    ]
+
+
+def progress(enquiry: Enquiry) -> str:
+    seconds = time.monotonic() - enquiry.began
+    return f"{enquiry.stage}… {seconds:.0f} s" if seconds >= 3 else f"{enquiry.stage}…"
+
+
+def found_tables(tables: Iterable[tuple[str, str]], has_more: bool) -> Any:
+    rows = [
+        html.Button([html.Strong(name), html.Span(text, className="muted")], id=table_id(name, j))
+        for j, (name, text) in enumerate(tables)
+    ]
+    if not rows:
+        return notice("No table has all of these words in its name or description. Try fewer.")
+    more = html.P(
+        f"These are the first {len(rows)}. Add a word to narrow them.", className="caption"
+    )
+    return [html.Div(rows, className="archive-tables"), more if has_more else None]
+
+
+def answer(enquiry: Enquiry, outcome: dict[str, Any]) -> list[Any]:
+    if "upload" not in outcome:
+        n_rows = outcome["n_rows"]
+        size = "could not be counted" if n_rows is None else f"has {n_rows:,} rows"
+        return [
+            notice(
+                f"{enquiry.text} {size}, so it was not fetched whole. Choose rows and columns in "
+                "the query above, and run that.",
+                "warning",
+            )
+        ]
+    onward = link_button("Go on to the fit", link("new", source=outcome["upload"]), primary=True)
+    found = notice(
+        f"From {enquiry.service.title}, kept as {outcome['file']}.", "good", outcome["size"]
+    )
+    return [
+        html.Div([found, onward], className="archive-reply"),
+        *(notice(text, "warning") for text in outcome["warnings"]),
+    ]
