@@ -9,6 +9,8 @@ from mixfad.engine.problem import Problem
 @dataclass(frozen=True)
 class Effort:
     rounds: int
+    widening_rounds: int
+    """For the cells that are added to the first grid."""
     starts: int
     """For a cell with three groups or more, in each round, on a small catalogue."""
     patience: int
@@ -20,9 +22,13 @@ class Effort:
 
 
 EFFORTS = {
-    "quick": Effort(rounds=1, starts=16, patience=1, sample=2000, partitions=2),
-    "standard": Effort(rounds=7, starts=48, patience=3, sample=4000, partitions=4),
-    "thorough": Effort(rounds=20, starts=80, patience=8, sample=12000, partitions=12),
+    "quick": Effort(rounds=1, widening_rounds=3, starts=16, patience=1, sample=2000, partitions=2),
+    "standard": Effort(
+        rounds=7, widening_rounds=3, starts=48, patience=3, sample=4000, partitions=4
+    ),
+    "thorough": Effort(
+        rounds=20, widening_rounds=12, starts=80, patience=8, sample=12000, partitions=12
+    ),
 }
 
 _SMALL = 2e5

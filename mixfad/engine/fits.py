@@ -100,6 +100,8 @@ def sound(problem: Problem, fits: Fits) -> Bools:
     if groups.shape[1] > 1:
         variances = np.einsum("...ii->...i", groups["covariances"])
         good &= ~problem.collapsed(groups["weights"], groups["means"], variances)
+    if sharing != "none" or fits["form"]["background"].any():
+        good &= ~problem.too_thin(groups["covariances"])
     return good.all(axis=1) & np.isfinite(fits["loglik"])
 
 

@@ -121,6 +121,25 @@ class Problem:
             )
         return found
 
+    def too_thin(self, covariances: Floats) -> Bools:
+        """Which groups (… × p × p) are far thinner in some direction than the values' rounding.
+
+        Such a group lies along the lattice of rounded values, as on rows with equal x − y.
+        """
+        if self._rounding.max() / 4 < self.floor:
+            return np.zeros(covariances.shape[:-2], dtype=bool)
+        spare = np.nan_to_num(covariances, posinf=0, neginf=0) - np.diag(self._rounding / 4)
+        return np.linalg.eigvalsh(spare)[..., 0] < 0
+
+    @cached_property
+    def _rounding(self) -> Floats:
+        """p, the variance of rounding to each column's step. Only ties show a step."""
+        variances = np.zeros(self.n_columns)
+        for j, (_, counts, gaps) in self._ties.items():
+            if counts.sum() > self.n_rows / 10:
+                variances[j] = np.median(gaps) ** 2 / 12
+        return variances
+
     @cached_property
     def _ties(self) -> dict[int, tuple[Floats, Floats, Floats]]:
         """For columns with ties: the tied values, their counts, and the gap to the next value."""

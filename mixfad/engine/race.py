@@ -39,6 +39,8 @@ class Race:
     """Good fits with K − 1 groups."""
     more: Fits | None = None
     """Good fits with K + 1 groups."""
+    needed: float = -np.inf
+    """The ℓ below which a fit is of no interest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ def run_race(problem: Problem, race: Race) -> Fits:
         field = _cut(problem, field, known)
     rivals = 0 if race.spec.factors in (0, "full") else 2
     field = advance(problem, field, _FINAL, tol, rivals=rivals, rng=rng)
-    best = known["loglik"][sound(problem, known)].max(initial=-np.inf)
+    best = known["loglik"][sound(problem, known)].max(initial=race.needed)
     hopeful = sound(problem, field) & (field["loglik"] > best - _WITHIN_REACH)
     if (hopeful & (field["converged"] == 0)).any():
         field = advance(problem, field, _EXTRA_TIME, tol)

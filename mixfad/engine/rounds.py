@@ -25,7 +25,8 @@ _CONTENDER = 40.0
 """A cell within this of the best BIC gets twice the starts, and never rests."""
 _SCOUTS = 2 * WIDTH
 """The starts in the first race of a cell that widens the search."""
-_LEAST_ROUNDS_TO_WIDEN = 3
+_SKETCH = 10
+"""The last iterations of such a cell, if it cannot win."""
 _LARGEST_RACE = 512
 _SECOND_SAMPLE = 8
 """A tall catalogue's best fits are tried again on a sample this many times larger."""
@@ -54,6 +55,9 @@ class GridSearch:
         self._factors = list(dict.fromkeys(spec.factors for spec in (*earlier, *specs)))
         self._idle: Counter[ModelSpec] = Counter()
         self._done = 0.0
+        self._hopeless: set[ModelSpec] = set()
+        self._bar = np.inf
+        """The BIC below which a cell is a contender."""
         self.problem = self._sample(max(self._effort.sample, 100 * problem.n_columns))
         """The rows on which `elite` was fitted."""
         self.elite: dict[ModelSpec, Fits] = {}
@@ -63,11 +67,14 @@ class GridSearch:
 
     def run(self) -> None:
         tall = self.problem is not self._whole
-        rounds = max(self._effort.rounds, _LEAST_ROUNDS_TO_WIDEN if self._earlier else 1)
+        rounds = self._effort.widening_rounds if self._earlier else self._effort.rounds
         for number in range(rounds):
             self._round(number, (0.4 if tall else 0.95) / rounds)
         self.sampled = dict(self.elite)
+        if self._earlier:
+            self._hopeless = set(self._specs) - self._contenders()
         if tall:
+            # Their ℓ is of other rows.
             self._earlier = {spec: fits[:0] for spec, fits in self._earlier.items()}
             self.problem = self._sample(_SECOND_SAMPLE * self.problem.n_rows)
             self._polish(kept=3, max_iter=30, share=0.1)
@@ -106,7 +113,7 @@ class GridSearch:
         resting = self._idle[spec] >= self._effort.patience
         if self._earlier:
             # Every further cell is one more chance of a small gain, so even contenders rest.
-            resting = resting or (number > 0 and not contender)
+            resting = resting or (number > 0 and not contender) or spec in self._hopeless
         elif contender and k > 1:
             resting = False
         if resting:
@@ -116,9 +123,10 @@ class GridSearch:
             full, rest = divmod(self._recipe.starts, _LARGEST_RACE)
             counts = [_LARGEST_RACE] * full + [rest] * (rest > 0)
             return [Race(spec, count, (*seed, i)) for i, count in enumerate(counts)]
-        count = count_starts(self.problem, self._effort, k)
+        count, needed = count_starts(self.problem, self._effort, k), -np.inf
         if self._earlier and number == 0:
             count = min(count, _SCOUTS)
+            needed = (spec.bic(0, *self.problem.data.shape) - self._bar) / 2
         race = Race(
             spec,
             count,
@@ -131,8 +139,10 @@ class GridSearch:
                 {replace(spec, groups=k + 1, background=b): b for b in (spec.background, False)},
                 _ELITE,
             ),
+            needed,
         )
-        return [replace(race, seed=(*seed, i)) for i in range(2 if contender and k > 1 else 1)]
+        twice = contender and k > 1 and not self._earlier
+        return [replace(race, seed=(*seed, i)) for i in range(2 if twice else 1)]
 
     def _fits_of(self, specs: Iterable[ModelSpec], most: int) -> Fits | None:
         found = [self.elite.get(spec, self._earlier.get(spec)) for spec in specs]
@@ -156,8 +166,8 @@ class GridSearch:
             for spec, fits in {**self._earlier, **self.elite}.items()
             if sound(self.problem, fits[:1]).any() and may_win(spec, self._recipe)
         }
-        best = min(scores.values(), default=0.0)
-        near = {spec for spec, score in scores.items() if score < best + _CONTENDER}
+        self._bar = min(scores.values(), default=np.inf) + _CONTENDER
+        near = {spec for spec, score in scores.items() if score < self._bar}
         if self._earlier:  # a group too many makes up for a poor fit of the cell below
             near |= {replace(spec, groups=spec.groups - 1) for spec in near}
         return near
@@ -183,17 +193,22 @@ class GridSearch:
         limit, tol = polish_limits(self.problem)
         owners: list[ModelSpec] = []
         tasks = []
-        for shape in dict.fromkeys(replace(spec, factors=0) for spec in reversed(self._specs)):
+
+        def batching(spec: ModelSpec) -> tuple[ModelSpec, bool]:
+            return replace(spec, factors=0), spec in self._hopeless
+
+        for shape, hopeless in dict.fromkeys(map(batching, reversed(self._specs))):
             entries = [
                 (spec, fits[rank : rank + 1])
                 for rank in range(kept)
                 for spec, fits in self.elite.items()
-                if replace(spec, factors=0) == shape and rank < len(fits)
+                if batching(spec) == (shape, hopeless) and rank < len(fits)
             ]
+            count = _SKETCH if hopeless else max_iter or limit
             for first in range(0, len(entries), WIDTH):
                 specs, batch = zip(*entries[first : first + WIDTH], strict=True)
                 owners.extend(specs)
-                tasks.append(Polish(np.concatenate(batch), max_iter or limit, tol))
+                tasks.append(Polish(np.concatenate(batch), count, tol))
         self.elite = {}
         results = [fit for fits in self._run(run_polish, tasks, share) for fit in fits[:, None]]
         for spec in self._specs:

@@ -115,7 +115,7 @@ class _Search:
             found = (self._wide if problem.wide else self._dense)(possible, report)
             fitted = _map(context, make_cell, problem, found)
             fitted = _restore_order(problem, self.cells, fitted, recipe, context)
-        cells |= {cell.spec: _judged(cell, recipe) for cell in fitted}
+        cells |= {cell.spec: _judged(cell, recipe, problem.n_rows) for cell in fitted}
         self.cells += cells.values()
         report(1.0, cells.values())
 
@@ -157,10 +157,17 @@ class _Search:
         return [found[i] for i in range(len(races))]
 
 
-def _judged(cell: Cell, recipe: Recipe) -> Cell:
-    """Unless a background is asked for, one that holds most rows is no answer: they are a kind."""
-    if recipe.background == "auto" and cell.mixture and cell.mixture.background_weight > 0.5:
+def _judged(cell: Cell, recipe: Recipe, n_rows: int) -> Cell:
+    """Unless a background is asked for, it may not stand in for a kind."""
+    if recipe.background != "auto" or cell.mixture is None:
+        return cell
+    share, ends = cell.mixture.background_weight, 2 * cell.mixture.n_columns
+    if share > 0.5:
         return replace(cell, degenerate=True, note="The background holds most of the rows.")
+    if 0.1 < share < ends / n_rows:
+        # Its box is then in effect fitted to those few rows, at no cost in BIC.
+        note = f"The background holds over a tenth of the rows, and under the {ends} that it needs."
+        return replace(cell, degenerate=True, note=note)
     return cell
 
 
