@@ -8,7 +8,18 @@ import sys
 from pathlib import Path
 
 # The engine's benchmarks come first; `crashes` is the slowest.
-NAMES = ["search", "peers", "scale", "variants", "reading", "pages", "load", "cancel", "crashes"]
+NAMES = [
+    "search",
+    "peers",
+    "kinds",
+    "scale",
+    "variants",
+    "reading",
+    "pages",
+    "load",
+    "cancel",
+    "crashes",
+]
 
 
 def main() -> None:

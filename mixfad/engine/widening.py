@@ -10,7 +10,7 @@ from mixfad.model.support import conflict, may_win
 
 GROWTH = (10, 13, 16, 20)
 """The largest K after each time that the grid grows."""
-MOST_ROWS_FOR_SHARING = 5000
+MOST_ROWS_FOR_SHARING = 3000
 """With more, each group has the rows for parameters of its own."""
 _WITHIN_REACH = 40.0
 """A variant goes on to more groups if at the grid's edge its BIC is this near the best there."""

@@ -6,6 +6,16 @@ from typing import Any, Literal, Self
 from mixfad.merging.tree import Members
 
 Verdict = Literal["separate", "overlapping", "unsupported"]
+Reason = Literal["gap", "valley", "shoulder", "tight", "chain", "smooth"]
+
+REASONS: dict[Reason, str] = {
+    "gap": "a gap lies between them",
+    "valley": "objects are scarce between them",
+    "shoulder": "one forms a second bump on the flank of the other",
+    "tight": "one is a tight clump",
+    "chain": "they are parts of one level or bent ridge",
+    "smooth": "one runs smoothly into the other",
+}
 
 
 @dataclass(frozen=True)
@@ -20,9 +30,10 @@ class Split:
     valley: float
     """The least density between the sides, over that of the lower peak. 1 is no valley."""
     significance: float
-    """Of the valley, in standard deviations."""
+    """Of the valley or the second bump, in standard deviations."""
     open: bool = False
     """Unsupported, but only just, so that the range allows for it."""
+    reason: Reason = "smooth"
 
     @property
     def members(self) -> Members:

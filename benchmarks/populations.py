@@ -1,0 +1,134 @@
+"""Simulated catalogues whose number of kinds is known: single populations, and planted pairs."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from mixfad.arrays import Floats, Ints
+
+ROWS = (200, 500, 1000, 2000, 5000, 20_000)
+COLUMNS = (2, 3, 4, 6, 9, 12, 20)
+_MOST_CELLS = 60_000
+
+
+def _correlated(rng: Generator, n: int, p: int) -> Floats:
+    """Standard normal columns that share up to three factors."""
+    loadings = rng.normal(0, 0.7, (min(3, p - 1), p))
+    values = rng.normal(size=(n, len(loadings))) @ loadings + 0.6 * rng.normal(size=(n, p))
+    return values / np.sqrt((loadings**2).sum(axis=0) + 0.36)
+
+
+def _turned(rng: Generator, values: Floats) -> Floats:
+    return values @ np.linalg.qr(rng.normal(size=(values.shape[1],) * 2))[0]
+
+
+def _skew_normal(rng: Generator, n: int, p: int) -> Floats:
+    return _correlated(rng, n, p) + abs(rng.normal(size=(n, 1))) * rng.normal(0, 2.5, p)
+
+
+def _student(rng: Generator, n: int, p: int) -> Floats:
+    dof = rng.choice([3, 4, 6])
+    return _correlated(rng, n, p) / np.sqrt(rng.chisquare(dof, (n, 1)) / dof)
+
+
+def _banana(rng: Generator, n: int, p: int) -> Floats:
+    values = rng.normal(size=(n, p))
+    values[:, 1] = rng.uniform(0.3, 1) * values[:, 1] + rng.uniform(0.5, 1) * values[:, 0] ** 2
+    return _turned(rng, values)
+
+
+def _arc(rng: Generator, n: int, p: int) -> Floats:
+    angle = rng.uniform(0, rng.uniform(2, 4.5), n)
+    values = rng.normal(0, rng.uniform(0.07, 0.2), (n, p))
+    values[:, :2] += np.c_[np.cos(angle), np.sin(angle)]
+    return _turned(rng, values)
+
+
+def _sequence(rng: Generator, n: int, p: int) -> Floats:
+    """A curved locus, such as a main sequence: every column is a cubic of one skewed parameter."""
+    along = 2 * rng.beta(2, rng.uniform(2, 5), (n, 1)) - 1
+    return along ** [1, 2, 3] @ rng.normal(size=(3, p)) + rng.normal(0, 0.1, (n, p))
+
+
+def _funnel(rng: Generator, n: int, p: int) -> Floats:
+    """The scatter grows toward the faint end."""
+    values = _correlated(rng, n, p)
+    values[:, 1:] *= np.exp(0.4 * values[:, :1])
+    return values
+
+
+def _cut(rng: Generator, n: int, p: int) -> Floats:
+    values = _correlated(rng, round(n / rng.uniform(0.2, 0.7)), p)
+    return values[np.argsort(-values[:, 0])[:n]]
+
+
+def _flux_limited(rng: Generator, n: int, p: int) -> Floats:
+    """Log flux and log distance of the brightest sources in a volume, and other properties."""
+    values = _correlated(rng, 20 * n, p)
+    distance = np.log10(rng.random(20 * n)) / 3
+    flux = 0.5 * values[:, 0] - 2 * distance
+    values[:, 0], values[:, 1] = flux, distance
+    return values[np.argsort(-flux)[:n]]
+
+
+SINGLES: dict[str, Callable[[Generator, int, int], Floats]] = {
+    "Gaussian": _correlated,
+    "log-normal": lambda rng, n, p: np.exp(rng.uniform(0.4, 0.8) * _correlated(rng, n, p)),
+    "gamma": lambda rng, n, p: _turned(rng, rng.gamma(rng.uniform(1, 3), size=(n, p))),
+    "skew-normal": _skew_normal,
+    "Student": _student,
+    "Laplace": lambda rng, n, p: _correlated(rng, n, p) * rng.exponential(size=(n, 1)) ** 0.5,
+    "box": lambda rng, n, p: _turned(rng, rng.random((n, p)) * rng.uniform(1, 4, p)),
+    "banana": _banana,
+    "arc": _arc,
+    "sequence": _sequence,
+    "funnel": _funnel,
+    "cut": _cut,
+    "flux-limited": _flux_limited,
+}
+
+
+def _apart(rng: Generator, values: Floats, share: float, sigmas: float) -> tuple[Floats, Ints]:
+    """Move a share of the rows by this Mahalanobis distance, in a random direction."""
+    moved = np.arange(len(values)) < share * len(values)
+    step = rng.normal(size=values.shape[1])
+    step = np.linalg.cholesky(np.cov(values.T)) @ step * sigmas / np.linalg.norm(step)
+    return values + np.outer(moved, step), moved.astype(int)
+
+
+def _rare(rng: Generator, n: int, p: int) -> tuple[Floats, Ints]:
+    values = _correlated(rng, n, p)
+    moved, classes = _apart(rng, values, 0.03, rng.uniform(3, 5))
+    return moved - 0.8 * values * classes[:, None], classes
+
+
+def _both_skewed(rng: Generator, n: int, p: int) -> tuple[Floats, Ints]:
+    shape = SINGLES[rng.choice(["gamma", "skew-normal"])]
+    return _apart(rng, shape(rng, n, p), rng.uniform(0.3, 0.5), 6)
+
+
+def _among_strays(rng: Generator, n: int, p: int) -> tuple[Floats, Ints]:
+    values, classes = _apart(rng, _correlated(rng, n, p), rng.uniform(0.3, 0.5), 5)
+    count = n // 50
+    values[-count:], classes[-count:] = rng.uniform(-10, 10, (count, p)), -1
+    return values, classes
+
+
+PAIRS: dict[str, Callable[[Generator, int, int], tuple[Floats, Ints]]] = {
+    "4σ apart": lambda rng, n, p: _apart(rng, _correlated(rng, n, p), rng.uniform(0.3, 0.5), 4),
+    "3% rare and tight": _rare,
+    "both skewed": _both_skewed,
+    "among 2% strays": _among_strays,
+}
+
+
+def single(shape: str, seed: int) -> Floats:
+    rng = np.random.default_rng([list(SINGLES).index(shape), seed])
+    sizes = [(n, p) for n in ROWS for p in COLUMNS if n * p <= _MOST_CELLS]
+    return SINGLES[shape](rng, *rng.choice(sizes))
+
+
+def pair(shape: str, seed: int) -> tuple[Floats, Ints]:
+    rng = np.random.default_rng([len(SINGLES) + list(PAIRS).index(shape), seed])
+    return PAIRS[shape](rng, rng.choice(ROWS[1:4]), rng.choice(COLUMNS[:-1]))
