@@ -1,3 +1,4 @@
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -157,9 +158,13 @@ def test_a_stopped_search_resumes_from_its_cache_and_ignores_damaged_entries():
 
 def test_progress_rises_and_ends_with_the_true_grid():
     reports = []
-    grid = summaries(Context(report=reports.append))
-    fractions = [report.fraction for report in reports]
-    assert fractions == sorted(fractions)
+    cells = summaries(Context(report=reports.append))
+    grid = [cell for cell in cells if cell["sharing"] == "none" and not cell["background"]]
+    stages = [list(same) for _, same in groupby(reports[1:], lambda report: report.stage)]
+    assert len(stages) == 3
+    for stage in stages:
+        fractions = [report.fraction for report in stage]
+        assert fractions == sorted(fractions) and fractions[-1] == 1
     assert "Compiling" in reports[0].stage
     assert 0 < min(len(report.grid) for report in reports if report.grid) < len(grid)
     assert (fractions[-1], list(reports[-1].grid)) == (1, grid)
