@@ -1,10 +1,23 @@
 // The grid of columns on the New analysis page: its cells, and the settings that it stands for.
 (() => {
   const h = (...parts) => React.createElement(...parts);
+  const twoLines = (first, second) =>
+    h("div", { className: "two-lines" },
+      h("span", { title: first }, first),
+      second && h("small", { className: "muted", title: second }, second));
+
+  window.dashAgGridFunctions = Object.assign(window.dashAgGridFunctions ?? {}, {
+    roleChoices: ({ data, colDef }) => ({
+      values: colDef.context.roles.filter((role) => data.numeric || role !== "measurement"),
+    }),
+  });
 
   window.dashAgGridComponentFunctions = Object.assign(window.dashAgGridComponentFunctions ?? {}, {
     ColumnName: ({ data }) =>
-      h("span", { title: data.name }, data.name, h("span", { className: "muted unit" }, data.unit)),
+      twoLines(data.name, [data.unit, data.original && `was ${data.original}`].filter(Boolean).join(" · ")),
+    ColumnRole: ({ data }) => twoLines(data.role, data.reason),
+    ColumnValues: ({ data }) =>
+      twoLines(data.values, data.n_missing ? `${data.n_missing.toLocaleString("en")} missing` : ""),
 
     // Each character is one bar's height, in base 36.
     ColumnHistogram: ({ data }) => {
@@ -18,13 +31,26 @@
     },
   });
 
+  function setRole(row, role) {
+    row.role = role;
+    row.reason = role === row.found_role ? row.found_reason : "you chose it";
+  }
+
+  // Whatever is fitted is a measurement. A σ cut goes with its column, where the user sees it go.
+  function setFit(row, fit) {
+    row.fit = fit;
+    if (fit || row.role === "measurement") setRole(row, fit ? "measurement" : row.found_role);
+    if (!fit) row.cut = null;
+  }
+
   function choices(grid) {
     const rows = [];
-    grid.forEachNode(({ data }) => data.numeric && rows.push(data));
+    grid.forEachNode(({ data }) => rows.push(data));
     const fitted = rows.filter((row) => row.fit);
     const by = (keep, value) =>
       Object.fromEntries(rows.filter(keep).map((row) => [row.name, value(row)]));
     return {
+      roles: by((row) => row.role !== row.found_role, (row) => row.role),
       columns: fitted.map((row) => row.name),
       log10: fitted.filter((row) => row.log10).map((row) => row.name),
       error_columns: by((row) => (row.error ?? "") !== row.paired, (row) => row.error ?? ""),
@@ -37,11 +63,24 @@
     newAnalysis: {
       edited(changes, id) {
         const grid = dash_ag_grid.getApi(id);
-        for (const { rowId, colId } of changes ?? []) {
-          const node = grid.getRowNode(rowId);
-          // A σ cut goes with its column or its error, where the user sees it go.
-          if (["fit", "error"].includes(colId) && !node.data[colId]) node.data.cut = null;
-          grid.refreshCells({ rowNodes: [node], columns: ["histogram", "cut"], force: true });
+        for (const { rowId, colId, oldValue, value } of changes ?? []) {
+          const node = grid.getRowNode(rowId), row = node.data;
+          if (colId === "name") {
+            // The server builds the form again under the new name, or refuses it.
+            row.name = oldValue;
+            dash_clientside.set_props("new-renamed", { data: [oldValue, value ?? "", Date.now()] });
+          }
+          if (colId === "fit") setFit(row, row.fit);
+          if (colId === "error" && !row.error) row.cut = null;
+          if (colId === "role") {
+            setFit(row, value === "measurement");
+            setRole(row, value);
+            if (value === "identifier")
+              dash_clientside.set_props({ type: "new-field", name: "identifier" }, { value: row.name });
+          }
+          const columns = ["fit", "name", "role", "histogram", "cut"].filter((id) => id !== "fit" || colId !== id);
+          grid.refreshCells({ rowNodes: [node], columns, force: true });
+          if (colId === "name") return dash_clientside.no_update;
         }
         return choices(grid);
       },
@@ -49,9 +88,7 @@
       tickShown(_all, _none, id) {
         const grid = dash_ag_grid.getApi(id);
         const fit = dash_clientside.callback_context.triggered_id.endsWith("all");
-        grid.forEachNodeAfterFilter(({ data }) => {
-          if (data.numeric) Object.assign(data, fit ? { fit } : { fit, cut: null });
-        });
+        grid.forEachNodeAfterFilter(({ data }) => data.numeric && setFit(data, fit));
         grid.redrawRows();
         return choices(grid);
       },

@@ -5,12 +5,13 @@ from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update, set_props
 
-from callbacks.new.source import form_for
+from callbacks.new.source import build_form, form_for
 from callbacks.new.tables import open_table
 from layouts import shell
 from layouts.new import ids, outcome
 from layouts.new.fitting import SWITCHES
 from mixfad.api.pipeline import get_ready
+from mixfad.catalogue import renaming
 from mixfad.catalogue.preview import offers
 from mixfad.catalogue.sources import READING
 from mixfad.errors import InputError
@@ -53,6 +54,7 @@ def register(app: Dash, workspace: Workspace) -> None:
         inputs={
             "_clicks": Input(ids.amend(ALL), "n_clicks"),
             "_enter": Input(ids.FORMULA, "n_submit"),
+            "renamed": Input(ids.RENAMED, "data"),
             "form": _form(State),
             "remedies": State(ids.REMEDIES, "data"),
             "name": State(ids.DERIVED_NAME, "value"),
@@ -60,20 +62,24 @@ def register(app: Dash, workspace: Workspace) -> None:
         },
         prevent_initial_call=True,
     )
-    def amend(_clicks: Any, _enter: Any, form: Any, remedies: Any, name: str, formula: str) -> Any:
+    def amend(
+        _clicks: Any, _enter: Any, renamed: Any, form: Any, remedies: Any, name: str, formula: str
+    ) -> Any:
         # Buttons also trigger this by appearing.
         if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:
             return no_update
+        where, recipe = workspace.source(form["source"]["id"]), _recipe(form)
+        if ctx.triggered_id == ids.RENAMED:
+            return _renamed_form(where, recipe, *renamed[:2])
         pressed = "derive" if ctx.triggered_id == ids.FORMULA else ctx.triggered_id["name"]
-        recipe = _recipe(form)
         match pressed.split():
             case ["remedy", index]:
                 recipe = recipe.replace(**remedies[int(index)])
             case ["underive", index]:
-                recipe = _without(recipe, form["derived"][int(index)][0])
+                recipe = renaming.without(recipe, form["shaping"]["derived"][int(index)][0])
             case _:
                 recipe = _with_derived(recipe, (name or "").strip(), (formula or "").strip())
-        return form_for(workspace.source(form["source"]["id"]), recipe)
+        return form_for(where, recipe)
 
     @app.callback(
         inputs={
@@ -131,7 +137,7 @@ def _form(kind: type[Input] | type[State]) -> dict[str, Any]:
         "switches": kind(ids.switch(ALL), "checked"),
         "field_ids": State(ids.field(ALL), "id"),
         "switch_ids": State(ids.switch(ALL), "id"),
-        "derived": State(ids.DERIVED, "data", allow_optional=True),
+        "shaping": State(ids.SHAPING, "data", allow_optional=True),
         "source": State(ids.SOURCE, "data"),
         "reading": {name: State(ids.reading(name), "value") for name in READING},
     }
@@ -143,10 +149,17 @@ def _recipe(form: dict[str, Any]) -> Recipe:
     settings = {name: v for name, v in (fields | form["reading"]).items() if v not in (None, "")}
     for id, is_on in zip(form["switch_ids"], form["switches"], strict=True):
         settings[id["name"]] = SWITCHES[id["name"]][bool(is_on)]
-    settings |= {"identifier": fields["identifier"] or "", "derived": dict(form["derived"])}
+    settings |= {"identifier": fields["identifier"] or "", "rename": form["shaping"]["rename"]}
+    settings["derived"] = dict(form["shaping"]["derived"])
     recipe = Recipe.of(**settings, **form["choices"])
     # Choosing the classes to compare with takes them out of the fit, ticked or not.
     return recipe.replace(columns=[name for name in recipe.columns or () if name != recipe.known])
+
+
+@chore("Checking the rows and columns")
+def _renamed_form(where: Path | str, recipe: Recipe, name: str, new: str) -> list[Any]:
+    catalogue = open_table(where, recipe)
+    return build_form(catalogue, renaming.with_new_name(recipe, catalogue.frame, name, new))
 
 
 def _with_derived(recipe: Recipe, name: str, formula: str) -> Recipe:
@@ -156,13 +169,3 @@ def _with_derived(recipe: Recipe, name: str, formula: str) -> Recipe:
     return recipe.replace(
         derived=(recipe.derived or {}) | {name: formula}, columns=[*(recipe.columns or ()), name]
     )
-
-
-def _without(recipe: Recipe, name: str) -> Recipe:
-    """The recipe with no mention of a column."""
-    changes: dict[str, Any] = {"identifier": "" if recipe.identifier == name else recipe.identifier}
-    for setting in ("columns", "log10"):
-        changes[setting] = [other for other in getattr(recipe, setting) if other != name]
-    for setting in ("derived", "error_columns", "sigma_cuts", "ranges"):
-        changes[setting] = {k: v for k, v in getattr(recipe, setting).items() if name not in (k, v)}
-    return recipe.replace(**changes)

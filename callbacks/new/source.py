@@ -18,7 +18,8 @@ from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
 
 _PREPARING = ("derived", "columns", "log10", "identifier", "error_columns", "missing_values")
-_CUTS = ("sigma_cuts", "ranges")
+_SHAPING = ("rename", "colours", "roles", "rules")
+_CUTS = ("where", "sigma_cuts", "ranges")
 
 
 def register(app: Dash, workspace: Workspace) -> None:
@@ -112,7 +113,7 @@ def _first_form(catalogue: Catalogue, recipe: Recipe) -> list[Any]:
         return build_form(catalogue, recipe)
     except InputError as error:
         reason = str(error)
-    fitting_only = Recipe(**recipe.model_dump(exclude={*_PREPARING, *_CUTS}))
+    fitting_only = Recipe(**recipe.model_dump(exclude={*_PREPARING, *_SHAPING, *_CUTS}))
     try:
         remark = f"That run's columns and cuts do not apply, so others are suggested. {reason}"
         return build_form(catalogue, fitting_only, remark)

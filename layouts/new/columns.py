@@ -1,19 +1,21 @@
-"""Step 2: the columns, with their transforms, errors and cuts. assets/new.js reads the grid."""
+"""Step 2: each column's role, transform, error and cuts. assets/new.js reads the grid."""
 
 from dataclasses import asdict
+from typing import get_args
 
 import dash_ag_grid as dag
 import dash_mantine_components as dmc
 from dash import dcc, html
 
 from layouts.common import aria, button, caption, icon, notice
-from layouts.new import ids
+from layouts.new import ids, shaping
 from layouts.new.parts import BELOW, meaning, step
 from mixfad.catalogue.preview import Preview
 from mixfad.catalogue.words import number
+from mixfad.model.recipe import RoleName
 
-_ROW_HEIGHT, _HEADER_HEIGHT, _ROWS_IN_VIEW = 30, 34, 12
-_GRID_SETTINGS = {"columns", "log10", "error_columns", "sigma_cuts", "ranges"}
+_ROW_HEIGHT, _HEADER_HEIGHT, _ROWS_IN_VIEW = 38, 34, 10
+_GRID_SETTINGS = {"roles", "columns", "log10", "error_columns", "sigma_cuts", "ranges"}
 
 
 def prepare_card(preview: Preview, remarks: list[str]) -> html.Section:
@@ -21,7 +23,7 @@ def prepare_card(preview: Preview, remarks: list[str]) -> html.Section:
     tools = [
         dmc.TextInput(
             id=ids.FILTER,
-            placeholder="Find a column",
+            placeholder="Find a column or a role",
             leftSection=icon("search"),
             size="xs",
             **aria(label="Find a column"),
@@ -54,15 +56,17 @@ def prepare_card(preview: Preview, remarks: list[str]) -> html.Section:
     )
     return step(
         2,
-        *(notice(text) for text in remarks),
+        notice([html.Div(text) for text in remarks]) if remarks else None,
         dcc.Store(id=ids.CHOICES, data=recipe.model_dump(mode="json", include=_GRID_SETTINGS)),
         _grid(preview),
         caption(
-            "Click a shaded cell to change it. A σ cut of 2 keeps values above twice their error. "
+            "Measurements are ticked for you: tick any other column to fit it too. "
+            "Click a shaded cell to change a name, a role or a setting. "
+            "A σ cut of 2 keeps values above twice their error. "
             "From and To keep rows in that range, before log₁₀, and work on unticked columns too."
         ),
         html.Div([identifier, missing], className="fields"),
-        _derived(recipe.derived or {}),
+        shaping.expressions(recipe),
         actions=tools,
     )
 
@@ -70,13 +74,15 @@ def prepare_card(preview: Preview, remarks: list[str]) -> html.Section:
 def _grid(preview: Preview) -> dag.AgGrid:
     rows = [{"id": str(i)} | asdict(column) for i, column in enumerate(preview.columns)]
     numeric = [column.name for column in preview.columns if column.numeric]
+    pairs = [error for c in preview.columns for error in (c.paired, c.error) if "," in error]
     if_numeric = {"editable": {"function": "params.data.numeric"}}
     tick = if_numeric | {
         "cellDataType": "boolean",
         "cellClassRules": {"inert": "!params.data.numeric"},
     }
     shaded = if_numeric | {"cellClassRules": {"editable": "params.data.numeric"}}
-    amount = shaded | {"cellDataType": "number", "width": 68}
+    typed = {"editable": True, "cellClass": "editable"}
+    amount = shaded | {"cellDataType": "number", "width": 58}
     definitions = [
         {"field": "fit", "headerName": "Fit", "width": 42, **tick},
         {
@@ -84,26 +90,38 @@ def _grid(preview: Preview) -> dag.AgGrid:
             "headerName": "Column",
             "cellRenderer": "ColumnName",
             "flex": 3,
+            "minWidth": 120,
+            "getQuickFilterText": {"function": "params.value"},
+            **typed,
+        },
+        {
+            "field": "role",
+            "headerName": "Role, and why",
+            "cellRenderer": "ColumnRole",
+            "cellEditor": "agSelectCellEditor",
+            "cellEditorParams": {"function": "roleChoices(params)"},
+            "context": {"roles": get_args(RoleName)},
+            "flex": 4,
             "minWidth": 130,
             "getQuickFilterText": {"function": "params.value"},
+            **typed,
         },
         {"colId": "histogram", "headerName": "Histogram", "cellRenderer": "ColumnHistogram"}
-        | {"width": 104},
+        | {"width": 90},
         {"field": "log10", "headerName": "log₁₀", "width": 52, **tick},
-        {"field": "values", "headerName": "Values", "flex": 2, "minWidth": 140}
-        | {"tooltipField": "values"},
-        {"field": "n_missing", "headerName": "Missing", "width": 68, "type": "rightAligned"}
-        | {"valueFormatter": {"function": "params.value ? d3.format(',')(params.value) : ''"}},
+        {"field": "values", "headerName": "Values", "cellRenderer": "ColumnValues"}
+        | {"flex": 3, "minWidth": 120},
         {
             "field": "error",
             "headerName": "Error column",
             "cellEditor": "agSelectCellEditor",
-            "cellEditorParams": {"values": ["", *numeric]},
+            "cellEditorParams": {"values": list(dict.fromkeys(["", *pairs, *numeric]))},
             "flex": 2,
-            "minWidth": 110,
+            "minWidth": 96,
+            "tooltipField": "error",
             **shaded,
         },
-        {"field": "cut", "headerName": "σ cut", **amount, "width": 56},
+        {"field": "cut", "headerName": "σ cut", **amount, "width": 50},
         {"field": "low", "headerName": "From", **amount},
         {"field": "high", "headerName": "To", **amount},
     ]
@@ -130,38 +148,4 @@ def _grid(preview: Preview) -> dag.AgGrid:
             "tabToNextCell": {"function": "false"},
         },
         style={"height": height},
-    )
-
-
-def _derived(formulas: dict[str, str]) -> html.Div:
-    existing = [
-        html.Div(
-            [
-                html.Code(f"{name} = {formula}"),
-                html.Button(
-                    "Remove",
-                    id=ids.amend(f"underive {index}"),
-                    className="button button-small",
-                    **aria(label=f"Remove {name}"),
-                ),
-            ],
-            className="formula",
-        )
-        for index, (name, formula) in enumerate(formulas.items())
-    ]
-    fields = [
-        dmc.TextInput(id=ids.DERIVED_NAME, label="Derived column", placeholder="hardness", w=180),
-        dmc.TextInput(
-            id=ids.FORMULA, label="Formula", placeholder="f3 / (f1 + f2)", debounce=True, flex=1
-        ),
-        button("Add", ids.amend("derive"), "plus"),
-    ]
-    return html.Div(
-        [
-            dcc.Store(id=ids.DERIVED, data=list(formulas.items())),
-            html.Div(fields, className="toolbar"),
-            caption('Use + − * / and brackets. Put a name with signs or spaces in quotes: "B-V".'),
-            *existing,
-        ],
-        className="stack-tight rule",
     )

@@ -52,9 +52,9 @@ class Choices:
             rows = rows[names.str.contains(text.replace(" ", ""), case=False, regex=False)]
         return rows
 
-    def download(self, name: str) -> str:
+    def download(self, name: str, **more: object) -> str:
         query = {"model": self.subject["model"], "level": self.subject["level"]}
-        return download_link(self.subject["run"], name, **query, rotation=self._rotation)
+        return download_link(self.subject["run"], name, **query, **more, rotation=self._rotation)
 
     @property
     def _rotation(self) -> str | None:

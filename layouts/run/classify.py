@@ -1,18 +1,20 @@
 """New objects, put in the groups of a fit that has not seen them."""
 
+import json
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from dash import html
+from dash import dcc, html
 
 from layouts.common import caption, card, empty, icon, notice, stat
-from layouts.run import ids
+from layouts.run import ids, matching
 from layouts.run.choices import Choices
 from layouts.tables import frame_table
 from layouts.upload import dropzone
+from mixfad.catalogue.matching import needs
 from mixfad.errors import InputError
 from mixfad.figures import View
 from mixfad.jobs.chores import chore
@@ -27,23 +29,26 @@ def tab(choices: Choices) -> list[Any]:
     needed = ", ".join(columns[:_NAMED_COLUMNS]) + (" …" if columns[_NAMED_COLUMNS:] else "")
     how = (
         "Give the values as the run's own file had them: its logarithms, derived columns and cuts"
-        f" are applied for you. The fit used {needed}."
+        f" are applied for you. The fit used {needed}. Other names can be matched."
     )
     drop = dropzone(ids.NEW_OBJECTS, "Drop a table of new objects here, or choose a file")
     return [
         card(drop, caption(how), title="Classify new objects"),
+        dcc.Store(id=ids.MATCHED),
         html.Div(id=ids.CLASSIFIED, className="slot"),
     ]
 
 
-def result(choices: Choices, upload_id: str | None) -> Any:
+def result(choices: Choices, upload_id: str | None, mapping: dict[str, str]) -> Any:
     if upload_id is None:
         why = "Each object gets a group and a probability. The fit itself does not change."
         return card(empty("No objects yet", why, symbol="table"))
     workspace, subject = choices.workspace, choices.subject
     names = {subject["model"]: choices.names}
-    shown = Shown(model=subject["model"], level=subject["level"], names=names)
-    href = choices.download(f"classified/{upload_id}.csv")
+    shown = Shown(model=subject["model"], level=subject["level"], names=names, map=mapping)
+    href = choices.download(
+        f"classified/{upload_id}.csv", map=json.dumps(mapping) if mapping else None
+    )
     try:
         upload = workspace.upload(upload_id).path
         return _classified(StoredRun.of(workspace, subject["run"]), shown, upload, href)
@@ -54,8 +59,18 @@ def result(choices: Choices, upload_id: str | None) -> Any:
 @chore("Classifying the new objects")
 def _classified(run: StoredRun, shown: Shown, upload: Path, href: str) -> html.Section:
     view = run.view(shown)
-    new = run.classify(upload, view)
+    catalogue = run.new_objects(upload)
+    needed = needs(catalogue, view.prepared, {})
+    offer = matching.offer(needed, catalogue, shown.map)
+    if any(not need.found and need.name not in shown.map for need in needed):
+        return card(offer, title=upload.name)
+    try:
+        new = run.classify(upload, view, shown.map)
+    except InputError as error:
+        refusal = notice(str(error), "error", "This file cannot be classified")
+        return card(refusal, offer, title=upload.name)
     return card(
+        offer,
         html.Div(_counts(view, new), className="stats"),
         *_cautions(new),
         frame_table(_objects(view, new), "Classified objects"),

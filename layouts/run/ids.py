@@ -34,6 +34,11 @@ ELLIPSOIDS = "run-ellipsoids"
 # The Classify tab
 NEW_OBJECTS = "run-new-objects"
 CLASSIFIED = "run-classified"
+NEEDED = "run-needed"
+"""A store: each column that the fit needs, and what bears its name in the upload."""
+MATCHED = "run-matched"
+"""A store: an `upload`, and the `map` from the fit's names to its own."""
+MATCH_DONE = "run-match-done"
 
 # The Export tab
 WANTED = "run-wanted"
@@ -52,4 +57,5 @@ FIGURE_NOTE = "run-figure-note"
 TABLE = "run-table"
 PANEL = "run-panel"
 OPTION = "run-option"
+MATCH = "run-match"
 GROUP_NAME = "run-group-name"

@@ -6,7 +6,8 @@
     catalogue.csv, .fits or .votable        the input table with groups
     classified/<upload id>.csv              new objects, as `mixfad predict` writes them
 
-The query may choose the `model`, `level` and `rotation`. The groups have their stored names.
+The query may choose the `model`, `level` and `rotation`, and `map` the columns of new objects.
+The groups have their stored names.
 """
 
 import re
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import IO
 
 from flask import Response, request, send_file
+from pydantic import TypeAdapter, ValidationError
 
 from mixfad.errors import InputError
 from mixfad.export import catalogue
@@ -62,7 +64,15 @@ def _shown(workspace: Workspace, run: Run) -> Shown:
         level=int(level) if level else None,
         rotation=request.args.get("rotation") or None,
         names=workspace.all_group_names(run.id),
+        map=_mapping(request.args.get("map") or "{}"),
     )
+
+
+def _mapping(text: str) -> dict[str, str]:
+    try:
+        return TypeAdapter(dict[str, str]).validate_json(text)
+    except ValidationError:
+        raise InputError('The map must be JSON such as {"t90": "duration"}.') from None
 
 
 def _write(run: StoredRun, shown: Shown, name: str, upload: Path | None, target: Path) -> None:
@@ -78,7 +88,7 @@ def _write(run: StoredRun, shown: Shown, name: str, upload: Path | None, target:
         case "catalogue", kind if kind in catalogue.FORMATS:
             catalogue.write_catalogue(view, kind, target)
         case "classified", _, "csv" if upload:
-            catalogue.write_labels(run.classify(upload, view), target)
+            catalogue.write_labels(run.classify(upload, view, shown.map), target)
         case _:
             raise NotFound(f"This run has no file called {name}.")
 

@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import BaseModel
 
+from mixfad.catalogue import Catalogue, open_source
 from mixfad.figures import View
 from mixfad.jobs import chores
 from mixfad.jobs.workspace import Workspace
@@ -18,6 +19,8 @@ class Shown(BaseModel, frozen=True):
     rotation: str | None = None
     names: dict[str, dict[str, str]] = {}
     """The groups' names, by model."""
+    map: dict[str, str] = {}
+    """The names that new objects have for the fit's columns."""
 
 
 class StoredRun(BaseModel, frozen=True):
@@ -37,7 +40,12 @@ class StoredRun(BaseModel, frozen=True):
         names = shown.names.get(model, {})
         return View(analysis, model=model, level=shown.level, names=names, rotation=shown.rotation)
 
-    def classify(self, upload: Path, view: View) -> Solution:
+    def new_objects(self, upload: Path) -> Catalogue:
+        return chores.loaded.get((self, upload), lambda: open_source(upload))
+
+    def classify(self, upload: Path, view: View, map: dict[str, str]) -> Solution:
         """Once, for the page and for its download."""
-        key = self, upload, view.model
-        return chores.loaded.get(key, lambda: view.analysis.predict(upload, view.model))
+        key = self, upload, view.model, *map.items()
+        return chores.loaded.get(
+            key, lambda: view.analysis.predict(self.new_objects(upload), view.model, map=map)
+        )
