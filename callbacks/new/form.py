@@ -13,6 +13,7 @@ from layouts.new.fitting import SWITCHES
 from mixfad.api.pipeline import get_ready
 from mixfad.catalogue import renaming
 from mixfad.catalogue.preview import offers
+from mixfad.catalogue.shaping import shape
 from mixfad.catalogue.sources import READING
 from mixfad.errors import InputError
 from mixfad.jobs.chores import chore
@@ -159,7 +160,13 @@ def _recipe(form: dict[str, Any]) -> Recipe:
 @chore("Checking the rows and columns")
 def _renamed_form(where: Path | str, recipe: Recipe, name: str, new: str) -> list[Any]:
     catalogue = open_table(where, recipe)
-    return build_form(catalogue, renaming.with_new_name(recipe, catalogue.frame, name, new))
+    before = shape(catalogue, recipe)[0].found[name].role
+    recipe = renaming.with_new_name(recipe, catalogue.frame, name, new)
+    # A first name for a column may show that it is no measurement.
+    role = shape(catalogue, recipe)[0].found.get(new := " ".join(new.split()))
+    if role and before == "measurement" != role.role:
+        recipe = recipe.replace(columns=[other for other in recipe.columns or () if other != new])
+    return build_form(catalogue, recipe)
 
 
 def _with_derived(recipe: Recipe, name: str, formula: str) -> Recipe:

@@ -14,7 +14,7 @@ def settings_card(analysis: Result) -> html.Section:
     lines = [
         part
         for name, value in analysis.recipe
-        if value not in (None, "", (), {})
+        if value not in (None, "", (), {}) and name != "rules"
         for part in (html.Dt(setting_name(name)), html.Dd(setting_value(value)))
     ]
     note = caption("The run's recipe, with every automatic choice filled in.")

@@ -26,7 +26,7 @@ def resolve(
     mission, paired = catalogue.mission, data.paired
     rows = wanted_rows(data, recipe)
     usual = [data.shown(name) for name in mission.columns] if mission else []
-    columns = _columns(recipe, data, usual, rows, concerns)
+    columns = _columns(recipe, data, usual, bool(catalogue.layout), rows, concerns)
     cuts = _matched(recipe.sigma_cuts, data)
     if recipe.sigma_cuts is None and mission and _keeps_cuts(catalogue):
         cuts = {data.shown(name): k for name, k in mission.sigma_cuts.items()}
@@ -67,7 +67,12 @@ def _keeps_cuts(catalogue: Catalogue) -> bool:
 
 
 def _columns(
-    recipe: Recipe, data: Quantities, usual: list[str], rows: Bools, concerns: list[Concern]
+    recipe: Recipe,
+    data: Quantities,
+    usual: list[str],
+    is_file: bool,
+    rows: Bools,
+    concerns: list[Concern],
 ) -> list[str]:
     chosen = recipe.roles or {}
     if recipe.columns is not None:
@@ -84,6 +89,9 @@ def _columns(
         columns = first_rules.default_columns(data.table, list(data.formulas), data.measured)
     else:
         columns = _default_columns(data, recipe, rows if rows.any() else ~rows, concerns)
+        if is_file and (nameless := [name for name in columns if names.is_nameless(name)]):
+            text = f"Errors or times cannot be told from measurements without names: {listed(nameless)}."
+            concerns.append(Concern(text, "Check them, or name them (--rename col2=t90)."))
     if recipe.colours:
         colours = list(data.formulas)[: len(recipe.colours) - 1]
         columns = [*colours, *(name for name in columns if name not in recipe.colours)]

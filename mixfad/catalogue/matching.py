@@ -81,7 +81,7 @@ def adapt(
     cuts = {
         n: k for n, k in (recipe.sigma_cuts or {}).items() if data.paired.get(data.find(n) or "")
     }
-    ranges = {name: ends for name, ends in (recipe.ranges or {}).items() if has(name)}
+    ranges = {name: ends for name, ends in (recipe.ranges or {}).items() if data.find(name)}
     skipped = [name for name in recipe.sigma_cuts or () if name not in cuts]
     skipped += [name for name in recipe.ranges or () if name not in ranges]
     if skipped:

@@ -58,6 +58,11 @@ def is_identifier(name: str) -> bool:
     return bool(_IDENTIFIER.search(name))
 
 
+def is_nameless(name: str) -> bool:
+    """Whether this is what `unique` calls a column with no name."""
+    return bool(re.fullmatch(r"col\d+", name))
+
+
 def find(name: str, among: Collection[str]) -> str | None:
     """The name itself, or else the only one that differs from it in case or by a unit."""
     if name in among:

@@ -71,7 +71,7 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
 
     def describe(name: str) -> ColumnPreview:
         role, series = data.roles[name], data.series(name)
-        found = catalogue.roles.get(originals.get(name, name), role)
+        found = data.found[name]
         common = (name, originals.get(name), role.role, role.reason, found.role, found.reason)
         if not cells.is_numeric(series.dtype):
             examples = ", ".join(series.iloc[:200].dropna().unique()[:3])

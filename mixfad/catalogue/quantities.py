@@ -1,5 +1,6 @@
 """A catalogue's columns under the names that the recipe gives them, and the derived ones."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -33,12 +34,9 @@ class Quantities:
         self.n_rows = len(catalogue)
         stated = (catalogue.mission.units if catalogue.mission else {}) | catalogue.units
         self.units = {self.shown(name): unit for name, unit in stated.items()}
-        self.roles = {
-            self.shown(name): replace(role, errors=tuple(map(self.shown, role.errors)))
-            if renamed
-            else role
-            for name, role in catalogue.roles.items()
-        }
+        self.found = _roles(catalogue, renamed)
+        """The roles before the recipe's choices."""
+        self.roles = dict(self.found)
         self.formulas: dict[str, Node] = {}
         self.inputs: dict[str, list[str]] = {}
         """The columns that each formula names."""
@@ -64,7 +62,8 @@ class Quantities:
     def add(self, name: str, values: Floats, role: ColumnRole, unit: str | None) -> None:
         if not name.strip() or name in self._series:
             raise InputError(f"A derived column needs a new name, which {quoted(name)} is not.")
-        self._added[name], self.roles[name] = values, role
+        self._added[name] = values
+        self.roles[name] = self.found[name] = role
         self._series[name] = pd.Series(values, copy=False)
         if unit:
             self.units[name] = unit
@@ -150,6 +149,25 @@ class Quantities:
         if not cells.is_numeric(self._series[name].dtype):
             self.recorded(name)
         return name
+
+
+def _roles(catalogue: Catalogue, renamed: Mapping[str, str]) -> dict[str, ColumnRole]:
+    """A column keeps its role under a new name, unless the file gave it no name to judge by."""
+    if first := {old: new for old, new in renamed.items() if names.is_nameless(old)}:
+        first = {old: new for old, new in first.items() if new not in catalogue.frame}
+        catalogue = replace(catalogue, frame=catalogue.frame.rename(columns=first))
+    if not renamed:
+        return catalogue.roles
+
+    def respelt(role: ColumnRole) -> ColumnRole:
+        role = replace(role, errors=tuple(renamed.get(name, name) for name in role.errors))
+        if role.of not in renamed:
+            return role
+        new = renamed[role.of]
+        reason = re.sub(rf"(?<= ){re.escape(role.of)}(?=$|[ ,])", lambda _: new, role.reason)
+        return replace(role, of=new, reason=reason)
+
+    return {renamed.get(name, name): respelt(role) for name, role in catalogue.roles.items()}
 
 
 @contextmanager

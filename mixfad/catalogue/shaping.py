@@ -75,7 +75,8 @@ def _pair_errors(data: Quantities, recipe: Recipe) -> None:
         for name, error in first_rules.pair_errors(data.numeric).items() if data.formulas else ():
             if name in data.formulas or error in data.formulas:
                 data.usual[name] = error
-                data.roles[error] = ColumnRole("error", f"the error of {name}", name)
+                role = ColumnRole("error", f"the error of {name}", name)
+                data.roles[error] = data.found[error] = role
     given = {data.require(name): error for name, error in (recipe.error_columns or {}).items()}
     data.paired = data.usual | given
     if recipe.rules > 1:

@@ -155,6 +155,13 @@ def test_close_but_distinct_measurements_are_no_repeats(draw):
         ("FLAGS", lambda d: d.whole(0, 256), "flag"),
         ("E_peak", lambda d: d.wide(200, 0.3), "measurement"),
         ("sigma", lambda d: d.wide(150, 0.2), "measurement"),
+        ("st_met", lambda d: d.normal(0, 0.2), "measurement"),
+        ("chi_eff", lambda d: d.normal(0, 0.2), "measurement"),
+        ("chi2", lambda d: d.wide(1, 0.2), "flag"),
+        ("LAT_index", lambda d: d.normal(2, 0.2), "measurement"),
+        ("T_max", lambda d: d.normal(300, 9), "measurement"),
+        ("cooling_time", lambda d: d.wide(1e9, 0.5), "measurement"),
+        ("Conf_95_SemiMajor", lambda d: d.wide(0.05, 0.3), "error"),
         ("seen", lambda d: ["2021-03-04"] * N, "time"),
     ],
 )
@@ -220,6 +227,24 @@ def test_what_only_looks_like_an_error_is_not_paired(draw):
     table |= {"v [km/s]": draw.normal(900, 50), "v_err [m/s]": draw.uniform(1, 9)}
     found = prepared(table)
     assert (found.columns, found.errors) == (("x", "noise", "m", "dm", "v [km/s]"), None)
+
+
+@pytest.mark.parametrize(
+    ("name", "other", "size"),
+    [("B-V", "E(B-V)", 0.1), ("r", "r_e", 0.1), ("r", "R_e", 0.01), ("H", "N_H", 1e20)],
+)
+def test_a_symbol_with_a_subscript_is_no_error_or_flag(draw, name, other, size):
+    table = {name: draw.normal(15, 1), other: draw.wide(15 * size, 0.2)}
+    assert roles(table) == {"measurement": f"{name} {other}"}
+
+
+def test_nameless_columns_are_doubted_until_they_are_named(draw, read):
+    x = draw.wide()
+    catalogue = read(pd.DataFrame([x, draw.error(x), draw.normal()]).T.to_csv(header=False))
+    assert "without names: col2, col3 and col4" in prepared(catalogue).warnings[0]
+    found = prepared(catalogue, rename={"col2": "t90", "col3": "t90_err", "col4": "lag"})
+    assert (found.columns, found.recipe.error_columns) == (("t90", "lag"), {"t90": "t90_err"})
+    assert not found.warnings
 
 
 def test_no_log_is_taken_of_a_log(draw):

@@ -14,7 +14,7 @@ from mixfad.catalogue.roles.role import ColumnRole
 
 _SIDE = r"lower|upper|minus|plus|high|down|low|upp|pos|neg|min|max|inf|sup|lo|hi|up|dn|[plum12]"
 _PLAIN = r"uncertaint(?:y|ies)|uncert|stderr|errors?|errs?|unc"
-_DOUBTFUL = r"sigma|sigcom|sig|stddev|stdev|std|sd|se|delta|e|d|s"
+_DOUBTFUL = r"sigma|sigcom|sig|stddev|stdev|std|sd|se|delta|e"
 # Each is cut out of a name to give the name of the measured column. The first to fit counts.
 _MARKS = [
     (re.compile(pattern), is_plain, is_side)
@@ -23,7 +23,7 @@ _MARKS = [
         (rf"(?:{_PLAIN})(?:{_SIDE})$|(?:{_SIDE})(?:{_PLAIN})$", True, True),
         (rf"(?:{_PLAIN})(?:{_SIDE})|(?:{_SIDE})(?:{_PLAIN})", True, True),
         (rf"^(?:{_PLAIN})(?P<name>.+?)(?:{_SIDE})$", True, True),
-        (rf"^(?:{_DOUBTFUL})|(?:{_DOUBTFUL})$|sigma|sig", False, False),
+        (rf"^(?:{_DOUBTFUL}|d|s)|(?:{_DOUBTFUL})$|sigma|sig", False, False),
         (rf"(?:sigma|sig|e(?!min|max))(?:{_SIDE})$|^(?:sigma|sig|e)(?:{_SIDE})", False, True),
     )
 ]
@@ -178,7 +178,8 @@ class Companions:
         cds = _LETTER_BEFORE.fullmatch(column.bare)
         marked = self._named("".join(words_of(cds[2])), column) if cds else None
         is_coded = not column.is_numeric or column.is_whole
-        if other := (is_coded and (before(_NOTE) or marked)):
+        is_marked = marked and column.bare[0].islower() and not column.is_rounded
+        if other := (is_coded and (before(_NOTE) or (marked if is_marked else None))):
             return ColumnRole("flag", f"a flag or note on {other.name}", other.name)
         if not column.is_numeric:
             return None
@@ -212,6 +213,11 @@ def _cuts(mark: re.Pattern[str], key: str) -> Iterator[tuple[str, str]]:
 
 def _is_borne_out(error: Profile, measured: Profile, mark: str) -> bool:
     """Whether a mark such as `d` or `sig`, which may mean much else, means an error here."""
+    is_reddening = mark == "e" and (error.key == "ebv" or re.match(r"E[^_]", error.name))
+    if is_reddening or (len(measured.key) <= 2 and measured.bare not in error.name):
+        return False
+    if mark == "e" and error.words[-1:] == ("e",) and len(measured.key) <= 2:
+        return _is_small(error, measured, 0.02)  # r_e is more often a radius.
     if len(mark) > 2 or mark in error.words:
         return _is_small(error, measured, 0.5)
     # Letters run into a name: dflux, but not pl_rade.

@@ -18,7 +18,7 @@ def _any_of(words: str) -> re.Pattern[str]:
 
 _NAMING = _any_of(r"ids?|\w*names?|designation|identifi\w+|recno|seq|sequence|serial")
 _NUMBERING = _any_of(
-    r"[a-z]+id(?<!acid)(?<!lipid)(?<!solid)(?<!humid)(?<!fluid)(?<!paid)|no|nr|num|number|index|idx|row|key"
+    r"[a-z]+id(?<!acid)(?<!lipid)(?<!solid)(?<!humid)(?<!fluid)(?<!paid)(?<!oid)|no|nr|num|number|index|idx|row|key"
 )
 _SURVEY_PART = _any_of(
     r"(?:re)?run|field|plate|fib(?:er|re)|tile|ccd|chip|cam(?:col|era)?|night|frame|visit|sector"
@@ -31,15 +31,17 @@ _CLASS = _any_of(
 _CODE = _any_of(r"\w*flags?|flg|\w*mask|\w*warn\w*|status|code|mode|bits?|lim|limit|qual|quality")
 _NOTE = _any_of(r"notes?|comments?|remarks?|ref\w*|bibcode|url|link|file")
 _OBSERVING = _any_of(
-    r"(?:r|red)?chi|\w*chisq\w*|\w*fitstat|gof|goodness|ruwe|n?dof|p ?value|airmass|seeing"
-    r"|exposure|exptime|texp|threshold|template|scan|ln ?l|log ?like\w*"
+    r"(?:r|red)?chi(?= 2| sq| red| nu|$)|\w*chisq\w*|\w*fitstat|gof|goodness|ruwe|n?dof|p ?value|airmass|seeing"
+    r"|exposure|exptime|texp|threshold|template|scan|log ?like\w*"
 )
 _OBSERVATIONS = _any_of(
     r"(?:n|nb|num|number|no)(?: (?:\w+ ){0,2})?(?:obs\w*|meas\w*|(?:epoch|visit|det|detection|exp"
     r"|point|pt|frame|spec|night|scan|image|band)s?|spectra|good|bad)|transits|used|observations"
 )
 _PROBABILITY = _any_of(r"\w*prob(?:a|ability)?|p ?memb?|class\w*|stellarity|score")
-_ERROR = _any_of(r"\w*err(?:ors?)?(?<!kerr)(?<!terror)|unc|uncert\w*|ivar|sigm(?:pro|com)")
+_ERROR = _any_of(
+    r"\w*err(?:ors?)?(?<!kerr)(?<!terror)|unc|uncert\w*|ivar|sigm(?:pro|com)|conf \d\d (?!pos)\w+"
+)
 _LONGITUDE = _any_of(r"ra|r a|ascension|(?:[ge]|sg|ecl)?lon(?:g|gitude)?|lii|gl|sgl|azimuth")
 _LATITUDE = _any_of(r"de|decl?|declination|(?:[ge]|sg|ecl)?lat(?:itude)?|bii|gb|sgb")
 _EQUINOX = re.compile(
@@ -52,8 +54,10 @@ _PIXEL = re.compile(
     r"|(?:pix(?:el)?|pos|centroid|ccd|image|det)[xy]"
 )
 _ORIENTATION = _any_of(r"pa|pos ?ang\w*|position angle|theta|phi")
-_DATE = _any_of(r"\w*(?<!candi)date|[mhbr]?jd|bkjd|epoch|utc?|timestamp|met|tstart|tstop|tmid")
-_MOMENT = _any_of(r"\w*time|start|stop|end|trigger|t ?(?:0|max|peak|min)|year|yr|month|day|hour")
+_DATE = _any_of(r"\w*(?<!candi)date|[mhbr]?jd|bkjd|epoch|utc?|timestamp|tstart|tstop|tmid")
+_MOMENT = _any_of(
+    r"\w*time|start|stop|end|trigger|t ?(?:0|max|peak|min)|year|yr|month|day|hour|met"
+)
 _LOGARITHM = re.compile(
     r"\b(?:log(?!ic|in\b|ist|o\b|g[ei])\w*|lg\w*|ln|dex|\w*mag|mag(?:nitude)?s?|mag[a-z]|\w*mpro)\b"
     r"|\blog$|[a-z]log\b(?<!catalog)(?<!analog)|\b(?:fe|m) ?h\b"
@@ -83,6 +87,7 @@ def is_logarithmic(column: Profile) -> bool:
     is_said = _LOGARITHM.search(" ".join(column.words)) or _LOGARITHM.search(
         " ".join(column.subject)
     )
+    is_said = is_said or re.search(r"(?i)\blog(?:\b|10|arithm)", column.description)
     return bool(is_said or re.search(r"\[\w+/\w+\]", column.bare))
 
 
@@ -129,8 +134,10 @@ def _about_angle(column: Profile, text: str) -> Iterator[Clue]:
         return
     if _LONGITUDE.search(text) or (_LATITUDE.search(text) and column.lies_within(-90, 90)):
         is_whole_name = _LONGITUDE.fullmatch(text) or _LATITUDE.fullmatch(text)
-        # "de" and "long" are also parts of other words, as in deVRad_r and long_axis.
-        is_doubtful = not is_whole_name and re.search(r"\b(?:de|long|gl|gb)\b", text)
+        # Some are also other words, as in deVRad_r, long_axis and LAT_flux.
+        is_doubtful = not is_whole_name and re.search(
+            r"\b(?:de|long|gl|gb|lat(?= (?!deg)))\b", text
+        )
         yield Clue("position", 0.5 if is_doubtful else 2, "a coordinate, and in its range")
     elif _ORIENTATION.search(text) and 4 * column.spread.scale > 150:
         yield Clue("position", 2, "an orientation, and spread round the circle")
@@ -139,10 +146,10 @@ def _about_angle(column: Profile, text: str) -> Iterator[Clue]:
 def _about_moment(column: Profile) -> Clue | None:
     """ "time" may be when something happened or how long it took: the values tell which."""
     text = " ".join(column.words)
-    if not _MOMENT.search(text) or not column.n_known:
+    if not _MOMENT.search(text) or not column.n_known or column.unit in ("K", "keV"):
         return None
     low, high = column.spread.quantile(0.05), column.spread.quantile(0.95)
-    is_clock = low > 100 and (high < 1.6 * low or low > 1e7)
+    is_clock = low > 1000 and high < (6 if low > 1e7 else 1.6) * low
     is_instant = re.search(r"^(?:time|year|month|day|hour)$|\b(?:start|stop|trigger)$", text)
     if is_clock or is_instant or re.search(r"time 0|^t 0$", text):
         return Clue("time", 2, "named a time, with values like a clock's")
