@@ -90,7 +90,7 @@ def _columns(
     else:
         columns = _default_columns(data, recipe, rows if rows.any() else ~rows, concerns)
         if is_file and (nameless := [name for name in columns if names.is_nameless(name)]):
-            text = f"Errors or times cannot be told from measurements without names: {listed(nameless)}."
+            text = f"Without names, these may be errors or times: {listed(nameless)}."
             concerns.append(Concern(text, "Check them, or name them (--rename col2=t90)."))
     if recipe.colours:
         colours = list(data.formulas)[: len(recipe.colours) - 1]

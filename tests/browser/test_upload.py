@@ -1,8 +1,10 @@
 """The New analysis page, from a file to a run."""
 
+import io
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -100,3 +102,42 @@ def test_a_bad_file_is_refused_and_an_ambiguous_one_offers_the_choice(page, tmp_
     choose(page, "Decimal mark", "Comma")
     expect(cell(page, "a", "values")).to_have_text("1.101 to 20.5")
     expect_size(page, 20, 2)
+
+
+def test_a_table_is_shaped_in_the_form_and_new_objects_are_matched_to_it(page, server, tmp_path):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({band: rng.normal(18, 1, 200) for band in "ugr"})
+    frame = frame.assign(
+        dec=rng.normal(0, 9, 200), size=rng.normal(5, 1, 200), ra=frame["u"] ** 2 % 9
+    )
+    frame["class"] = rng.choice(["STAR", "QSO"], 200)
+    frame.to_csv(tmp_path / "stars.csv", index=False)
+    page.goto("/new")
+    upload(page, tmp_path / "stars.csv")
+    expect_size(page, 200, 4)
+    expect(cell(page, "dec", "role")).to_contain_text("positionnamed a coordinate")
+    cell(page, "dec", "fit").get_by_role("checkbox").click()
+    expect(cell(page, "dec", "role")).to_have_text("measurementyou chose it")
+    expect_size(page, 200, 5)
+    page.get_by_label("Keep rows where").fill('class == "STAR" and size > 4')
+    page.keyboard.press("Enter")
+    kept = ((frame["class"] == "STAR") & (frame["size"] > 4)).sum()
+    expect_size(page, kept, 5)
+    page.get_by_role("button", name="Fit colours instead").click()
+    expect_size(page, kept, 4)
+    cell(page, "size", "name").click()
+    page.keyboard.press("Control+a")
+    page.keyboard.type("<b>R\n")
+    expect(cell(page, "<b>R", "name")).to_have_text("<b>Rwas size")
+    analysis = start(page, server, "1-2")
+    assert analysis.prepared.columns == ("u-g", "g-r", "<b>R", "dec")
+    assert (len(analysis.prepared.rows), analysis.recipe.roles) == (kept, {"dec": "measurement"})
+
+    frame.rename(columns={"g": "g_psf"}).to_csv(tmp_path / "new.csv", index=False)
+    open_tab(page, "Classify")
+    upload(page, tmp_path / "new.csv")
+    expect(page.get_by_role("textbox", name="g", exact=True)).to_have_value("g_psf")
+    page.get_by_role("button", name="Classify with these columns").click()
+    link = page.get_by_role("link", name="Download CSV").get_attribute("href")
+    found = pd.read_csv(io.BytesIO(page.request.get(link).body()))["p_1"].dropna()
+    np.testing.assert_allclose(found, analysis.solution().responsibilities[:, 0], atol=1e-4)

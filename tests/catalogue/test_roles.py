@@ -241,10 +241,10 @@ def test_a_symbol_with_a_subscript_is_no_error_or_flag(draw, name, other, size):
 def test_nameless_columns_are_doubted_until_they_are_named(draw, read):
     x = draw.wide()
     catalogue = read(pd.DataFrame([x, draw.error(x), draw.normal()]).T.to_csv(header=False))
-    assert "without names: col2, col3 and col4" in prepared(catalogue).warnings[0]
+    assert "errors or times: col2, col3 and col4" in prepared(catalogue).warnings[-1]
     found = prepared(catalogue, rename={"col2": "t90", "col3": "t90_err", "col4": "lag"})
     assert (found.columns, found.recipe.error_columns) == (("t90", "lag"), {"t90": "t90_err"})
-    assert not found.warnings
+    assert found.warnings == catalogue.warnings
 
 
 def test_no_log_is_taken_of_a_log(draw):

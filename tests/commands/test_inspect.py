@@ -41,3 +41,15 @@ def test_a_file_that_cannot_be_read_exits_2(tmp_path, capsys):
     (tmp_path / "empty.csv").touch()
     assert main(["inspect", str(tmp_path / "empty.csv")]) == 2
     assert "The file is empty" in capsys.readouterr().err
+
+
+def test_each_role_is_given_with_its_reason_after_the_shaping_flags(source, capsys):
+    flags = ["--rename", "t90=T", "--derive", "root=sqrt(T)", "--where", 'name != "b1"']
+    assert main(["inspect", source, *flags, "--role", "T=time"]) == 0
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert {"T time you chose it", "t90_err error the error of T", "Columns: root"} <= set(lines)
+    assert "Meeting the condition: 8 left" in lines
+    assert main(["inspect", source, *flags, "--json"]) == 0
+    roles = json.loads(capsys.readouterr().out)["roles"]
+    assert (roles["name"]["role"], roles["root"]["role"]) == ("identifier", "measurement")
+    assert (roles["T"]["errors"], roles["root_error"]["of"]) == (["t90_err"], "root")

@@ -51,6 +51,17 @@ def test_a_missing_column_is_named(small_folder, planted, tmp_path, capsys):
     assert not (tmp_path / "out.csv").exists()
 
 
+def test_a_column_under_another_name_is_suggested_and_mapped(
+    small_folder, planted, tmp_path, capsys
+):
+    new, out = tmp_path / "new.csv", tmp_path / "out.csv"
+    planted[0].rename(columns={"x4": "width"}).to_csv(new, index=False)
+    assert predict(small_folder, new, out) == 2
+    assert "--map 'x4=width'" in capsys.readouterr().err
+    assert predict(small_folder, new, out, "--map", "x4=width") == 0
+    assert pd.read_csv(out)["group"].equals(pd.read_csv(small_folder / "labels.csv")["group"])
+
+
 def test_no_input_or_result_is_overwritten(small_folder, source, tmp_path, capsys):
     for out in (source, small_folder / "labels.csv", tmp_path):
         assert predict(small_folder, source, out) == 2

@@ -31,7 +31,8 @@ _CLASS = _any_of(
 _CODE = _any_of(r"\w*flags?|flg|\w*mask|\w*warn\w*|status|code|mode|bits?|lim|limit|qual|quality")
 _NOTE = _any_of(r"notes?|comments?|remarks?|ref\w*|bibcode|url|link|file")
 _OBSERVING = _any_of(
-    r"(?:r|red)?chi(?= 2| sq| red| nu|$)|\w*chisq\w*|\w*fitstat|gof|goodness|ruwe|n?dof|p ?value|airmass|seeing"
+    r"(?:r|red)?chi(?= 2| sq| red| nu|$)|\w*chisq\w*|\w*fitstat|gof|goodness"
+    r"|ruwe|n?dof|p ?value|airmass|seeing"
     r"|exposure|exptime|texp|threshold|template|scan|log ?like\w*"
 )
 _OBSERVATIONS = _any_of(
