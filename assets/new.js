@@ -31,6 +31,14 @@
     },
   });
 
+  // The click that starts to edit a role or an error also opens its list.
+  document.addEventListener("click", ({ target }) => {
+    const cell = target.closest?.(".new .ag-cell:not(.ag-cell-inline-editing)");
+    const open = () =>
+      cell.querySelector(".ag-picker-field-wrapper")?.dispatchEvent(new MouseEvent("mousedown"));
+    if (cell) setTimeout(open, 50);
+  }, true);
+
   function setRole(row, role) {
     row.role = role;
     row.reason = role === row.found_role ? row.found_reason : "you chose it";
@@ -78,7 +86,8 @@
             if (value === "identifier")
               dash_clientside.set_props({ type: "new-field", name: "identifier" }, { value: row.name });
           }
-          const columns = ["fit", "name", "role", "histogram", "cut"].filter((id) => id !== "fit" || colId !== id);
+          // A tick that is redrawn loses the keyboard's focus.
+          const columns = ["name", "role", "histogram", "cut", ...(colId === "fit" ? [] : ["fit"])];
           grid.refreshCells({ rowNodes: [node], columns, force: true });
           if (colId === "name") return dash_clientside.no_update;
         }

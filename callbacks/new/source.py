@@ -18,7 +18,7 @@ from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
 
 _PREPARING = ("derived", "columns", "log10", "identifier", "error_columns", "missing_values")
-_SHAPING = ("rename", "colours", "roles", "rules")
+_SHAPING = ("rename", "colours", "roles", "known", "rules")
 _CUTS = ("where", "sigma_cuts", "ranges")
 
 

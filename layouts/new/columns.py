@@ -113,15 +113,15 @@ def _grid(preview: Preview) -> dag.AgGrid:
         | {"flex": 3, "minWidth": 120},
         {
             "field": "error",
-            "headerName": "Error column",
+            "headerName": "Error",
             "cellEditor": "agSelectCellEditor",
             "cellEditorParams": {"values": list(dict.fromkeys(["", *pairs, *numeric]))},
             "flex": 2,
-            "minWidth": 96,
+            "minWidth": 90,
             "tooltipField": "error",
             **shaded,
         },
-        {"field": "cut", "headerName": "σ cut", **amount, "width": 50},
+        {"field": "cut", "headerName": "σ cut", **amount, "width": 56},
         {"field": "low", "headerName": "From", **amount},
         {"field": "high", "headerName": "To", **amount},
     ]

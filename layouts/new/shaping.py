@@ -35,7 +35,8 @@ def expressions(recipe: Recipe) -> html.Div:
     return html.Div(
         [
             dcc.Store(id=ids.SHAPING, data=kept),
-            dcc.Store(id=ids.RENAMED),
+            # With no data of its own, a store would bring back the last, and rename again.
+            dcc.Store(id=ids.RENAMED, data=[]),
             where,
             html.Div(fields, className="toolbar"),
             caption(

@@ -47,7 +47,7 @@ def describe(found: Cost) -> str:
     gaps = listed((f"{name} ({n:,})" for name, n in found.columns.items()), 5)
     return (
         f"Only {found.n_complete:,} of {counted(found.n_rows, 'row')} have every column. "
-        f"The rest are lost to the missing values of {gaps}."
+        f"The missing values of {gaps} cost the most."
     )
 
 

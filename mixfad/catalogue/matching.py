@@ -72,7 +72,10 @@ def adapt(
     errors = {}
     for name, error in (recipe.error_columns or {}).items():
         sides = names.find_pair(error, fitted.table.columns) or [error]
-        is_apt = all(has(side) and (name not in mapped or side in mapped) for side in sides)
+        has_own = name in mapped and (
+            name in catalogue.frame or catalogue.roles[header[name]].errors
+        )
+        is_apt = all(has(side) and (side in mapped or not has_own) for side in sides)
         if has(name) and (not error or is_apt):
             errors[name] = error
     base = recipe.replace(rename={}, roles={}, known=None, derived=derived, error_columns=errors)

@@ -232,6 +232,7 @@ def test_new_objects_may_call_the_columns_otherwise(stars, fitted):
     assert_same(fitted.table.drop(columns=["g", "r"]))
     other = stars.rename(columns={"flux": "S", "flux_err": "e_S", "g": "gmag", "g_err": "e_gmag"})
     assert_same(other, F="S", g="gmag")
+    assert_same(stars.rename(columns={"g": "green"}), g="green")
     assert_same(other.assign(g=0.0, g_err=9.0), flux="S", g="gmag")
     assert_same(
         stars.rename(columns={"g": "r", "r": "g", "g_err": "r_err", "r_err": "g_err"}), g="r", r="g"

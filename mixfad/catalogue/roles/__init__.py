@@ -37,7 +37,8 @@ def assign_roles(columns: Mapping[str, Profile]) -> dict[str, ColumnRole]:
         return [c for name, c in columns.items() if roles[name].role == "measurement" and c.n_known]
 
     roles |= _codes(measurements())
-    bands = magnitudes.find(measurements())
+    bands = magnitudes.find(c for c in measurements() if roles[c.name].reason != CONSTANT)
+    roles |= {name: ColumnRole("measurement", "a magnitude") for name in bands}
     logarithmic = bands.keys() | {
         name
         for name, column in columns.items()
