@@ -209,7 +209,9 @@ def _identifier(catalogue: Catalogue, recipe: Recipe, data: Quantities, columns:
     # A name that people use serves better than a serial number.
     named.sort(key=lambda name: cells.is_numeric(data.series(name).dtype))
     apart = (name for name in named if _share_distinct(data.series(name)) >= 0.9)
-    return next(apart, "") or next((n for n in named if _share_distinct(data.series(n)) > 0.3), "")
+    texts = (name for name in named if not cells.is_numeric(data.series(name).dtype))
+    mostly = (name for name in named if _share_distinct(data.series(name)) > 0.3)
+    return next(apart, "") or next(texts, "") or next(mostly, "")
 
 
 def _share_distinct(series: pd.Series) -> float:

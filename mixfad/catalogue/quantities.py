@@ -161,7 +161,7 @@ def _roles(catalogue: Catalogue, renamed: Mapping[str, str]) -> dict[str, Column
 
     def respelt(role: ColumnRole) -> ColumnRole:
         role = replace(role, errors=tuple(renamed.get(name, name) for name in role.errors))
-        if role.of not in renamed:
+        if not role.of or role.of not in renamed:
             return role
         new = renamed[role.of]
         reason = re.sub(rf"(?<= ){re.escape(role.of)}(?=$|[ ,])", lambda _: new, role.reason)

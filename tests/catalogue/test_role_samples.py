@@ -26,3 +26,13 @@ def test_default_columns_errors_and_logarithms(name):
         assert linear.errors[0, linear.columns.index(column)] == pytest.approx(error, 1e-6, 0)
     for column in expected.get("no_error", ()):
         assert column in linear.columns and column not in linear.recipe.error_columns
+
+
+def test_real_tables_of_features_keep_them_all(catalogues):
+    paths = sorted(catalogues.with_name("labelled").glob("*.csv"))
+    if not paths:
+        pytest.skip("There are no labelled tables beside the archive files.")
+    for path in paths:
+        catalogue = read_catalogue(path)
+        assert [*prepare(catalogue, Recipe()).columns, "class"] == list(catalogue.frame), path.name
+        assert catalogue.roles["class"].role == "class"

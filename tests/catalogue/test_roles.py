@@ -125,6 +125,8 @@ def test_close_but_distinct_measurements_are_no_repeats(draw):
     table = {"a": draw.normal() + far_apart, "b2": draw.normal() + far_apart}
     table |= {"psfMag_r": r + draw.normal(0, 0.03), "modelMag_r": r}
     table |= {"soft": flux, "hard": 5 * flux * draw.wide(1, 0.05)}
+    table |= {"height": draw.normal(1.8, 0.1), "weight": draw.normal(75, 9)}
+    table |= {"bmi": table["weight"] / table["height"] ** 2}
     assert roles(table) == {"measurement": " ".join(table)}
 
 

@@ -33,6 +33,7 @@ def find(columns: Iterable[Profile]) -> dict[str, Band]:
         is_stated = column.ucd.startswith(("phot.mag", "phys.magabs")) or bool(
             _MAGNITUDE.search(column.bare)
         )
+        is_stated |= column.unit == "mag" and bool(re.fullmatch(r"[\W_]*\d[\d.]*\W*", column.bare))
         parts = _PART.findall(_MAGNITUDE.sub(" ", column.bare))
         bands = [part for part in parts if _wavelength(part, is_stated)]
         is_possible = is_stated or (len(bands) == 1 and len(parts) <= 2)

@@ -9,7 +9,7 @@ from mixfad.model.recipe import RoleName
 
 # The first word of a UCD (IVOA's UCD1+ vocabulary, and the older UCD1). The first match counts.
 _UCDS: tuple[tuple[str, RoleName, float], ...] = (
-    (r"stat\.(?:error|covariance|correlation|variance)|error|pos\.errorellipse", "error", 4),
+    (r"stat\.(?:error|covariance|correlation|variance)|error|.*pos\.errorellipse", "error", 4),
     (r"(?:meta\.)?(?:id|record)\b", "identifier", 4),
     (r"meta\.code\.(?:class|member)|class|src\.(?:class|sptype)", "class", 4),
     (r"src\.morph\.type|stat\.probability", "class", 1.2),

@@ -1,10 +1,10 @@
 """One quantity given twice: in two units, as its logarithm, or as a flux and a magnitude."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from mixfad.arrays import Floats
+from mixfad.arrays import Bools, Floats
 from mixfad.catalogue.redundancy import combinations, rounding_variance
 from mixfad.catalogue.roles.profile import Profile
 from mixfad.catalogue.roles.role import ColumnRole
@@ -94,30 +94,32 @@ def _combinations(
     is_logged = np.array([column.name in logarithmic for column in columns])
     is_positive = (values > 0).all(axis=0) & ~is_logged
     sizes, squares = np.where(is_positive, values, 1), values**2
-    forms = (
-        ("is a linear combination of", is_even, values, variances),
-        (
-            "is worked out from",
-            is_positive | is_logged,
-            np.where(is_positive, np.log10(sizes), values),
-            np.where(is_positive, variances / (sizes * np.log(10)) ** 2, variances),
-        ),
-        ("is worked out from", ~is_logged, squares, 4 * squares * variances),
-    )
+    logs = np.where(is_positive, np.log10(sizes), values)
+    log_variances = np.where(is_positive, variances / (sizes * np.log(10)) ** 2, variances)
     found: dict[str, ColumnRole] = {}
-    for relation, is_suited, form, rounding in forms:
+
+    def related(form: Floats, rounding: Floats, is_suited: Bools) -> Iterator[list[int]]:
+        """Columns that are linearly dependent in this form, the latest of each set first."""
         chosen = [j for j in np.flatnonzero(is_suited).tolist() if columns[j].name not in found]
         # In units of each column's size, since a slope between two is squared.
         size = np.abs(form).max(axis=0) + 1e-150
-        for index, sources in combinations(
-            (form / size)[:, chosen], (rounding / size**2)[:, chosen].mean(axis=0)
-        ).items():
+        scaled = (form / size)[:, chosen], (rounding / size**2)[:, chosen].mean(axis=0)
+        for index, sources in combinations(*scaled).items():
             if 1 < len(sources) <= _MOST_SOURCES:
-                members = [chosen[i] for i in (index, *sources)]
-                if form is squares:
-                    members.sort(key=lambda j: -squares[:, j].mean())
-                names = [columns[j].name for j in members]
-                found[names[0]] = ColumnRole("repeat", f"{relation} {listed(names[1:])}")
+                yield [chosen[i] for i in (index, *sources)]
+
+    def add(relation: str, members: list[int]) -> None:
+        repeat, *sources = (columns[j].name for j in members)
+        found[repeat] = ColumnRole("repeat", f"{relation} {listed(sources)}")
+
+    for members in related(values, variances, is_even):
+        add("is a linear combination of", members)
+    for members in related(logs, log_variances, is_positive | is_logged):
+        # A product leaves a fit no spread only where it is a sum of logarithms that are fitted.
+        if (is_logged | ~is_even)[members].any():
+            add("is worked out from", members)
+    for members in related(squares, 4 * squares * variances, ~is_logged):
+        add("is worked out from", sorted(members, key=lambda j: -squares[:, j].mean()))
     return found
 
 

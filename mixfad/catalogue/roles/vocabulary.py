@@ -33,11 +33,11 @@ _NOTE = _any_of(r"notes?|comments?|remarks?|ref\w*|bibcode|url|link|file")
 _OBSERVING = _any_of(
     r"(?:r|red)?chi(?= 2| sq| red| nu|$)|\w*chisq\w*|\w*fitstat|gof|goodness"
     r"|ruwe|n?dof|p ?value|airmass|seeing"
-    r"|exposure|exptime|texp|threshold|template|scan|log ?like\w*"
+    r"|exposure|exptime|texp|threshold|template|used in|used$|scan|log ?like\w*"
 )
 _OBSERVATIONS = _any_of(
     r"(?:n|nb|num|number|no)(?: (?:\w+ ){0,2})?(?:obs\w*|meas\w*|(?:epoch|visit|det|detection|exp"
-    r"|point|pt|frame|spec|night|scan|image|band)s?|spectra|good|bad)|transits|used|observations"
+    r"|point|pt|frame|spec|night|scan|image|band)s?|spectra|good|bad)|transits|observations"
 )
 _PROBABILITY = _any_of(r"\w*prob(?:a|ability)?|p ?memb?|class\w*|stellarity|score")
 _ERROR = _any_of(
