@@ -96,6 +96,7 @@ def _unpacked(
         text = parts.values if parts else text
         values = parsed if text is typed else cells.parse(text, decimal)
         if not cells.is_numeric(values.values.dtype):
+            doubt = doubt or plus_minus.unread(typed)
             warnings += [f"{column.name} is read as text: {doubt}"] if doubt else []
             result.append((column, parsed))
             continue

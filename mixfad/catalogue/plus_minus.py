@@ -73,6 +73,15 @@ def split(text: Any, decimal: str, *, is_rare: bool) -> Parts | None:
     )
 
 
+def unread(text: Any) -> str | None:
+    """What to say of a column that stays text, if its cells seem to hold errors all the same."""
+    sample = cells.spread_sample(text)
+    found = sample.filter(pc.match_substring_regex(sample, r"^[ $(]*[-−]?[\d.,]+ ?(?:±|\+/-|\^|⁺)"))
+    if len(found) <= len(sample) / 2:
+        return None
+    return f"the error in {quoted(found[0].as_py())} is in no known form. Write it as 12.3 ± 0.4."
+
+
 def read(cell: str, decimal: str = ".") -> Measurement | None:
     if len(cell) > _LONGEST or not re.search(_HINT, cell):
         return None

@@ -39,6 +39,8 @@ def plain(text: Any, *, is_rare: bool) -> tuple[Any, str | None, str | None]:
     units = [u for u in pc.unique(found.drop_null()).to_pylist() if not re.match(r"[eE][-+\d]", u)]
     if not units or not all(names.is_unit(u) and not re.search(r"\d[A-Za-z.]", u) for u in units):
         return text, None, None
+    if units == ["%"] and count("±"):
+        return text, None, "the per cent could be a unit or a relative error. Write it as a number."
     if len(units) > 1:
         return text, None, f"its cells' units differ ({listed(map(quoted, units))}). Convert them."
     unit = re.sub(r"([^\w ])", r"\\\1", units[0])

@@ -47,6 +47,20 @@ def test_errors_do_not_hide_the_delimiter(read, delimiter):
     assert frame.to_numpy().tolist() == [[1.5, 0.1, 2.5, 0.2], [3.5, 0.3, 4.5, 0.4]]
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "values"),
+    [
+        ("x y", "1.5 (0.2) 7.5", [1.5, 0.2, 7.5]),
+        ("x y", "1.5 +0.2 -0.1 7.5", [1.5, 0.1, 0.2, 7.5]),
+        ("x dx y", "1.5 ± 0.2 7.5", [1.5, 0.2, 7.5]),
+        ("x up down", "1.5 +0.2 -0.1", [1.5, 0.2, -0.1]),
+        ("RA Dec y", "01 30 00.0 -10 30 00 7.5", [22.5, -10.5, 7.5]),
+    ],
+)
+def test_the_header_tells_which_spaces_are_within_cells(read, header, row, values):
+    assert read(f"{header}\n{row}\n{row}\n").frame.iloc[0].tolist() == values
+
+
 def test_limits_among_errors_stay_missing_and_the_unit_is_shared(read):
     catalogue = read(column(*["1.5"] * 9, "2.5 ± 0.5", "<0.3", name="T90 [s]"))
     assert catalogue.frame.iloc[9, 1:3].tolist() == [2.5, 0.5]
@@ -74,7 +88,13 @@ def test_other_spellings_of_a_number(read, cells, values, unit):
 
 
 @pytest.mark.parametrize(
-    ("cells", "cause"), [(["1.5 s", "20 ms"], "units differ"), (["(1.5)", "(2.5)"], "brackets")]
+    ("cells", "cause"),
+    [
+        (["1.5 s", "20 ms"], "units differ"),
+        (["(1.5)", "(2.5)"], "brackets"),
+        (["1.5 ± 5%"] * 2, "relative"),
+        (["1.5 ± 0.2 ± 0.1"] * 2, "no known form"),
+    ],
 )
 def test_numbers_of_unclear_meaning_stay_text_with_the_cause(read, cells, cause):
     catalogue = read(column(*cells))

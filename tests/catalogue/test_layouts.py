@@ -19,6 +19,16 @@ NAMED = {
     "a list of columns": "# Column 1: id\n# Column 2: x\n# Column 3: y\n" + body(),
     "a list in brackets": "# (1) id - label\n# (2) x - size\n# (3) y - mass\n" + body(),
     "a lead-in": "# Columns: id x y\n" + body(),
+    "a sentence below the header": "# id x y\n# Sorted alphabetically here\n" + body(),
+    "many remarks below the header": "# id x y\n" + "# Box size\n# Full box size\n" * 3 + body(),
+    "comments that start with %": "% Our stars\n% id x y\n" + body(),
+    "the columns' numbers": "id x y\n(1) (2) (3)\n" + body(),
+    "the columns' bare numbers": "id,x,y\n1,2,3\n" + CSV,
+    "rules of equals signs": "== ===== =====\nid x y\n== ===== =====\n"
+    + body()
+    + "== ===== =====\n",
+    "settings above": "exposure,30\nairmass,1.2\n\nid,x,y\n" + CSV,
+    "preformatted HTML": "<html><body><pre>\nid x y\n" + body() + "</pre></body></html>",
     "a remark below the header": "# id x y\n# Sorted by size\n" + body(),
     "a setting below the header": "# id x y\n# seeing = good\n" + body(),
     "types below": "id,x,y\nint,float,float\n" + CSV,
@@ -39,6 +49,7 @@ NAMELESS = {
     "rows and columns": "12,3\n" + CSV,
     "scikit-learn's first line": "12,2,dwarf,giant\n" + CSV,
     "the size under a title": "Our stars\n12,3\n" + CSV + "The end\n",
+    "two lines each, under a title": "Catalogue of 12 stars\n" + body("{} {}\n   {}\n"),
     "a parameter": "2000.0\n" + body(),
     "two lines each, apart": body("{} {}\n {}\n\n"),
     "two lines each, after their number": "12\n" + body("{} {}\n   {}\n"),
@@ -92,6 +103,18 @@ def test_what_only_looks_like_these_is_left_alone(read, text, names):
     assert (len(frame), list(frame)) == (12, names)
 
 
+def test_a_record_may_start_with_its_name_alone(read):
+    frame = read(body("S{}\n  {} {}\n")).frame
+    assert frame.iloc[:, 1:].to_numpy().T.tolist() == [list(X), list(Y)]
+
+
+def test_what_may_be_misread_draws_a_warning(read):
+    assert "taken as the columns' names" in read("# Cluster photometry file\n" + body()).warnings[0]
+    assert not read("# id x y\n" + body()).warnings
+    lines = ["  7 1.5 2.5\n" + "    3.5 4.5\n" * n for n in (1, 2, 0, 3, 1, 1, 2)]
+    assert "continue the line above" in read("".join(lines)).warnings[-1]
+
+
 def test_unclear_records_are_refused(read):
     records = body("{} {}\n   {}\n")
     with pytest.raises(InputError, match="the one in line 19 does not"):
@@ -106,6 +129,12 @@ SEVERAL = {
     "after a blank line": (f"id,x,y\n{CSV}\n{SECOND}", "table1", "table2"),
     "the short one first": (f"{SECOND}\nid,x,y\n{CSV}", "table2", "table1"),
     "with titles": (f"Depths\n{SECOND}\n\nStars\nid,x,y\n{CSV}", "Stars", "Depths"),
+    "with one header and two titles": (
+        f"North\nid,x,y\n{CSV}\nSouth\nid,x,y\n{body('{},{},{}' + chr(10), 4)}",
+        "North",
+        "South",
+    ),
+    "of one row": (f"id,x,y\n{CSV}\nsurvey,area\nours,12.5\n", "table1", "table2"),
     "of one width, with no gap": (f"id,x,y\n{CSV}{ALIKE}", "table1", "table2"),
     "with spaces and comments": (
         f"# Table 1\n# id x y\n{body()}\n# Table 2\n# {SECOND.replace(',', ' ')}",

@@ -10,7 +10,7 @@ import pyarrow as pa
 from mixfad.catalogue import cells, names
 from mixfad.catalogue.choosing import Outline, choose_table
 from mixfad.catalogue.raw import Options, RawTable, cut_short
-from mixfad.catalogue.text import dialect, records, spacing, stacked
+from mixfad.catalogue.text import dialect, gluing, records, spacing, stacked
 from mixfad.catalogue.text.layout import Layout, as_values, find_footer, find_layout, to_table
 from mixfad.catalogue.text.rows import Row, is_comment, split_columns, split_rows
 from mixfad.catalogue.text.stacked import Section
@@ -21,7 +21,6 @@ _HEAD_LINES, _TAIL_LINES, _SAMPLE_BYTES = 300, 60, 2**19
 # How VizieR and HEASARC start each table of a file.
 _SECTION = re.compile(rb"^(?:#Table\t(\S+?):?$|Results from (\w+):)", re.MULTILINE)
 _LONE_NUMBER = re.compile(rb"(?m)^ *+-?\d++\.\d++$")
-_SPACED_SIGN = re.compile(r"(?<=\d) *(?:±|\+/?-) *(?=[\d.])".encode())
 # For finding the delimiter, `12.3 ± 0.4` is 12.3.
 _ERROR = re.compile(
     (
@@ -93,8 +92,7 @@ def _read_table(data: bytes, options: Options) -> RawTable:
     delimiter, remarks = _delimiter(data, options), RawTable("text", [])
     by_spaces = delimiter == dialect.WHITESPACE
     if not options.legacy:
-        if by_spaces and any(sign.encode() in data for sign in ("±", "+/-", "+-")):
-            data = _SPACED_SIGN.sub("±".encode(), data)
+        data = gluing.tidied(data) if by_spaces else data
         data = records.one_to_a_line(data, delimiter, options.header_row, remarks)
     data = spacing.with_tabs(data) if by_spaces else data
     head_end = _head_end(data, options.header_row or 0)
@@ -119,6 +117,11 @@ def _read_table(data: bytes, options: Options) -> RawTable:
     raw = to_table("text", columns, layout)
     title = next((n for n, text in dialect.DELIMITERS.items() if text == delimiter), delimiter)
     raw.layout |= {"delimiter": title, "decimal": decimal}
+    if by_spaces and sum(not row.cells[0] for row in sample) > len(sample) / 4:
+        raw.warnings.append(
+            "Many lines have nothing in the first column, and each is read as an object. If they "
+            "continue the line above, put each object in one line."
+        )
     raw.notes += remarks.notes
     raw.warnings += remarks.warnings
     return raw

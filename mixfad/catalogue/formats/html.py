@@ -1,11 +1,13 @@
 """The tables of a web page."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 from lxml import etree
 
-from mixfad.catalogue import limits
+from mixfad.catalogue import cells, limits
+from mixfad.catalogue.formats import delimited
 from mixfad.catalogue.formats.typeset import Grid, read_grids
 from mixfad.catalogue.raw import Options, RawTable
 from mixfad.catalogue.words import quoted
@@ -26,6 +28,12 @@ def read(data: bytes, options: Options) -> RawTable:
             limits.check_depth(limits.MAX_DEPTH + 1)
         raise ValueError(error.message)
     tables = [] if page is None else list(page.iter("table"))
+    if not tables and page is not None and (blocks := page.findall(".//pre")):
+        text = max(("".join(block.itertext()) for block in blocks), key=len)
+        with suppress(InputError):
+            raw = delimited.read(text.encode(), options)
+            if len(raw.columns) > 1 and sum(map(cells.is_number, text.split())) > 3:
+                return raw
     if not tables:
         words = "" if page is None else _text(page, 0)
         raise InputError(f"The file is a web page with no table. It says: {quoted(words, 200)}")

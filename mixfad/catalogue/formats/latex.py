@@ -33,7 +33,7 @@ _SYMBOLS = {
     **{"log": "log ", "ln": "ln ", "sin": "sin ", "max": "max", "min": "min", "star": "*"},
     **{"farcs": ".", "fs": ".", "fdg": ".", "farcm": ".", "quad": " ", "textpm": "±", "\\": " "},
     **{mark: mark for mark in "%&_#$"},
-    **dict.fromkeys(" ;:\n", " "),
+    **dict.fromkeys(" ,;:\n", " "),
 }
 _RULES = r"\\(?:hline|(?:top|mid|bottom)rule|tableline|addlinespace)(?:\[[^\]]*\])?"
 

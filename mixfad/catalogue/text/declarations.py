@@ -19,9 +19,9 @@ _TYPE = re.compile(
 _TYPE_CODE = re.compile(
     r"[AIFED]\d+(?:\.\d+)?|[<>|]?[fiuUS]\d+|%-?\d*(?:\.\d+)?[sdfeg]|\d*[NS]", re.IGNORECASE
 )
-_PROSE = {"the", "of", "and", "for", "from", "with", "that", "this", "are", "were", "was", "using"}
+_PROSE = {"the", "of", "and", "with", "that", "this", "are", "were", "was", "using"}
 # These are names too, as Strömgren's b − y is.
-_MAYBE_PROSE = {"is", "by", "on", "at", "in", "to", "all", "not"}
+_MAYBE_PROSE = {"is", "by", "on", "at", "in", "to", "all", "not", "for", "from"}
 _LEAD_IN = re.compile(r"(?i)(?:col(?:umn)?|field|name|header)s?:")
 # SExtractor's `3 MAG_AUTO Kron magnitude [mag]`, and `Column 3: mag`, `(3) mag`, `3. mag`.
 _SEXTRACTOR = re.compile(r"(\d{1,5}) ([A-Za-z]\w*)\b(.*?)(?:\[(.*)\])?")
@@ -38,23 +38,71 @@ def without_declarations(
     head: Sequence[Row], header_row: int | None
 ) -> tuple[list[Row], list[str]]:
     """The first rows, less those that might pass for names or data and are neither; and notes."""
-    top = next((i for i, row in enumerate(head) if row.numbers and not row.is_comment), 0)
+    are_data = (row.numbers and not (row.is_comment or _is_title(row)) for row in head)
+    top = next((i for i, is_data in enumerate(are_data) if is_data), 0)
     is_listed = len(_numbered(head[:top], _NUMBERED)) > 1
     kept, notes = [], []
-    for index, row in enumerate(head[:top]):
-        if row.is_comment and _LEAD_IN.fullmatch(row.cells[0]):
+    for index, row in enumerate(head[: top + 1]):
+        if row.is_comment and len(row.cells) > 1 and _LEAD_IN.fullmatch(row.cells[0]):
             row = replace(row, cells=row.cells[1:])
-        text = _text(row)
         # Codes such as F1, F2 are names unless the line above has as many.
         has_names_above = index > 0 and len(head[index - 1].cells) == len(row.cells)
         has_names_above &= not head[index - 1].is_comment or row.is_comment
+        is_remark = is_prose(row) or (is_listed and _NUMBERED.fullmatch(_text(row)))
         if row.line == header_row:
             kept.append(row)
         elif _holds_types(row, codes=has_names_above):
             notes.append(f"Skipped line {row.line}, which gives the columns' types: {row.text}.")
-        elif not row.is_comment or not (is_prose(row) or (is_listed and _NUMBERED.fullmatch(text))):
+        elif has_names_above and _counts_columns(row, head[index + 1 : index + 4]):
+            notes.append(f"Skipped line {row.line}, which numbers the columns: {row.text}.")
+        elif index < top and _is_title(row):
+            notes.append(f"Skipped line {row.line}, as a title: {row.text}.")
+        elif not (row.is_comment and is_remark):
             kept.append(row)
-    return [*kept, *head[top:]], notes
+    if header_row is None and head:
+        kept = _with_likeliest_comment(kept, len(head[top].cells))
+    return [*kept, *head[top + 1 :]], notes
+
+
+def may_be_no_header(row: Row, first: Row) -> bool:
+    """A comment that was taken for names: a title of as many words would be too."""
+    has_spaces = any(" " in cell for cell in row.cells)
+    is_title = _is_sentence(row) or (bool(row.numbers) and not has_spaces)
+    return row.is_comment and (is_title or first.line - row.line > 5)
+
+
+def _with_likeliest_comment(rows: list[Row], width: int) -> list[Row]:
+    """Where a comment reads as names, those that are sentences or of another length give way."""
+
+    def is_full(row: Row) -> bool:
+        return len(row.cells) == width and not _is_sentence(row)
+
+    comments = [row for row in rows if row.is_comment]
+    # Programs that write many comments put the names first or last.
+    ends = (*comments[:1], *comments[-3:])
+    if not any(is_full(row) and len(row.words) == width for row in ends):
+        return rows
+    return [row for row in rows if not row.is_comment or (is_full(row) and row in ends)]
+
+
+def _is_title(row: Row) -> bool:
+    """A sentence that spaces have cut into cells."""
+    is_wordy = "".join(row.cells[:1]).istitle() and len(row.numbers) < len(row.cells) / 3
+    return is_wordy and not row.is_comment and not _PROSE.isdisjoint(row.cells)
+
+
+def _is_sentence(row: Row) -> bool:
+    first, *rest = [cell.strip(".,") for cell in row.cells] or [""]
+    return first.istitle() and all(word.isalpha() and word.islower() for word in rest)
+
+
+def _counts_columns(row: Row, below: Sequence[Row]) -> bool:
+    """(1) (2) (3), or 1 2 3 above rows that hold more than whole numbers."""
+    places = [str(j) for j in range(1, len(row.cells) + 1)]
+    is_unlike = all(any(not cell.isdecimal() for cell in other.filled) for other in below)
+    is_bare = row.cells == places and len(places) > 2 and is_unlike
+    is_bare &= bool(below) and below[0].cells[0] != "2"
+    return is_bare or row.cells == [f"({j})" for j in places]
 
 
 def with_first_name_mended(
@@ -142,8 +190,5 @@ def _holds_types(row: Row, *, codes: bool) -> bool:
 def is_prose(row: Row) -> bool:
     """A sentence or a setting, which may have as many words as the table has columns."""
     first, *rest = row.cells or [""]
-    is_sentence = first.istitle() and all(
-        word.strip(".,").isalpha() and word.islower() for word in rest
-    )
     is_setting = "=" in rest or (bool(rest) and first.endswith(":"))
-    return is_setting or any(w in _PROSE or (is_sentence and w in _MAYBE_PROSE) for w in rest)
+    return is_setting or any(w in _PROSE or (w in _MAYBE_PROSE and _is_sentence(row)) for w in rest)

@@ -87,6 +87,11 @@ def find_layout(head: Sequence[Row], options: Options, *, by_spaces: bool = Fals
             )
     else:
         layout = _below_header(header, head, numeric, width, by_spaces)
+        if header_row is None and declarations.may_be_no_header(header, layout.first):
+            layout.warnings.append(
+                f"The comment in line {header.line} is taken as the columns' names: {header.text}. "
+                "If it is not, choose the header row (--header-row; 0 for none)."
+            )
     layout.declared |= declarations.named_columns([row for row in every_row if row.is_comment])
     layout.notes += notes
     if titles := [row for row in content if row.line < (header or layout.first).line]:

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
 
 from mixfad.catalogue import cells, plus_minus
 from mixfad.catalogue.raw import RawTable
@@ -16,13 +17,14 @@ _MOST_LINES, _SAMPLE_LINES, _SAMPLE_BYTES = 20, 150, 2**18
 _SIZE = "which gives the table's size"
 
 
-class _Line(NamedTuple):
+@dataclass
+class _Line:
     number: int
     start: int
     text: str
     cells: list[str]
 
-    @property
+    @cached_property
     def is_data(self) -> bool:
         n_numbers = sum(cells.is_number(plus_minus.value_of(cell)) for cell in self.cells[:50])
         return n_numbers > 0 and n_numbers >= sum(map(bool, self.cells[:50])) / 4
@@ -47,8 +49,10 @@ def one_to_a_line(data: bytes, delimiter: str, header_row: int | None, remarks: 
         n_records = sum(1 for _ in _lines(data, delimiter, head[first + 1].start)) / period
         if f"{n_records:.10g}" in head[first].cells:
             data = _skipped(data, [head.pop(first)], remarks.notes, _SIZE)
-    if period := _period(head[first:], delimiter):
-        return _joined(data, delimiter, head[:first], head[first : first + period], remarks)
+    # A record may start with a line that has only its name, and a title may hold a number.
+    for start in range(max(0, first - 1), first + 4):
+        if period := _period(head[start:], delimiter):
+            return _joined(data, delimiter, head[:start], head[start : start + period], remarks)
     return _without_preamble(data, head, first, remarks)
 
 
@@ -81,17 +85,18 @@ def _continued(data: bytes) -> bytes:
 
 def _period(lines: Sequence[_Line], delimiter: str) -> int | None:
     """The lines in a record, if the first lines' shapes repeat in a pattern of two or more."""
-    shapes: list[object] = [len(line.cells) for line in lines]
-    if len(set(shapes[: 3 * _MOST_LINES])) == 1 and delimiter == WHITESPACE:
+    are_data = [line.is_data for line in lines[: 3 * _MOST_LINES]]
+    shapes: list[object] = list(zip((len(line.cells) for line in lines), are_data, strict=False))
+    if len(set(shapes)) == 1 and delimiter == WHITESPACE:
         # Lines of one length: a record starts with its label, and its other lines are indented.
-        shapes = [_is_indented_fraction(line, lines[0]) for line in lines]
+        shapes = [_is_indented_fraction(line, lines[0]) for line in lines[: len(shapes)]]
     for period in range(2, _MOST_LINES + 1):
         span = min(max(3 * period, 12), len(lines) - len(lines) % period)
         if (
             span >= 3 * period
             and len(set(shapes[:period])) > 1
             and shapes[period:span] == shapes[: span - period]
-            and all(line.is_data for line in lines[:span])
+            and all(are_data[1:period])
             and _may_continue(lines[:period], lines[:span])
         ):
             return period

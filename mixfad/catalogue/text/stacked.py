@@ -18,7 +18,7 @@ from mixfad.catalogue.text.layout import is_units
 from mixfad.catalogue.text.rows import Row, count_lines, is_comment, split_rows
 
 _NUMBER = r'"?[-+−<>~]?[\d.,]*\d\.?(?:[eEdD][-+]?\d+)?(?: ?±.*)?"?'
-_LEAST_ROWS, _LINES_ABOVE = 2, 12
+_LINES_ABOVE, _MOST_SETTINGS = 12, 50
 
 
 class Section(NamedTuple):
@@ -51,6 +51,8 @@ def find_tables(data: bytes, delimiter: str) -> dict[str, Section]:
     for start, end in _runs_of_data(lines, delimiter):
         gap, body = rows(max(above, start - _LINES_ABOVE), start), rows(start, min(end, start + 5))
         table = _table(gap, body, end - start)
+        if not tables and _are_settings(table, body):
+            continue
         if not tables or _is_new(table, tables[-1], gap, body):
             tables.append(table)
             limits.check_tables(len(tables))
@@ -77,7 +79,9 @@ def _runs_of_data(lines: pa.Array, delimiter: str) -> Iterator[tuple[int, int]]:
     )
     steps = np.diff(np.r_[0, is_data.to_numpy(zero_copy_only=False), 0])
     for start, end in zip(np.flatnonzero(steps > 0), np.flatnonzero(steps < 0), strict=True):
-        if end - start >= _LEAST_ROWS:
+        above = lines[max(0, start - 2) : start].to_pylist() if end - start == 1 else []
+        is_headed = len(above) == 2 and not above[0].strip() and delimiter in above[1]
+        if end - start > 1 or is_headed:
             yield int(start), int(end)
 
 
@@ -119,6 +123,12 @@ def _table(gap: list[Row], body: list[Row], n_rows: int) -> _Table:
     return _Table(line, title.strip("=-*% ")[:60], header, width, n_rows)
 
 
+def _are_settings(table: _Table, body: list[Row]) -> bool:
+    """Such as `seeing,0.9` and `EXPTIME = 30`, which stand above a table as its title does."""
+    is_labelled = all(0 in row.words and len(row.numbers) == 1 for row in body)
+    return table.header is None and table.n_rows <= _MOST_SETTINGS and is_labelled
+
+
 def _is_new(table: _Table, last: _Table, gap: list[Row], body: list[Row]) -> bool:
     if table.header is None:
         is_apart = any(not row.cells or row.is_comment for row in gap)
@@ -130,4 +140,7 @@ def _is_new(table: _Table, last: _Table, gap: list[Row], body: list[Row]) -> boo
         # A remark among the rows may have as many words as they have cells.
         return table.width != last.width or not table.header.is_comment
     is_alike = table.header.is_comment == last.header.is_comment or table.width != last.width
-    return is_alike and table.header.cells != last.header.cells
+    # The same header starts another table only under a title of its own, and a page has none.
+    is_titled = table.title not in ("", last.title) and not re.search(r"(?i)page|cont", table.title)
+    is_titled &= any(row.line == table.line and not row.is_comment for row in gap)
+    return is_alike and (is_titled or table.header.cells != last.header.cells)
