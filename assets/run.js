@@ -8,7 +8,7 @@
 
   function go(changes) {
     const query = new URLSearchParams(location.search);
-    // Levels and group numbers belong to one model.
+    // Levels and group numbers belong to one model. With no level, the kinds show.
     const wanted = "model" in changes ? { level: "", groups: "", ...changes } : changes;
     for (const [key, value] of Object.entries(wanted)) {
       if (value) query.set(key, value);

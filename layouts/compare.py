@@ -11,13 +11,15 @@ from dash import dcc, html
 from layouts.common import aria, caption, card, empty, heading, link_button, notice, stat
 from layouts.run.address import read_address
 from layouts.run.choices import Choices
+from layouts.run.models import swatch
 from layouts.run.settings import setting_name, setting_value
 from layouts.times import ago
 from mixfad.errors import InputError
 from mixfad.figures import View
-from mixfad.figures.style import signed
+from mixfad.figures.style import STRAY_COLOUR, signed
 from mixfad.jobs.runs import Run
 from mixfad.jobs.workspace import Workspace
+from mixfad.results.answer import headline
 from mixfad.results.comparison import Comparison, compare
 from mixfad.server import current_user
 from mixfad.server.links import link, run_link
@@ -34,7 +36,7 @@ _LISTED = 500
 class Side:
     run: Run
     view: View
-    levels: list[str]
+    levels: Any
 
     @classmethod
     def of(cls, workspace: Workspace, run_id: str, level: str | None) -> "Side":
@@ -79,13 +81,13 @@ def _picker(workspace: Workspace, side: str, runs: list[Run], query: Mapping[str
     )
     level = dmc.Select(
         id=LEVEL[side],
-        label="Merge to",
+        label="Show",
         value=(asked := query.get(f"level_{side}")),
         # A select forgets a value that is not among its options.
         data=[asked] if asked else [],
         allowDeselect=False,
-        w=84,
-        **aria(label=f"Groups of run {side.upper()}"),
+        w=96,
+        **aria(label=f"Kinds or groups of run {side.upper()}"),
     )
     return card(html.Div([run, level], className="toolbar"))
 
@@ -121,8 +123,8 @@ def _cross_table(comparison: Comparison, a: Side, b: Side) -> html.Section:
     counts = comparison.cross_table.to_numpy()
 
     def group(side: Side, index: int, scope: Any) -> html.Th:
-        swatch = html.Span(className="swatch", style={"background": side.view.colours[index]})
-        return html.Th([swatch, side.view.captions[index]], scope=scope)
+        colours, captions = [*side.view.colours, STRAY_COLOUR], [*side.view.captions, "Strays"]
+        return html.Th([swatch(colours[index]), captions[index]], scope=scope)
 
     def line(index: int) -> html.Tr:
         total = counts[index].sum()
@@ -144,8 +146,8 @@ def _cross_table(comparison: Comparison, a: Side, b: Side) -> html.Section:
     return card(
         html.Div(table, className="table-scroll", tabIndex=0),
         caption(
-            "Each row shows where a group of run A went in run B. One shaded cell in a row means"
-            " that the group stayed together."
+            "Each row shows where a kind or group of run A went in run B. One shaded cell in a row"
+            " means that it stayed together."
         ),
         title="Cross-table",
     )
@@ -154,7 +156,10 @@ def _cross_table(comparison: Comparison, a: Side, b: Side) -> html.Section:
 def _differences(comparison: Comparison, a: Side, b: Side) -> html.Section:
     names = [html.Th(dcc.Link(side.run.title, href=run_link(side.run.id))) for side in (a, b)]
     best = [side.view.analysis.winner.spec.label for side in (a, b)]
-    lines: list[tuple[Any, ...]] = [("Best model", *best)] + [
+    lines: list[tuple[Any, ...]] = [
+        ("Answer", *(headline(side.view.analysis) for side in (a, b))),
+        ("Best model", *best),
+    ] + [
         (setting_name(name), *("default" if v is None else setting_value(v) for v in values))
         for name, *values in comparison.settings
     ]

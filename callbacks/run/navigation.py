@@ -41,7 +41,9 @@ def register(app: Dash, workspace: Workspace) -> None:
     def follow_click(click: Json) -> Any:
         if click["figure"].startswith("bic_") and (model := clicked_model(click)):
             return {"model": model}
-        if click["figure"] in ("dendrogram", "overlaps") and (groups := clicked_groups(click)):
+        if click["figure"] in ("splits", "dendrogram", "overlaps") and (
+            groups := clicked_groups(click)
+        ):
             return {"groups": ",".join(map(str, groups))}
         return no_update
 

@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from mixfad.api.analysis import Analysis
+from mixfad.results.solution import Shown
 
 TABS = {
     "overview": "Overview",
@@ -23,9 +24,9 @@ TABS = {
 class Address:
     tab: str
     model: str
-    level: int
-    levels: list[str]
-    """Those that the model has, from all its groups down."""
+    level: Shown
+    levels: Any
+    """A control's options: the kinds, and the model's levels from all its groups down."""
     focus: tuple[int, ...]
     understood: dict[str, str]
     """The part of the query that this run can show."""
@@ -60,9 +61,11 @@ def read_address(analysis: Analysis, query: Mapping[str, str]) -> Address:
     fitted = {key: cell for key, cell in analysis.models.items() if cell.mixture is not None}
     cell = fitted[take("model", fitted, analysis.winner.key)]
     numbers = [str(number) for number in range(1, cell.groups + 1)]
-    levels = numbers[:0:-1] or numbers
-    level = take("level", levels, levels[0])
+    levels = ["kinds", *(numbers[:0:-1] or numbers)]
+    level = take("level", levels, "kinds")
+    options = [{"value": value, "label": value.capitalize()} for value in levels]
     asked = query.get("groups", "")
     groups = take("groups", [asked] if set(asked.split(",")) <= set(numbers) else [], "")
     focus = tuple(sorted({int(number) for number in groups.split(",") if number}))
-    return Address(tab, cell.key, int(level), levels, focus, understood, problems)
+    shown: Shown = "kinds" if level == "kinds" else int(level)
+    return Address(tab, cell.key, shown, options, focus, understood, problems)

@@ -73,6 +73,6 @@ class Choices:
             colour_by=self.options.get("colour_by") or "group",
             axes=[self.options.get(name) for name in AXES],
             plane=[self.options.get(name) for name in PLANE],
-            ellipsoids=self.options.get("ellipsoids", True),
+            ellipsoids=self.options.get("ellipsoids"),
             rotation=self._rotation,
         )

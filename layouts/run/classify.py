@@ -12,6 +12,7 @@ from dash import dcc, html
 from layouts.common import caption, card, empty, icon, notice, stat
 from layouts.run import ids, matching
 from layouts.run.choices import Choices
+from layouts.run.models import swatch
 from layouts.tables import frame_table
 from layouts.upload import dropzone
 from mixfad.catalogue.matching import needs
@@ -41,7 +42,7 @@ def tab(choices: Choices) -> list[Any]:
 
 def result(choices: Choices, upload_id: str | None, mapping: dict[str, str]) -> Any:
     if upload_id is None:
-        why = "Each object gets a group and a probability. The fit itself does not change."
+        why = "Each object gets a kind and a probability. The fit itself does not change."
         return card(empty("No objects yet", why, symbol="table"))
     workspace, subject = choices.workspace, choices.subject
     names = {subject["model"]: choices.names}
@@ -72,7 +73,7 @@ def _classified(run: StoredRun, shown: Shown, upload: Path, href: str) -> html.S
     return card(
         offer,
         html.Div(_counts(view, new), className="stats"),
-        *_cautions(new),
+        *_cautions(view, new),
         frame_table(_objects(view, new), "Classified objects"),
         caption(
             "Far objects come first. Distance is in standard deviations from the nearest group."
@@ -83,23 +84,27 @@ def _classified(run: StoredRun, shown: Shown, upload: Path, href: str) -> html.S
 
 
 def _counts(view: View, new: Solution) -> list[html.Div]:
-    sizes = new.level(view.level).sizes
+    sizes = new.grouping(view.level).sizes
+    strays = (
+        [stat(f"{new.kinds.strays:,}", "strays")] if view.shows_kinds and new.kinds.strays else []
+    )
     return [
         stat(f"{len(new.prepared.rows):,}", "classified"),
         *(
-            stat(f"{size:,}", [html.Span(className="swatch", style={"background": colour}), name])
+            stat(f"{size:,}", [swatch(colour), name])
             for size, colour, name in zip(sizes, view.colours, view.captions, strict=True)
         ),
+        *strays,
         stat(f"{new.far.sum():,}", "far from every group"),
     ]
 
 
-def _cautions(new: Solution) -> list[html.Div]:
+def _cautions(view: View, new: Solution) -> list[html.Div]:
     texts = list(new.prepared.warnings)
     if reasons := Counter(reason for reason in new.prepared.excluded if reason):
         listed = "; ".join(f"{reason} ({count:,})" for reason, count in reasons.most_common())
         texts.append(f"Rows left out: {listed}. The download lists each with its reason.")
-    if new.far.any():
+    if (new.far & (new.grouping(view.level).indices >= 0)).any():
         texts.append(
             "An object that is far from every group still gets the nearest one, often with a"
             " probability near 1. Do not trust that group."
@@ -108,15 +113,15 @@ def _cautions(new: Solution) -> list[html.Div]:
 
 
 def _objects(view: View, new: Solution) -> pd.DataFrame:
-    partition = new.level(view.level)
+    partition = new.grouping(view.level)
     order = np.concatenate([new.outliers, np.flatnonzero(~new.far)])
     rows, names = new.prepared.rows[order], new.prepared.identifiers
     return pd.DataFrame(
         {
             "Row": rows + 1,
             **({} if names is None else {"Name": np.asarray(names)[rows]}),
-            "Group": np.asarray(view.captions)[partition.labels[order]],
-            "Probability": partition.probabilities.max(axis=1)[order],
+            view.noun: view.captions_at(partition.indices[order]),
+            "Probability": partition.confidence[order],
             "Distance": new.distances[order],
             "Far from every group": np.where(new.far[order], "yes", ""),
         }

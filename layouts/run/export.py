@@ -26,14 +26,14 @@ def results(choices: Choices) -> html.Div:
     return slots.row(
         offer(
             "Report",
-            "One file that opens offline, with the finding, the figures and tables, and a methods"
+            "One file that opens offline, with the answer, the figures and tables, and a methods"
             " paragraph for your paper.",
             {"Report (HTML)": "report.html"},
         ),
         offer(
             "Catalogue with groups",
-            "Every row and column of the input, with each object's group and probabilities. The"
-            " labels are those columns alone.",
+            "Every row and column of the input, with each object's kind, group and probabilities."
+            " The labels are those columns alone.",
             {
                 "CSV": "catalogue.csv",
                 "FITS": "catalogue.fits",

@@ -7,10 +7,13 @@ from dash import html
 from layouts.common import aria, icon
 from layouts.run.choices import Choices
 from mixfad.api.analysis import Analysis
+from mixfad.figures.style import STRAY_COLOUR
 from mixfad.model.cell import Cell
 
+_LEADERS = 6
 
-def model_options(analysis: Analysis) -> list[dict[str, str]]:
+
+def model_options(analysis: Analysis) -> list[dict[str, Any]]:
     """Every fitted model, best first: the keyboard's way to what a click on a BIC cell does."""
 
     def standing(cell: Cell) -> str:
@@ -19,11 +22,16 @@ def model_options(analysis: Analysis) -> list[dict[str, str]]:
         behind = (cell.bic or 0) - (analysis.winner.bic or 0)
         return "best" if cell.key == analysis.winner.key else f"BIC {behind:+,.1f}"
 
-    return [
-        {"value": cell.key, "label": f"{cell.spec.label} · {standing(cell)}"}
-        for cell in analysis.by_standing
-        if cell.mixture is not None
-    ]
+    sections: dict[str, list[dict[str, str]]] = {}
+    for place, cell in enumerate(x for x in analysis.by_standing if x.mixture is not None):
+        rest = "Others with sharing or a background" if cell.spec.is_variant else "Others"
+        option = {"value": cell.key, "label": f"{cell.spec.label} · {standing(cell)}"}
+        sections.setdefault("Best by BIC" if place < _LEADERS else rest, []).append(option)
+    return [{"group": name, "items": sections[name]} for name in sorted(sections)]
+
+
+def swatch(colour: str) -> html.Span:
+    return html.Span(className="swatch", style={"background": colour})
 
 
 def go_button(children: Any, className: str = "button", **changes: object) -> html.Button:
@@ -35,18 +43,27 @@ def go_button(children: Any, className: str = "button", **changes: object) -> ht
 def legend(choices: Choices) -> html.Div:
     """A switch for each group, which puts it in focus."""
     view = choices.view
-    chips = []
+    chips: list[Any] = []
     for index, members in enumerate(view.partition.groups):
         pressed = bool(view.focus) and view.in_focus(members)
         after = set(view.focus) - set(members) if pressed else {*view.focus, *members}
-        marks = aria(pressed=str(pressed).lower(), label=f"Show group {view.captions[index]}")
+        marks = aria(
+            pressed=str(pressed).lower(), label=f"Show {view.noun.lower()} {view.captions[index]}"
+        )
         marks["data-go-groups"] = ",".join(map(str, sorted(after)))
         parts = [
-            html.Span(className="swatch", style={"background": view.colours[index]}),
+            swatch(view.colours[index]),
             html.Span(view.captions[index], className="chip-name"),
             html.Span(f"{view.partition.sizes[index]:,}", className="muted"),
         ]
         chips.append(html.Button(parts, className="go chip", title=view.captions[index], **marks))
+    if view.n_strays:
+        strays: list[Any] = [
+            swatch(STRAY_COLOUR),
+            "Strays",
+            html.Span(f"{view.n_strays:,}", className="muted"),
+        ]
+        chips.append(html.Span(strays, className="chip chip-still"))
     if view.focus:
         chips.append(go_button([icon("close"), "Show all"], "chip", groups=""))
     if view.selection.size or choices.found is not None:
@@ -55,4 +72,4 @@ def legend(choices: Choices) -> html.Div:
     if view.solution.cell.key != view.analysis.winner.key:
         back = [icon("warning"), "Back to the best model"]
         chips.append(go_button(back, "chip chip-warning", model=view.analysis.winner.key))
-    return html.Div(chips, className="legend", role="group", **aria(label="Groups"))
+    return html.Div(chips, className="legend", role="group", **aria(label=f"{view.noun}s"))

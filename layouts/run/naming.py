@@ -7,7 +7,9 @@ from dash import html
 
 from layouts.common import button, caption
 from layouts.run import ids
+from layouts.run.models import swatch
 from mixfad.figures import View
+from mixfad.merging import title
 
 MAX_NAME = 60
 
@@ -35,13 +37,13 @@ def fields(view: View) -> list[dmc.TextInput]:
     hints = partition.burst_names or [""] * len(partition.titles)
     return [
         dmc.TextInput(
-            id=ids.part(ids.GROUP_NAME, title),
-            label=f"Group {title}",
-            value=view.names.get(title, ""),
+            id=ids.part(ids.GROUP_NAME, title(partition.groups[index])),
+            label=f"{view.noun} {partition.titles[index]}",
+            value=view.given_names[index],
             debounce=True,
             placeholder=hint and f"for example, {hint}",
-            leftSection=html.Span(className="swatch", style={"background": colour}),
+            leftSection=swatch(view.colours[index]),
             inputProps={"maxLength": MAX_NAME, "data-autofocus": True},
         )
-        for title, colour, hint in zip(partition.titles, view.colours, hints, strict=True)
+        for index, hint in enumerate(hints)
     ]

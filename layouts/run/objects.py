@@ -76,11 +76,17 @@ def block(choices: Choices, request: dict[str, Any]) -> dict[str, Any]:
         {
             "id": str(row),
             "name": name,
-            "group": view.captions[partition.labels[row]],
-            "probability": f"{partition.probabilities[row].max():.3f}",
+            "group": own,
+            "probability": f"{sure:.3f}",
             **{str(j): _number(value) for j, value in enumerate(values[row])},
         }
-        for row, name in zip(shown.tolist(), view.row_names(shown), strict=True)
+        for row, name, own, sure in zip(
+            shown.tolist(),
+            view.row_names(shown),
+            view.captions_at(partition.indices[shown]),
+            partition.confidence[shown],
+            strict=True,
+        )
     ]
     return {"rowData": records, "rowCount": len(rows)}
 
@@ -90,10 +96,11 @@ def _listed(choices: Choices) -> Ints:
     rows = np.arange(len(view.prepared.rows)) if choices.found is None else choices.found
     if not view.focus:
         return rows
-    return rows[np.isin(view.solution.level().labels[rows] + 1, view.focus)]
+    return rows[view.focused[rows]]
 
 
 def _sorted(view: View, rows: Ints, field: str, falling: bool) -> Ints:
+    keys: Any
     match field:
         case "name":
             named = view.prepared.identifiers is not None
@@ -101,9 +108,9 @@ def _sorted(view: View, rows: Ints, field: str, falling: bool) -> Ints:
             names = np.array(view.row_names(rows) if named else [], dtype=object)
             keys = np.unique(names, return_inverse=True)[1] if named else rows
         case "group":
-            keys = view.partition.labels[rows]
+            keys = view.partition.indices[rows]
         case "probability":
-            keys = view.partition.probabilities[rows].max(axis=1)
+            keys = view.partition.confidence[rows]
         case _:
             keys = view.prepared.values[rows, int(field)]
     return rows[np.argsort(-keys if falling else keys, kind="stable")]
@@ -118,7 +125,7 @@ def _column_definitions(view: View) -> list[dict[str, Any]]:
     numbers |= {str(j): label for j, label in enumerate(view.prepared.labels[:_COLUMNS])}
     return [
         {"field": "name", "headerName": "Name", "minWidth": 130},
-        {"field": "group", "headerName": "Group"},
+        {"field": "group", "headerName": "Kind or group"},
         *(
             {"field": field, "headerName": label, "type": "rightAligned"}
             for field, label in numbers.items()

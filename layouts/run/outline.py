@@ -24,9 +24,10 @@ def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:
     analysis, mine = workspace.analysis(run.id), run.owner == current_user()
     address = read_address(analysis, query)
     subject = address.subject(run.id)
-    # The axes are fixed now, so that they hold still while the model changes.
+    # The axes and outlines are fixed now, so that they hold still while the model changes.
     view = Choices(workspace, subject, {}).view
-    options = dict(zip(AXES + PLANE, view.axes_shown + view.plane_shown, strict=True))
+    options: dict[str, Any] = {"ellipsoids": not view.shows_kinds}
+    options |= zip(AXES + PLANE, view.axes_shown + view.plane_shown, strict=True)
     return html.Div(
         [
             dcc.Store(id=ids.ADDRESS, data=address.data()),
@@ -77,6 +78,7 @@ def _bar(analysis: Analysis, address: Address, mine: bool) -> html.Div:
         value=address.model,
         allowDeselect=False,
         maxDropdownHeight=420,
+        comboboxProps={"width": 400, "position": "bottom-start"},
         size="xs",
         className="inline-field model-field",
     )
@@ -86,11 +88,13 @@ def _bar(analysis: Analysis, address: Address, mine: bool) -> html.Div:
         value=str(address.level),
         color="ink",
         size="xs",
-        **aria(label="Level: the number of groups left after merging"),
+        **aria(label="Show the kinds, or this many groups of the merge tree"),
     )
     controls = [
         model,
-        html.Div([html.Label("Merge to"), level], className="inline-field level-field"),
+        html.Div(
+            [html.Label("Show"), level, html.Label("groups")], className="inline-field level-field"
+        ),
         slots.panel("legend"),
         naming.opener(mine),
     ]

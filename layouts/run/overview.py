@@ -1,4 +1,4 @@
-"""What was found, and what to doubt, in plain words."""
+"""The model behind the answer, and what to doubt, in plain words."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ def finding(choices: Choices) -> html.Div:
         html.P(findings.summary, className="finding"),
         html.Div(_figures(view), className="stats"),
         html.Div(_next_steps(view), className="toolbar"),
-        title="What was found",
+        title="The model behind the answer",
         className="found",
     )
     doubts = [
@@ -47,11 +47,12 @@ def _figures(view: View) -> list[html.Div]:
 
 
 def _next_steps(view: View) -> list[html.Button]:
-    steps = [go_button([icon("scatter"), "Explore the groups"], tab="groups")]
-    final = len(view.solution.merge.final.groups)
-    if final != len(view.partition.groups):
-        steps.append(go_button(f"Show the {final} merged groups", level=final))
-    return steps
+    counts = {len(view.solution.merge.final.groups): "merged", view.solution.cell.groups: "simple"}
+    return [
+        go_button(f"Show the {count} {how} groups", level=count)
+        for count, how in counts.items()
+        if count not in (1, view.count)
+    ]
 
 
 def _show_model(view: View, key: str | None) -> html.Button | None:

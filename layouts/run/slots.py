@@ -21,6 +21,7 @@ _HINTS = {
     "bic_lines": "Click a point to show that model everywhere.",
     "scatter_3d": "Drag to turn it.",
     "scatter_2d": "Draw around objects to select them.",
+    "splits": "Click a node to show its groups.",
     "dendrogram": "Click a node to show its groups.",
     "overlaps": "Click a cell to show its two groups.",
 }

@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from layouts.common import aria
-from layouts.run import classify, export, ids, models, objects, overview, settings
+from layouts.run import answer, classify, export, ids, models, objects, overview, settings
 from layouts.run.address import TABS
 from layouts.run.choices import AXES, PLANE, Choices
 from layouts.run.slots import figure, panel, row, table
@@ -15,6 +15,7 @@ from mixfad.factors import ROTATIONS
 
 PANELS: dict[str, Callable[[Choices], Any]] = {
     "legend": models.legend,
+    "answer": answer.answer_card,
     "finding": overview.finding,
     "count": objects.count,
     "results": export.results,
@@ -30,13 +31,14 @@ def tab(key: str, choices: Choices) -> html.Div:
 
 def _overview(choices: Choices) -> list[Any]:
     return [
+        row(panel("answer"), figure("scatter_2d")),
+        table("known"),
         panel("finding"),
-        table("groups"),
-        row(figure("scatter_2d"), figure("profiles")),
+        row(figure("profiles"), table("groups")),
         table("published"),
         table("published_means"),
         table("published_loadings"),
-        row(figure("wins"), table("outliers")),
+        row(figure("wins"), table("strays"), table("outliers")),
     ]
 
 
@@ -52,7 +54,10 @@ def _groups(choices: Choices) -> list[Any]:
     quantities = choices.view.quantities
     axes = quantities.axis_labels()
     ellipsoids = dmc.Switch(
-        id=ids.ELLIPSOIDS, label="Outline the groups", checked=choices.view.ellipsoids, size="xs"
+        id=ids.ELLIPSOIDS,
+        label="Outline the simple groups",
+        checked=bool(choices.view.ellipsoids),
+        size="xs",
     )
     colour = _select(choices, "colour_by", "Colour by", quantities.colour_labels(), "group")
     solid = [_select(choices, name, name, axes) for name in AXES]
@@ -61,6 +66,7 @@ def _groups(choices: Choices) -> list[Any]:
         html.Div([colour, ellipsoids], className="toolbar tab-options"),
         row(figure("scatter_3d", *solid), figure("scatter_2d", *flat)),
         objects.objects_card(choices),
+        table("contrasts"),
         table("means"),
         row(figure("burst_pairs"), table("burst_classes")),
     ]
@@ -68,7 +74,8 @@ def _groups(choices: Choices) -> list[Any]:
 
 def _merging(choices: Choices) -> list[Any]:
     return [
-        row(figure("dendrogram"), figure("scatter_3d")),
+        row(figure("splits"), figure("scatter_3d")),
+        row(table("splits"), figure("dendrogram")),
         figure("overlaps"),
         row(table("levels"), table("joins")),
         table("overlaps"),
@@ -111,7 +118,7 @@ def _rotation(choices: Choices) -> html.Div:
         size="xs",
         **aria(label="Rotation"),
     )
-    hint = "Automatic is oblimin for simple groups and quartimax for merged ones."
+    hint = "Automatic is oblimin for simple groups and quartimax for compound ones."
     parts = [html.Label("Rotation"), control, html.Span(hint, className="caption")]
     return html.Div(parts, className="inline-field tab-options")
 

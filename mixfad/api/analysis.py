@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from mixfad.errors import InputError
 from mixfad.figures import FIGURES, View
-from mixfad.results.findings import Findings, findings_of, headline
+from mixfad.results.answer import Answer, answer_of, headline
+from mixfad.results.findings import Findings, findings_of
 from mixfad.results.result import Result
 from mixfad.results.solution import Solution
 from mixfad.store.loading import load
@@ -25,7 +26,12 @@ class Analysis(Result):
     @property
     def headline(self) -> str:
         """The finding in one line."""
-        return headline(self.solution())
+        return headline(self)
+
+    @property
+    def answer(self) -> Answer:
+        """How many kinds, how sure, and what tells them apart, in plain words."""
+        return answer_of(self, self.solution())
 
     def findings(self, solution: Solution | None = None) -> Findings:
         """What a model found and what to doubt, in plain words; by default, of the winner."""
@@ -34,7 +40,8 @@ class Analysis(Result):
     def figure(self, name: str, **view: Any) -> "Figure":
         """One of the dashboard's figures. `view` may set `model`, `level` and `rotation`.
 
-        It is refused, with the reason, if this run has nothing to show in it.
+        `level="kinds"` shows the kinds. A figure is refused, with the reason, if this run has
+        nothing to show in it.
         """
         from plotly.graph_objects import Figure
 

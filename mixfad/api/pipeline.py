@@ -71,11 +71,14 @@ def fit_prepared(
     analysis = Analysis(catalogue, prepared, cells, warnings)
 
     best = analysis.solution()
+    context.report(Progress("Finding the kinds", 0.0))
+    described = [(tuple(members), True) for members in best.kinds.groups]
     stage = "Merging and describing the groups"
     context.report(Progress(stage, 0.0))
-    for done, members in enumerate(best.merge.nodes, 1):
-        best.factor_model(members)
-        context.report(Progress(stage, done / len(best.merge.nodes)))
+    described += [(members, False) for members in best.merge.nodes]
+    for done, (members, of_kind) in enumerate(described, 1):
+        best.factor_model(members, of_kind)
+        context.report(Progress(stage, done / len(described)))
     if recipe.bootstrap:
         # It needs scipy.optimize, which takes a tenth of a quick run to import.
         from mixfad.results.bootstrap import bootstrap

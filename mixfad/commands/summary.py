@@ -5,6 +5,9 @@ from textwrap import fill
 
 from mixfad.api.analysis import Analysis
 from mixfad.catalogue import Catalogue, Prepared
+from mixfad.export.tables import kinds as kind_tables
+from mixfad.export.text import Cells
+from mixfad.figures import View
 from mixfad.merging import title
 from mixfad.results.solution import Solution
 
@@ -24,12 +27,21 @@ def describe_prediction(catalogue: Catalogue, solution: Solution) -> str:
     rows = _rows("classified", catalogue, solution.prepared)
     model = f"Model: {solution.cell.spec.label}"
     far = f"Far from every group: {len(solution.outliers):,}, flagged in the column far"
-    return "\n\n".join([f"{rows}\n{model}", _groups(solution), far])
+    kinds = solution.kinds
+    sizes = [[title, f"{size:,}"] for title, size in zip(kinds.titles, kinds.sizes, strict=True)]
+    strays = [["strays", f"{kinds.strays:,}"]] if kinds.strays else []
+    table = text_table("Kinds", ["kind", "rows"], sizes + strays)
+    return "\n\n".join([f"{rows}\n{model}", table, _groups(solution), far])
 
 
 def describe_result(analysis: Analysis) -> str:
     best, findings = analysis.solution(), analysis.findings()
-    sections = [fill(findings.summary, _WIDTH), _models(analysis), _groups(best)]
+    sections = [
+        *_answer(analysis),
+        fill(findings.summary, _WIDTH),
+        _models(analysis),
+        _groups(best),
+    ]
     if len(analysis.prepared.columns) <= _COLUMNS_SHOWN:
         sections.append(_means(best))
     if best.cell.groups > 1:
@@ -40,6 +52,17 @@ def describe_result(analysis: Analysis) -> str:
         doubts = [_hanging("  - ", doubt.text) for doubt in findings.doubts]
         sections.append("\n".join(["What to doubt", *doubts]))
     return "\n" + "\n\n".join(sections)
+
+
+def _answer(analysis: Analysis) -> list[str]:
+    answer, view = analysis.answer, View(analysis, level="kinds")
+    lines = [_hanging("  ", text) for text in (*answer.reasons, answer.apart, *answer.remarks)]
+    tables = {"Each kind's median (and its middle 68%)": kind_tables.kinds(view)}
+    if analysis.kinds.known:
+        tables["Kinds against the known classes"] = kind_tables.known(view)
+    cells = {heading: Cells.of(frame) for heading, frame in tables.items()}
+    texts = [text_table(heading, x.header, x.rows) for heading, x in cells.items()]
+    return ["\n".join([f"Answer: {answer.title}", *lines]), *texts]
 
 
 def _rows(verb: str, catalogue: Catalogue, prepared: Prepared) -> str:
@@ -76,7 +99,7 @@ def _groups(solution: Solution) -> str:
         columns["dof"] = [f"{dof:.1f}" for dof in solution.mixture.dof]
     if simple.burst_names:
         columns["duration-fluence-spectrum"] = simple.burst_names
-    return text_table("Groups", list(columns), list(zip(*columns.values(), strict=True)))
+    return text_table("Simple groups", list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def _means(solution: Solution) -> str:
@@ -100,15 +123,21 @@ def _levels(solution: Solution) -> str:
         ]
         for level in merge.levels
     ]
-    return text_table(f"Merging (κ = {merge.kappa})", ["groups", "generalised overlap", ""], rows)
+    return text_table(
+        f"Merging by the paper's rule (κ = {merge.kappa})",
+        ["groups", "generalised overlap", ""],
+        rows,
+    )
 
 
 def _stability(solution: Solution) -> str:
     stability = solution.stability
     assert stability is not None
+    named = {f"kind {number}": kind for number, kind in enumerate(stability.kinds, 1)}
+    named |= {title(group.members): group for group in stability.groups}
     rows = [
-        [title(group.members), f"{group.jaccard:.2f}", "{:.3f}–{:.3f}".format(*group.weight)]
-        for group in stability.groups
+        [name, f"{group.jaccard:.2f}", "{:.3f}–{:.3f}".format(*group.weight)]
+        for name, group in named.items()
     ]
     heading = f"Stability over {stability.resamples:,} resamples"
     lines = [text_table(heading, ["group", "Jaccard", "weight, 95%"], rows)]
@@ -117,6 +146,8 @@ def _stability(solution: Solution) -> str:
             f"  The join of {title(join.left)} and {title(join.right)} recurs in {support:.0%}"
         )
     wins = [f"K = {count} in {share:.0%}" for count, share in stability.wins.items() if share]
+    counts = [f"{count} in {share:.0%}" for count, share in stability.kind_counts.items()]
+    lines.append(_hanging("  Kinds: ", ", ".join(counts)))
     return "\n".join([*lines, _hanging("  Least BIC: ", ", ".join(wins) or "none")])
 
 

@@ -22,6 +22,8 @@ _DESCRIPTIONS = {
     "p": "Probability of this simple group",
     "level": "Group when this many are left after merging",
     "far": "1 if the row is far from every group",
+    "kind": "Most probable kind, from 1; 0 for a stray",
+    "p_kind": "Probability of that kind, or of being a stray",
     "name": "Name given to the row's group",
 }
 
@@ -52,9 +54,11 @@ def write_catalogue(view: View, format: str, path: str | PathLike[str]) -> None:
         view.prepared.table.reset_index(drop=True),
         result_columns(view.solution, view.solution.merged_levels),
     )
-    names = [view.names.get(title, "") for title in view.partition.titles]
+    names = view.given_names
     if any(names):
-        results["name_of_group"] = titles_column(view.solution, view.partition.labels, names)
+        results["name_of_group"] = titles_column(
+            view.solution, view.partition.indices, [*names, ""] if view.n_strays else names
+        )
     if format == "fits":
         # FITS text is ASCII. Users' cells are escaped, but our own words read better spelt out.
         codes, reasons = pd.factorize(results["excluded"])
@@ -63,7 +67,10 @@ def write_catalogue(view: View, format: str, path: str | PathLike[str]) -> None:
     descriptions = {}
     for name, column in results.items():
         free = free_name(name, [*table.columns, *added], "mixfad_")
-        added[free], descriptions[free] = column, _DESCRIPTIONS[name.partition("_")[0]]
+        added[free], descriptions[free] = (
+            column,
+            _DESCRIPTIONS.get(name) or _DESCRIPTIONS[name.partition("_")[0]],
+        )
     catalogue = view.analysis.catalogue
     rename, prepared = view.analysis.recipe.rename or {}, view.prepared
     units = {rename.get(c.name, c.name): c.unit for c in catalogue.columns if c.unit}

@@ -12,9 +12,11 @@ from mixfad.catalogue.words import counted, listed, number, spans
 from mixfad.export.text import scientific
 from mixfad.figures import View
 from mixfad.figures.style import signed
+from mixfad.merging.tree import set_label
 from mixfad.model.spec import largest_factor_count
 from mixfad.model.support import may_win
 from mixfad.results.membership import SAMPLE_ROWS
+from mixfad.results.result import NEAR_TIE
 from mixfad.version import __version__
 
 _MOST_NAMED = 15
@@ -22,7 +24,14 @@ _BOTH_ROTATIONS = "oblimin for simple groups and quartimax for compound ones"
 
 
 def methods_paragraph(view: View) -> str:
-    parts = (_data(view), _model(view), _search(view), _merging(view), _description(view))
+    parts = (
+        _data(view),
+        _model(view),
+        _search(view),
+        _kinds(view),
+        _merging(view),
+        _description(view),
+    )
     return " ".join(sentence for part in parts for sentence in part)
 
 
@@ -144,6 +153,28 @@ def _search(view: View) -> Iterator[str]:
         yield f"We describe {shown.spec.label} instead, which {verdict}."
 
 
+def _kinds(view: View) -> Iterator[str]:
+    kinds = view.solution.kinds
+    if view.solution.cell.groups > 1:
+        yield (
+            "Simple groups were joined into kinds unless a gap or a significant valley in the "
+            "density of the objects lay between them."
+        )
+    sizes = listed([f"{size:,}" for size in kinds.sizes], most=_MOST_NAMED)
+    found = "one kind" if kinds.count == 1 else f"{kinds.count} kinds, {set_label(kinds.groups)},"
+    strays = f", and {counted(kinds.strays, 'stray')}" if kinds.strays else ""
+    yield f"That gave {found} of {sizes} objects{strays}."
+    least, most = kinds.range
+    if least < most:
+        ties = f", or a model within {NEAR_TIE} in BIC," if kinds.range != kinds.tree.range else ""
+        yield f"The evidence on the splits{ties} allows {least} to {most} kinds."
+    if known := kinds.known:
+        yield (
+            f"Against the classes in {known.column}, which were not fitted, the adjusted Rand "
+            f"index is {signed(known.adjusted_rand)}."
+        )
+
+
 def _merging(view: View) -> Iterator[str]:
     if view.solution.cell.groups == 1:
         return
@@ -161,15 +192,15 @@ def _merging(view: View) -> Iterator[str]:
         f"{outcome if len(merge.stages) > 1 else 'joined no groups'}, with a generalised overlap "
         f"ω̈ {size}."
     )
-    if len(view.partition.groups) not in (len(merge.final.groups), view.solution.cell.groups):
-        level = view.partition.level
+    if view.count not in (None, len(merge.final.groups), view.solution.cell.groups):
+        level = view.solution.level(view.count).level
         yield f"We describe the tree's {len(level.groups)} groups, {level.label}."
 
 
 def _description(view: View) -> Iterator[str]:
     cell, rows = view.solution.cell, len(view.prepared.values)
     compound = len(view.solution.merge.final.groups) < cell.groups
-    compound |= len(view.partition.groups) < cell.groups
+    compound |= any(len(members) > 1 for members in view.partition.groups)
     refitted = ["compound"] if compound else []
     if cell.spec.is_full:
         refitted.append("unrestricted")
@@ -189,6 +220,9 @@ def _description(view: View) -> Iterator[str]:
             f"{counted(stability.resamples, 'bootstrap resample')} of the rows. How often each K "
             "wins was counted on the same resamples, with every model held at its fit."
         )
+        if stability.kind_counts:
+            share = stability.kind_counts.get(view.analysis.kinds.count, 0.0)
+            yield f"Its number of kinds recurred in {share:.0%} of the refits."
 
 
 def _power(value: float) -> str:

@@ -23,12 +23,14 @@ from mixfad.export.text import Cells
 from mixfad.figures import FIGURES, PLOT_CONFIG, SECTIONS, NotApplicable, View
 from mixfad.figures.spec import Spec
 from mixfad.figures.style import Json
+from mixfad.results.answer import answer_of
 from mixfad.results.findings import findings_of
 from mixfad.results.result import Result
 from mixfad.version import __version__
 
 _MOST_CELLS = 3000
-_AFTER_MERGING = {"figures": ("scatter_2d", "loadings"), "tables": ("groups", "means", "loadings")}
+_ANSWER_TABLES = ("kinds", "known")
+_IN_BRIEF = {"figures": ("scatter_2d", "loadings"), "tables": ("groups", "means", "loadings")}
 
 
 class _Contents:
@@ -57,7 +59,8 @@ class _Contents:
             return markup.grid(made)
 
         body = cards(figures, FIGURES, self._figure) + cards(tables, TABLES, self._table)
-        self.sections[heading] = "".join(absences.values()) + body
+        before = self.sections.get(heading, "")
+        self.sections[heading] = before + "".join(absences.values()) + body
 
     def _figure(self, name: str, spec: Spec[Json], figure: Json) -> str:
         self.figures[name] = figure
@@ -72,18 +75,24 @@ class _Contents:
 
 
 def render_report(analysis: Result, view: View | None = None) -> str:
-    """Of the view's model and level; the groups that the merging rule ends with are added."""
-    view = replace(view, dark=False) if view else View(analysis)
+    """Of the view's model and level, by default the kinds. Two other levels are added in brief."""
+    view = replace(view, dark=False) if view else View(analysis, level="kinds")
     contents = _Contents()
-    merged = len(view.solution.merge.final.groups)
     for section in SECTIONS:
         figures = [name for name, spec in FIGURES.items() if spec.section == section]
         tables = [name for name, spec in TABLES.items() if spec.section == section]
-        contents.add(section, view, figures, tables)
-        if section == "Factors" and merged != len(view.partition.groups):
+        if section == "Overview":
+            contents.add("Answer", view.of_kinds, [], _ANSWER_TABLES)
             contents.add(
-                "After merging", replace(view, level=merged), **_AFTER_MERGING, end="_merged"
+                "Answer", view.of_kinds, ["scatter_2d"], [], "" if view.shows_kinds else "_kinds"
             )
+            tables = [name for name in tables if name not in _ANSWER_TABLES]
+        elif section == "Groups" and view.shows_kinds:
+            figures.remove("scatter_2d")
+        contents.add(section, view, figures, tables)
+        if section == "Factors":
+            _add_other_levels(contents, view)
+    contents.sections["Answer"] = _answer(view) + contents.sections["Answer"]
     contents.sections["Overview"] = _findings(view) + contents.sections["Overview"]
     data = {"figures": contents.figures, "files": contents.files, "config": PLOT_CONFIG}
     return "".join(
@@ -97,11 +106,32 @@ def render_report(analysis: Result, view: View | None = None) -> str:
     )
 
 
+def _add_other_levels(contents: _Contents, view: View) -> None:
+    """The simple groups beneath the kinds, and the groups that the paper's rule ends with."""
+    simple, merged = view.solution.level(), view.solution.merge.final
+    seen = [view.partition.groups]
+    if view.shows_kinds and simple.groups not in seen:
+        contents.add("Simple groups", replace(view, level=None), **_IN_BRIEF, end="_simple")
+        seen.append(simple.groups)
+    if merged.groups not in seen:
+        shown = replace(view, level=len(merged.groups))
+        contents.add("After merging", shown, **_IN_BRIEF, end="_merged")
+
+
+def _answer(view: View) -> str:
+    answer = answer_of(view.analysis, view.solution)
+    lines = [" ".join(answer.reasons), " ".join([answer.apart, *answer.remarks])]
+    title = markup.tag("p", answer.title, "answer")
+    return title + "".join(markup.tag("p", line, "prose") for line in lines)
+
+
 def _findings(view: View) -> str:
-    findings, count = findings_of(view.analysis, view.solution), len(view.partition.groups)
-    parts = [markup.tag("p", findings.summary, "finding")]
-    if count < view.solution.cell.groups:
-        parts.append(markup.tag("p", f"This report shows them merged into {count} groups."))
+    findings = findings_of(view.analysis, view.solution)
+    parts = [markup.tag("p", findings.summary, "prose")]
+    if view.shows_kinds:
+        parts.append(markup.tag("p", "The figures and tables show the kinds, unless they say not."))
+    elif view.count != view.solution.cell.groups:
+        parts.append(markup.tag("p", f"This report shows them merged into {view.count} groups."))
     parts.append(markup.aside("What to doubt", [doubt.text for doubt in findings.doubts]))
     return "".join([*parts, markup.aside("About the data", view.analysis.warnings)])
 

@@ -74,6 +74,14 @@ def _cell(value: object, decimals: int) -> str:
     return scientific(value, digits)
 
 
+def significant(value: float, digits: int) -> str:
+    """At most this many significant digits, in scientific form if it is very large or small."""
+    if value and not 1e-3 <= abs(value) < 1e6:
+        return scientific(value, digits - 1)
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    return f"{rounded:{',' if abs(rounded) >= 10_000 else ''}.15g}".replace("-", "−")
+
+
 def scientific(value: float, digits: int) -> str:
     """Such as 1.50×10⁻⁷."""
     mantissa, exponent = f"{value:.{digits}e}".split("e")

@@ -38,7 +38,9 @@ def described_groups(view: View) -> tuple[list[Described], list[str]]:
     if not groups:
         raise NotApplicable(partition.why_no_factors(0))
     bare = [name for name, factors in zip(partition.titles, found, strict=True) if not factors]
-    return groups, [f"Groups without factors: {shorten(', '.join(bare), 80)}."] if bare else []
+    return groups, [
+        f"{view.noun}s without factors: {shorten(', '.join(bare), 80)}."
+    ] if bare else []
 
 
 def correlated_groups(view: View) -> list[Described]:
@@ -65,7 +67,12 @@ def loadings(view: View) -> Json:
         share = f"{group.factors.variance_explained:.0%} explained"
         titles.append(f"{view.heading(group.index)}<br>{_small(view, f'{how}, {share}')}")
     if any(group.factors.gaussianised for group in groups):
-        notes.append("Compound and full groups: a factor analysis of their Gaussianised rows.")
+        which = (
+            "Kinds of several groups, or a full one"
+            if view.shows_kinds
+            else "Compound and full groups"
+        )
+        notes.append(f"{which}: a factor analysis of their Gaussianised rows.")
     scale = _diverging(view, "Loading", panels)
     return panels.figure(traces, view.theme, axes, titles, notes=[note, *notes], coloraxis=scale)
 
@@ -93,7 +100,7 @@ def uniquenesses(view: View) -> Json:
     captions = [view.captions[group.index] for group in groups]
     hover = [
         [
-            f"<b>{escape(label)}</b><br>Group {escape(caption)}: {value:.4f}"
+            f"<b>{escape(label)}</b><br>{view.noun} {escape(caption)}: {value:.4f}"
             + (", Heywood" if low else "")
             for caption, value, low in zip(captions, row, lows, strict=True)
         ]
@@ -117,7 +124,7 @@ def uniquenesses(view: View) -> Json:
         _rows_height(len(columns)),
         notes=[note, *notes],
         margin={"t": 30},
-        xaxis=categories([shorten(caption, 12) for caption in captions]) | titled("Group"),
+        xaxis=categories([shorten(caption, 12) for caption in captions]) | titled(view.noun),
         yaxis=categories(labels, downward=True),
     )
 
@@ -139,7 +146,7 @@ def variance_explained(view: View) -> Json:
         notes=notes,
         margin={"t": 30, "r": 88},
         xaxis=titled("Variance explained (mean communality)", range=[0, 100], ticksuffix="%"),
-        yaxis=categories(captions, downward=True) | titled("Group"),
+        yaxis=categories(captions, downward=True) | titled(view.noun),
     )
 
 

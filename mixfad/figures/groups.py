@@ -18,7 +18,7 @@ def stability_of(view: View) -> Stability:
 
 
 def profiles(view: View) -> Json:
-    partition, stability = view.partition, view.solution.stability
+    partition, stability = view.partition, view.resampled
     columns, note = view.telling_columns(_MOST_COLUMNS)
     values = view.solution.values
     centre, scale = np.transpose([(values[:, j].mean(), values[:, j].std()) for j in columns])
@@ -36,13 +36,13 @@ def profiles(view: View) -> Json:
         bar = {"color": colour, "width": 0}
         caption = escape(shorten(view.captions[index], 32))
         hover = [
-            f"<b>Group {caption}</b><br>{escape(label)}<br>Mean {mean:.5g}"
+            f"<b>{view.noun} {caption}</b><br>{escape(label)}<br>Mean {mean:.5g}"
             + ("" if np.isnan(deviation) else f", SD {deviation:.3g}")
             for label, mean, deviation in zip(labels, means, deviations, strict=True)
         ]
         points = place | {"x": (means - centre) / scale, "y": y, "name": caption}
         if stability:
-            low, high = stability.group(members).means[:, columns]
+            low, high = stability[index].means[:, columns]
             interval = {"array": (high - low) / 2 / scale, "thickness": 5, **bar}
             traces.append(
                 points
@@ -67,7 +67,7 @@ def profiles(view: View) -> Json:
         yaxis=categories(labels, downward=True),
         shapes=[stripe | {"y0": j - 0.5, "y1": j + 0.5} for j in range(0, len(columns), 2)],
         showlegend=True,
-        legend={"title": {"text": "Group"}},
+        legend={"title": {"text": view.noun}},
     )
 
 

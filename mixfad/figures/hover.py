@@ -40,18 +40,21 @@ def _values(quantity: Quantity, rows: Ints) -> list[str]:
 
 
 def _probabilities(view: View, rows: Ints) -> list[str]:
-    simple = view.solution.responsibilities[rows]
-    probabilities = np.transpose(
-        [simple[:, np.array(members) - 1].sum(axis=1) for members in view.partition.groups]
-    )
+    names = [f"{view.noun} {escape(shorten(caption, 32))}" for caption in view.captions]
+    if view.shows_kinds:
+        names, probabilities = ["Stray", *names], view.solution.kind_shares[rows]
+    else:
+        simple = view.solution.responsibilities[rows]
+        probabilities = np.transpose(
+            [simple[:, np.array(members) - 1].sum(axis=1) for members in view.partition.groups]
+        )
     likeliest = np.argsort(-probabilities, axis=1)[:, :_MOST_GROUPS]
     shares = np.take_along_axis(probabilities, likeliest, axis=1)
-    names = [escape(shorten(caption, 32)) for caption in view.captions]
     lines = np.full(shares.shape, "", dtype=object)
     for rank, (groups, column) in enumerate(zip(likeliest.T, shares.T, strict=True)):
         start, worth = "<br>" if rank else "", column >= 0.0005
         pairs = zip(groups[worth].tolist(), column[worth].tolist(), strict=True)
-        lines[worth, rank] = [f"{start}Group {names[k]}: p = {share:.3f}" for k, share in pairs]
+        lines[worth, rank] = [f"{start}{names[k]}: p = {share:.3f}" for k, share in pairs]
     return lines.sum(axis=1).tolist()
 
 

@@ -10,6 +10,7 @@ from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, colourscale, escape, faded, inked, shorten
 from mixfad.figures.view import View
 from mixfad.merging import Join, Level, Members, Merge, title
+from mixfad.merging.splits import Split
 
 _MOST_LABELLED = 12
 _MOST_STAGES = 8
@@ -26,7 +27,7 @@ def dendrogram(view: View) -> Json:
     """A join's height is its turn: overlaps need not fall from one stage to the next."""
     merge, theme = merge_of(view), view.theme
     count = len(merge.joins) + 1
-    leaves = _leaf_order(merge.joins)
+    leaves = leaf_order(merge.joins)
     places: dict[Members, tuple[float, int]] = {(n,): (x, 0) for x, n in enumerate(leaves)}
     stability = view.solution.stability
     traces, labels = [], []
@@ -70,7 +71,7 @@ def dendrogram(view: View) -> Json:
         min(520 + 5 * max(0, count - 8), 240 + 56 * count),
         notes=notes,
         margin={"t": 30, "r": 84, "b": 72 if count <= _MOST_LABELLED else 48},
-        xaxis=_leaf_axis(view, leaves),
+        xaxis=leaf_axis(view, leaves),
         yaxis=categories([])
         | titled("Groups left", range=[-0.04 * count, count - 0.4], tickvals=levels)
         | {"ticktext": [str(count - turn) for turn in levels]},
@@ -84,7 +85,7 @@ def overlaps(view: View) -> Json:
     merge = merge_of(view)
     stage_numbers = {len(level.groups): number for number, level in enumerate(merge.stages)}
     kept = [*list(stage_numbers)[: _MOST_STAGES - 1], len(merge.final.groups)]
-    levels = [x for x in merge.levels if len(x.groups) in (*kept, len(view.partition.groups))]
+    levels = [x for x in merge.levels if len(x.groups) in (*kept, view.count)]
     largest = len(levels[0].groups)
     most = 4 if largest <= 6 else 3 if largest <= 8 else 2 if largest <= 24 else 1
     panels = Panels.balanced(len(levels), most, 0, gap=0.075)
@@ -125,7 +126,7 @@ def overlaps(view: View) -> Json:
     )
 
 
-def _leaf_order(joins: Sequence[Join]) -> list[int]:
+def leaf_order(joins: Sequence[Join | Split]) -> list[int]:
     order: dict[Members, list[int]] = {}
     for join in joins:
         left, right = (order.get(side, list(side)) for side in (join.left, join.right))
@@ -133,7 +134,7 @@ def _leaf_order(joins: Sequence[Join]) -> list[int]:
     return order[joins[-1].members]
 
 
-def _leaf_axis(view: View, leaves: list[int]) -> Json:
+def leaf_axis(view: View, leaves: list[int]) -> Json:
     sizes = view.solution.level().sizes
     if len(leaves) > _MOST_LABELLED:
         return categories([str(n) for n in leaves], tickfont={"size": 10}) | titled("Simple group")
@@ -164,7 +165,7 @@ def _branch(
 
 def _cuts(view: View, merge: Merge, count: int) -> tuple[list[Json], list[Json]]:
     """Lines across the tree between two joins, and their labels in the margin."""
-    stop, shown = len(merge.final.groups), len(view.partition.groups)
+    stop, shown = len(merge.final.groups), view.count or count
     cuts = {shown: ("level shown", view.theme.muted)} if shown < count else {}
     also = "<br>level shown" if stop in cuts else ""
     cuts[stop] = f"rule stopped{also}", view.theme.accent

@@ -111,7 +111,8 @@ def _densities(
 ) -> list[Json]:
     """Of all rows, not the sample, and of none that is imputed. The groups add up to the whole."""
     values = axis.observed
-    positions, heights = densities(values, limits, view.partition.labels, len(view.colours))
+    count = len(view.colours) + 1  # the last is for the strays
+    positions, heights = densities(values, limits, view.partition.indices % count, count)
     heights *= len(positions) / max(1, int(np.isfinite(values).sum()))
     common = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "showlegend": False}
     common |= {"xaxis": x, "yaxis": y, "x": compact(positions)}

@@ -11,7 +11,8 @@ import pandas as pd
 from mixfad.arrays import Bools, Floats
 from mixfad.catalogue.missions import burst_features
 from mixfad.model.observations import Observations
-from mixfad.results.partition import Partition
+from mixfad.results.kinds import Kinds
+from mixfad.results.partition import Grouping
 from mixfad.results.solution import Solution
 
 BURST_FEATURES = ("feature:duration", "feature:fluence", "feature:hardness")
@@ -43,7 +44,7 @@ class Quantity:
 class Plottable:
     """Looks quantities up by key, and computes only those asked for."""
 
-    def __init__(self, solution: Solution, partition: Partition) -> None:
+    def __init__(self, solution: Solution, partition: Grouping) -> None:
         self._solution, self._partition, self._prepared = solution, partition, solution.prepared
         self._numbers: dict[str, tuple[str, Callable[[], Quantity]]] = {}
         self._texts: dict[str, str] = {}
@@ -78,7 +79,11 @@ class Plottable:
         return {key: label for key, (label, _) in self._numbers.items()}
 
     def colour_labels(self) -> dict[str, str]:
-        return {"group": "Group", "uncertainty": "Uncertainty"} | self.axis_labels() | self._texts
+        return (
+            {"group": "Kind or group", "uncertainty": "Uncertainty"}
+            | self.axis_labels()
+            | self._texts
+        )
 
     def text(self, key: str) -> pd.Series | None:
         """The fitted rows of a column that is not numeric."""
@@ -101,6 +106,8 @@ class Plottable:
     @cached_property
     def ranked_columns(self) -> list[int]:
         """Fitted columns, by falling ratio of variance between the groups to that within them."""
+        if isinstance(self._partition, Kinds):
+            return self._partition.contrasts.ranked
         mixture = self._solution.mixture
         shares = mixture.weights / mixture.weights.sum()
         between = shares @ (mixture.means - shares @ mixture.means) ** 2
@@ -142,7 +149,7 @@ class Plottable:
         return burst_features(table)
 
     def _uncertainty(self) -> Quantity:
-        doubt = np.clip(1 - self._partition.probabilities.max(axis=1), 0, 1).round(6)
+        doubt = np.clip(1 - self._partition.confidence, 0, 1).round(6)
         return Quantity("Uncertainty (1 − highest probability)", doubt, measured=False)
 
     def _density(self) -> Quantity:

@@ -12,7 +12,7 @@ from mixfad.figures.canvas import colourbar, compact, legend_entry
 from mixfad.figures.hover import hover
 from mixfad.figures.plottable import Quantity
 from mixfad.figures.spec import NotApplicable
-from mixfad.figures.style import PALETTE, Json, colourscale, escape, shorten
+from mixfad.figures.style import PALETTE, STRAY_COLOUR, Json, colourscale, escape, shorten
 from mixfad.figures.view import View
 
 DIMMED = 0.15
@@ -69,11 +69,13 @@ class Points:
             return _by_number(view, view.quantities[view.colour_by], rows)
         if (text := view.quantities.text(view.colour_by)) is not None:
             return _by_category(view, text, rows)
-        labels = view.partition.labels[rows]
-        return [
+        labels = view.partition.indices[rows]
+        strays = [Layer("Strays", rows[labels < 0], {"color": STRAY_COLOUR})]
+        own = [
             Layer(caption, rows[labels == index], {"color": view.colours[index]}, index)
             for index, caption in enumerate(view.captions)
         ]
+        return own + strays if view.n_strays else own
 
     def trace(self, layer: Layer, size: float, opacity: float) -> Json:
         """All but the trace's type and coordinates. Imputed rows are open circles."""
@@ -118,7 +120,8 @@ class Points:
     @property
     def legend_title(self) -> Json:
         quantities, key = self.view.quantities, self.view.colour_by
-        name = "" if key in quantities else quantities.colour_labels().get(key, "Group")
+        labels = quantities.colour_labels() | {"group": self.view.noun}
+        name = "" if key in quantities else labels.get(key, self.view.noun)
         return {"title": {"text": escape(shorten(name, 24))}}
 
     def spotlit(self) -> Ints:
@@ -131,7 +134,7 @@ def sample_rows(view: View, rows: Ints, limit: int) -> Ints:
     """The same random rows each time, rising, with the selection and some of every small group."""
     if len(rows) <= limit:
         return rows
-    random, labels = np.random.default_rng(0), view.solution.level().labels
+    random, labels = np.random.default_rng(0), view.solution.simple_labels
     sample = random.choice(rows, limit, replace=False)
     counts = np.bincount(labels[sample], minlength=view.solution.cell.groups)
     selected = view.selection[:200]
@@ -145,7 +148,7 @@ def sample_rows(view: View, rows: Ints, limit: int) -> Ints:
 
 def small_on_top(layers: Sequence[Layer]) -> list[Layer]:
     """In the order of drawing, so that a large group does not bury a small one."""
-    return sorted(layers, key=lambda layer: 0 if layer.group is None else -len(layer.rows))
+    return sorted(layers, key=lambda layer: -np.inf if layer.group is None else -len(layer.rows))
 
 
 def _by_number(view: View, quantity: Quantity, rows: Ints) -> list[Layer]:

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Sequence
 
-from mixfad.figures import bic, data, factors, groups, merging, pairs, scatter
+from mixfad.figures import bic, data, factors, groups, merging, pairs, scatter, splits
 from mixfad.figures.spec import Spec
 from mixfad.figures.style import Json
 from mixfad.figures.view import View
 
 
-def _of_grid(draw: Callable[[Sequence[Json], bool, str], Json]) -> Callable[[View], Json]:
+def _of_grid(draw: Callable[[Sequence[Json], bool, str, str], Json]) -> Callable[[View], Json]:
     def build(view: View) -> Json:
-        grid = [cell.summary() for cell in view.analysis.cells]
-        return draw(grid, view.dark, view.model or view.analysis.winner.key)
+        grid = [cell.summary() for cell in view.analysis.models.values()]
+        winner = view.analysis.winner.key
+        return draw(grid, view.dark, view.model or winner, winner)
 
     return build
 
@@ -27,7 +28,7 @@ FIGURES: dict[str, Spec[Json]] = {
     ),
     "bic_heatmap": Spec(
         "Model choice",
-        "ΔBIC of every model",
+        "ΔBIC of the models",
         "BIC above the best model's; smaller is better, and a model within 10 is a contender. "
         "A degenerate fit has a group with too few or tied rows, and cannot win.",
         _of_grid(bic.bic_heatmap),
@@ -48,22 +49,22 @@ FIGURES: dict[str, Spec[Json]] = {
     ),
     "scatter_3d": Spec(
         "Groups",
-        "Groups in three dimensions",
-        "Each point is an object, which belongs to its most probable group. Groups that overlap "
+        "The objects in three dimensions",
+        "Each point is an object, in its most probable kind or group. Those that overlap "
         "here may still be apart in the other columns.",
         scatter.scatter_3d,
     ),
     "scatter_2d": Spec(
         "Groups",
-        "Groups in two dimensions",
-        "The same objects on two axes. Hover for an object's name, values and probabilities.",
+        "The objects in two dimensions",
+        "Each point is an object. Hover for its name, values and probabilities.",
         scatter.scatter_2d,
     ),
     "profiles": Spec(
         "Groups",
-        "What sets the groups apart",
-        "Each group's model mean and standard deviation in every column, with the catalogue's "
-        "mean at 0. Bars that do not meet mark a column that separates two groups.",
+        "Means and spreads",
+        "The model's mean and standard deviation of each kind or group in every column, with the "
+        "catalogue's mean at 0. Bars that do not meet mark a column that separates two of them.",
         groups.profiles,
     ),
     "burst_pairs": Spec(
@@ -73,9 +74,17 @@ FIGURES: dict[str, Spec[Json]] = {
         "density on the diagonal and Pearson's r of all rows above it.",
         pairs.burst_pairs,
     ),
+    "splits": Spec(
+        "Merging",
+        "How the groups form kinds",
+        "Each fork is a split between sets of simple groups. Separate: a gap or a deep valley lies "
+        "between them. Overlapping: two populations, with many objects in doubt. Unsupported: one "
+        "population could look like this, so the two sides are one kind.",
+        splits.splits,
+    ),
     "dendrogram": Spec(
         "Merging",
-        "How the groups merge",
+        "How the paper's rule merges them",
         "Read upwards: each join is labelled with the overlap ω that caused it. The rule makes "
         "the solid joins; the dotted ones go on with the strongest pair that is left.",
         merging.dendrogram,

@@ -122,7 +122,8 @@ def _all_linear(axes: Sequence[Quantity]) -> bool:
 
 
 def _outlines(view: View, axes: Sequence[Quantity], unit: Floats, kind: str) -> Iterator[Json]:
-    if not view.ellipsoids or not all(axis.measured for axis in axes):
+    wanted = not view.shows_kinds if view.ellipsoids is None else view.ellipsoids
+    if not wanted or not all(axis.measured for axis in axes):
         return
     needs_key = view.colour_by != "group" and view.colour_by in view.quantities.colour_labels()
     for index, members in enumerate(view.partition.groups):
@@ -134,7 +135,7 @@ def _outlines(view: View, axes: Sequence[Quantity], unit: Floats, kind: str) -> 
             colour = blended(view.colours[index], strength, view.theme.paper)
             yield {
                 **{"type": kind, "mode": "lines", "hoverinfo": "skip"},
-                "name": f"Group {escape(shorten(view.captions[index], 32))}",
+                "name": f"{view.noun} {escape(shorten(view.captions[index], 32))}",
                 "showlegend": needs_key and number == members[0],
                 **{"legendgroup": f"group {index}", "line": {"color": colour, "width": 2}},
                 **dict(zip("xyz", outline, strict=False)),

@@ -21,6 +21,7 @@ PALETTE = (
     *("#0b79bd", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
     *("#a12a5e", "#b9b06a", "#6f4cc9", "#7c828d"),
 )
+STRAY_COLOUR = "#8b919c"
 _LIGHTNESS_SHIFTS = (0.0, 0.18, -0.12, 0.09, -0.06)
 
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})
@@ -73,6 +74,11 @@ def group_colour(index: int) -> str:
     lightness += _LIGHTNESS_SHIFTS[turn % len(_LIGHTNESS_SHIFTS)]
     shade = colorsys.hls_to_rgb(hue, lightness, saturation)
     return "#" + "".join(f"{round(255 * channel):02x}" for channel in shade)
+
+
+def kind_colour(index: int) -> str:
+    """The same without the palette's last colour, its grey, which would pass for the strays'."""
+    return group_colour(index + index // (len(PALETTE) - 1))
 
 
 def faded(colour: str, opacity: float) -> str:

@@ -1,7 +1,7 @@
 """An analysis and what the reader has chosen to see of it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -13,11 +13,12 @@ from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
 from mixfad.factors import ROTATIONS
 from mixfad.figures.plottable import Plottable
-from mixfad.figures.style import Theme, escape, group_colour, shorten, theme_for
+from mixfad.figures.style import Theme, escape, group_colour, kind_colour, shorten, theme_for
 from mixfad.merging import title
-from mixfad.results.partition import Partition
+from mixfad.results.partition import Grouping
 from mixfad.results.result import Result
-from mixfad.results.solution import Solution
+from mixfad.results.solution import Shown, Solution
+from mixfad.results.stability import GroupStability
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +28,10 @@ class View:
     analysis: Result
     model: str | None = None
     """A cell's key; the winner by default."""
-    level: int | None = None
-    """How many groups are left after merging; all K by default."""
+    level: Shown = None
+    """Either "kinds", or how many groups are left after merging; all K by default."""
     names: Mapping[str, str] = field(default_factory=dict)
-    """The user's name for a group's title, such as "2+3"."""
+    """The user's name for a set of simple groups, such as "2+3", be it a kind or a level's."""
     dark: bool = False
     selected: Sequence[int] = ()
     """Indices of fitted rows to highlight."""
@@ -42,7 +43,8 @@ class View:
     """Three keys of `quantities.axis_labels()`, for the 3D scatter."""
     plane: Sequence[str | None] = ()
     """Two of them, for the 2D scatter."""
-    ellipsoids: bool = True
+    ellipsoids: bool | None = None
+    """Whether to outline the simple groups; by default, unless the kinds are shown."""
     rotation: str | None = None
 
     @classmethod
@@ -61,8 +63,38 @@ class View:
         return self.analysis.solution(self.model)
 
     @cached_property
-    def partition(self) -> Partition:
-        return self.solution.level(self.level)
+    def partition(self) -> Grouping:
+        return self.solution.grouping(self.level)
+
+    @property
+    def shows_kinds(self) -> bool:
+        return self.level == "kinds"
+
+    @cached_property
+    def of_kinds(self) -> Self:
+        return self if self.shows_kinds else replace(self, level="kinds")
+
+    @property
+    def count(self) -> int | None:
+        """The groups of the merge level that shows, if one does."""
+        return None if self.shows_kinds else len(self.partition.groups)
+
+    @property
+    def noun(self) -> str:
+        return "Kind" if self.shows_kinds else "Group"
+
+    @property
+    def n_strays(self) -> int:
+        return self.solution.kinds.strays if self.shows_kinds else 0
+
+    @property
+    def resampled(self) -> list[GroupStability]:
+        """For each group or kind that shows; none without a bootstrap."""
+        if (stability := self.solution.stability) is None:
+            return []
+        if self.shows_kinds:
+            return stability.kinds
+        return [stability.group(members) for members in self.partition.groups]
 
     @property
     def prepared(self) -> Prepared:
@@ -85,13 +117,25 @@ class View:
         return self.quantities.complete(self.plane, 2)
 
     @cached_property
+    def given_names(self) -> list[str]:
+        return [self.names.get(title(members), "") for members in self.partition.groups]
+
+    @cached_property
     def captions(self) -> list[str]:
         """For each group of the level, its title and any name, as plain text."""
-        return [self.caption_of(members) for members in self.partition.groups]
+        pairs = zip(self.partition.titles, self.given_names, strict=True)
+        return [f"{own} {name}".strip() for own, name in pairs]
+
+    def captions_at(self, indices: Ints) -> list[str]:
+        """For some of a partition's `indices`."""
+        captions = [*self.captions, "stray"]
+        return [captions[index] for index in indices.tolist()]
 
     @cached_property
     def colours(self) -> list[str]:
         """A compound group keeps its largest member's colour, so colours last through merging."""
+        if self.shows_kinds:
+            return [kind_colour(index) for index in range(len(self.partition.groups))]
         weights = self.solution.mixture.weights
         largest = (max(group, key=lambda n: weights[n - 1]) for group in self.partition.groups)
         return [group_colour(number - 1) for number in largest]
@@ -103,7 +147,7 @@ class View:
     def heading(self, index: int) -> str:
         """A group's swatch and caption, ready for Plotly."""
         caption = self.captions[index]
-        caption = escape(shorten(caption if " " in caption else f"Group {caption}", 24))
+        caption = escape(shorten(caption if " " in caption else f"{self.noun} {caption}", 24))
         return f'<span style="color:{self.colours[index]}">●</span> <b>{caption}</b>'
 
     def in_focus(self, members: Sequence[int]) -> bool:
@@ -120,9 +164,16 @@ class View:
         """The fitted rows to highlight: the selection, or else the groups in focus."""
         if self.selection.size:
             return np.isin(np.arange(len(self.prepared.values)), self.selection)
-        if self.focus:
-            return np.isin(self.solution.level().labels + 1, self.focus)
-        return None
+        return self.focused if self.focus else None
+
+    @cached_property
+    def focused(self) -> Bools:
+        """The fitted rows of the groups in focus. A whole kind has its own, with no strays."""
+        focus, groups = set(self.focus), self.partition.groups
+        whole = [index for index, members in enumerate(groups) if focus.issuperset(members)]
+        if sum(len(groups[index]) for index in whole) == len(focus):
+            return np.isin(self.partition.indices, whole)
+        return np.isin(self.solution.simple_labels + 1, self.focus)
 
     def row_names(self, rows: Ints) -> list[str]:
         """Each fitted row's identifier, or else its place in the input."""
@@ -137,7 +188,8 @@ class View:
         count = len(self.prepared.columns)
         if count <= limit:
             return list(range(count)), ""
-        why = "that differ most between groups" if self.solution.cell.groups > 1 else "listed first"
+        several = len(self.partition.groups) > 1
+        why = f"that differ most between {self.noun.lower()}s" if several else "listed first"
         chosen = sorted(self.quantities.ranked_columns[:limit])
         return chosen, f"The {limit} of {count:,} columns {why}."
 

@@ -16,6 +16,10 @@ def title(members: Iterable[int]) -> str:
     return "+".join(map(str, members))
 
 
+def set_label(groups: Iterable[Iterable[int]]) -> str:
+    return " ".join(f"({', '.join(map(str, group))})" for group in groups)
+
+
 @dataclass(frozen=True, eq=False)
 class Level:
     """One partition of the simple groups."""
@@ -36,7 +40,7 @@ class Level:
     @property
     def label(self) -> str:
         """Such as "(1, 5) (2, 3, 4)"."""
-        return " ".join(f"({', '.join(map(str, group))})" for group in self.groups)
+        return set_label(self.groups)
 
     def to_json(self) -> dict[str, Any]:
         matrices = {name: getattr(self, name).tolist() for name in ("overlap", "standard_error")}

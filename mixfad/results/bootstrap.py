@@ -8,6 +8,7 @@ from mixfad.catalogue.words import counted
 from mixfad.engine.tasks import run_tasks
 from mixfad.errors import InputError
 from mixfad.execution import Context, Progress
+from mixfad.merging import Members
 from mixfad.model.cell import Cell
 from mixfad.results.resample import Original, Outcomes, Resample, refit_resample
 from mixfad.results.solution import Solution
@@ -20,9 +21,11 @@ _OUT_OF_REACH = 8
 
 def bootstrap(solution: Solution, ranked: Sequence[Cell], context: Context) -> Stability:
     """`ranked` holds the cells that could win, by rising BIC; `solution` is the first's."""
-    merge, recipe = solution.merge, solution.recipe
+    merge, kinds, recipe = solution.merge, solution.kinds, solution.recipe
     fit = solution.cell.spec, solution.mixture, solution.simple_labels
-    original = Original(solution.data, recipe, *fit, merge.nodes, merge.joins)
+    original = Original(
+        solution.data, recipe, *fit, merge.nodes, merge.joins, kinds.groups, kinds.labels
+    )
     resamples = [Resample(recipe.seed, index) for index in range(recipe.bootstrap)]
     outcomes = _refit_all(original, resamples, context)
     if np.isnan(outcomes["weight"]).all():
@@ -30,14 +33,29 @@ def bootstrap(solution: Solution, ranked: Sequence[Cell], context: Context) -> S
             "The rows are too few for a bootstrap: no resample has enough distinct ones for the "
             "best model. Fit without one."
         )
-    weights, means = (np.nanquantile(outcomes[x], _INTERVAL, axis=0) for x in ("weight", "means"))
-    jaccard = outcomes["jaccard"].mean(axis=0).tolist()
-    groups = [
-        GroupStability(node, jaccard[i], tuple(weights[:, i].tolist()), means[:, i])
-        for i, node in enumerate(merge.nodes)
+    counts, times = np.unique(outcomes["kind_count"].astype(int), return_counts=True)
+    return Stability(
+        resamples=len(resamples),
+        groups=_summed_up(outcomes, merge.nodes),
+        support=outcomes["recurs"].mean(axis=0).tolist(),
+        wins=_win_shares(original, ranked, resamples, context),
+        kinds=_summed_up(outcomes, [tuple(members) for members in kinds.groups], "kind_"),
+        # A resample that could not be fitted has no kinds.
+        kind_counts={
+            int(k): int(n) / len(resamples) for k, n in zip(counts, times, strict=True) if k
+        },
+    )
+
+
+def _summed_up(outcomes: Outcomes, sets: list[Members], prefix: str = "") -> list[GroupStability]:
+    weights, means = (
+        np.nanquantile(outcomes[prefix + name], _INTERVAL, axis=0) for name in ("weight", "means")
+    )
+    jaccard = outcomes[prefix + "jaccard"].mean(axis=0).tolist()
+    return [
+        GroupStability(members, jaccard[i], tuple(weights[:, i].tolist()), means[:, i])
+        for i, members in enumerate(sets)
     ]
-    wins = _win_shares(original, ranked, resamples, context)
-    return Stability(len(resamples), groups, outcomes["recurs"].mean(axis=0).tolist(), wins)
 
 
 def _refit_all(original: Original, resamples: list[Resample], context: Context) -> Outcomes:

@@ -9,6 +9,7 @@ import pandas as pd
 from mixfad.arrays import Floats, Ints
 from mixfad.errors import InputError
 from mixfad.results.result import Result
+from mixfad.results.solution import Shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +29,22 @@ class Comparison:
     bic_note: str
 
 
-def compare(
-    a: Result, b: Result, level_a: int | None = None, level_b: int | None = None
-) -> Comparison:
-    """Compare the winners of two runs on the rows they share, at the given numbers of groups."""
+def compare(a: Result, b: Result, level_a: Shown = None, level_b: Shown = None) -> Comparison:
+    """Compare the winners of two runs on the rows they share, at a level of each.
+
+    A level is a number of groups, by default all K, or "kinds". Strays then count as one set.
+    """
     from sklearn.metrics import adjusted_rand_score
 
     ours, theirs = _shared_rows(a, b)
-    first, second = a.solution().level(level_a), b.solution().level(level_b)
-    labels = first.labels[ours], second.labels[theirs]
-    counts = np.zeros((len(first.groups), len(second.groups)), dtype=int)
+    first, second = a.solution().grouping(level_a), b.solution().grouping(level_b)
+    labels = first.indices[ours], second.indices[theirs]
+    # A stray's index of −1 is the last line.
+    down, across = (
+        [*x.titles, "strays"] if (own < 0).any() else x.titles
+        for x, own in zip((first, second), labels, strict=True)
+    )
+    counts = np.zeros((len(down), len(across)), dtype=int)
     np.add.at(counts, labels, 1)
     settings = [
         (name, value, getattr(b.recipe, name))
@@ -46,7 +53,7 @@ def compare(
     ]
     return Comparison(
         len(ours),
-        pd.DataFrame(counts, index=first.titles, columns=second.titles),
+        pd.DataFrame(counts, index=down, columns=across),
         float(adjusted_rand_score(*labels)),
         settings,
         *_compare_bic(a, b, ours, theirs),

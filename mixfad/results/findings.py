@@ -10,18 +10,16 @@ from mixfad.catalogue.words import counted, listed
 from mixfad.engine.widening import left_out
 from mixfad.merging import Level, title
 from mixfad.merging.rule import NO_PAIR
+from mixfad.merging.tree import set_label
 from mixfad.model.cell import Cell
 from mixfad.model.spec import largest_factor_count
 from mixfad.model.support import may_win
 from mixfad.results.membership import FAR, sample_rows
-from mixfad.results.result import Result
+from mixfad.results.result import NEAR_TIE, Result
 from mixfad.results.solution import Solution
 from mixfad.results.stability import RECOVERED
 
-NEAR_TIE = 10
-"""Models whose BICs differ by less than this are contenders."""
-
-_RIVALS_MERGED = 3
+_RIVALS_NAMED = 3
 _MOVED_SHARE = 0.02
 _CLOSE_JOIN = 0.15
 _SELDOM = 0.8
@@ -44,16 +42,9 @@ class Findings:
     """What a model found, and what to doubt."""
 
     summary: str
-    """A few sentences on the groups and their merging."""
+    """A few sentences on the model's groups, their kinds and their merging."""
     doubts: tuple[Doubt, ...]
     """Empty if no check raised one."""
-
-
-def headline(solution: Solution) -> str:
-    simple, merged = solution.cell.groups, len(solution.merge.final.groups)
-    merging = f" that merge into {merged}" if merged < simple else ""
-    rows = counted(len(solution.prepared.values), "row")
-    return f"{counted(simple, 'group')}{merging} in {rows} ({solution.cell.spec.label})"
 
 
 def findings_of(analysis: Result, solution: Solution) -> Findings:
@@ -69,7 +60,8 @@ def _find(analysis: Result, solution: Solution) -> Findings:
         *_about_stability(solution),
         *_about_outliers(solution),
     )
-    return Findings(f"{_choice(analysis, solution)} {_merging(solution)}".strip(), doubts)
+    parts = _choice(analysis, solution), _kinds(solution), _merging(solution)
+    return Findings(" ".join(filter(None, parts)), doubts)
 
 
 def _choice(analysis: Result, solution: Solution) -> str:
@@ -88,15 +80,30 @@ def _choice(analysis: Result, solution: Solution) -> str:
     return f"{found}, with {listed(sizes, most=12)} members."
 
 
+def _kinds(solution: Solution) -> str:
+    tree = solution.kinds.tree
+    if solution.cell.groups == 1:
+        return "That is one kind."
+    if tree.count == solution.cell.groups:
+        return "Each is a kind."
+    formed = "one kind" if tree.count == 1 else f"{tree.count} kinds"
+    if tree.count == 1 and not tree.stray_groups:
+        return f"They form {formed}."
+    strays = (
+        f", and the rest ({listed(tree.stray_groups)}) hold strays" if tree.stray_groups else ""
+    )
+    return f"They form {formed}: {set_label(tree.groups)}{strays}."
+
+
 def _merging(solution: Solution) -> str:
     first, final = solution.merge.stages[0], solution.merge.final
     if solution.cell.groups == 1:
         return ""
     if len(final.groups) == len(first.groups):
         overlap = f"Their generalised overlap is {_overlap(final)}"
-        return f"{overlap}. The merging rule joins none of them, as {solution.merge.stop}."
+        return f"{overlap}. The paper's merging rule joins none of them, as {solution.merge.stop}."
     return (
-        f"By their overlaps they merge into {len(final.groups)}: {final.label}. "
+        f"By the paper's rule on overlaps they merge into {len(final.groups)}: {final.label}. "
         f"That takes the generalised overlap from {_overlap(first)} "
         f"to {_overlap(final)}."
     )
@@ -120,12 +127,21 @@ def _about_rivals(analysis: Result, solution: Solution) -> Iterator[Doubt]:
             text = f"This is not the best model. {gap} {winner.spec.label}."
             yield Doubt("not_winner", text, winner.key)
         return
-    rivals = [other for other in analysis.ranked[1:] if _gap(other, winner) <= NEAR_TIE]
+    rivals = analysis.near_ties
     if rivals:
-        names = listed(f"{x.spec.label} (+{_gap(x, winner):.1f})" for x in rivals)
+        names = "; ".join(
+            f"{x.spec.label} (+{_gap(x, winner):.1f})" for x in rivals[:_RIVALS_NAMED]
+        )
+        if more := len(rivals[_RIVALS_NAMED:]):
+            names += f"; and {more} more"
         text = f"The data hardly prefer this model to others within {NEAR_TIE} in BIC: {names}."
         yield Doubt("near_tie", text, rivals[0].key)
-    for rival in rivals[:_RIVALS_MERGED]:
+    nearest = {count: key for key, count in reversed(solution.kinds.rivals.items())}
+    for count in sorted(nearest.keys() - {solution.kinds.count}):
+        label = analysis.models[nearest[count]].spec.label
+        text = f"A near-tied model ({label}) gives {counted(count, 'kind')}."
+        yield Doubt("other_kinds", text, nearest[count])
+    for rival in rivals[:_RIVALS_NAMED]:
         if difference := _merge_difference(solution, analysis.solution(rival.key)):
             text = f"A near-tied model ({rival.spec.label}) {difference}."
             yield Doubt("merges_differently", text, rival.key)
@@ -218,6 +234,13 @@ def _about_stability(solution: Solution) -> Iterator[Doubt]:
         shares = [f"K = {k} in {share:.0%}" for k, share in others if k != count and share > 0]
         text = f"K = {count} wins in only {stability.wins[count]:.0%} of the resamples"
         yield Doubt("unstable_count", "; ".join(filter(None, [text, listed(shares)])) + ".")
+    if weak_kinds := [
+        f"{n} ({kind.jaccard:.2f})"
+        for n, kind in enumerate(stability.kinds, 1)
+        if kind.jaccard < RECOVERED
+    ]:
+        text = f"Under resampling these kinds have a Jaccard stability below {RECOVERED}"
+        yield Doubt("unstable_kinds", f"{text}: {listed(weak_kinds, most=12)}.")
     weak = [group for group in stability.groups if group.jaccard < RECOVERED]
     if weak:
         names = listed([f"{title(group.members)} ({group.jaccard:.2f})" for group in weak], most=12)
@@ -229,6 +252,8 @@ def _about_outliers(solution: Solution) -> Iterator[Doubt]:
     prepared, far = solution.prepared, solution.outliers
     expected = FAR * len(prepared.values)
     student = solution.mixture.dof is not None
+    if solution.cell.spec.background:
+        return  # It takes the far rows, which are then strays.
     if not len(far) or (not student and len(far) <= 3 * expected + 3):
         return
     rows = prepared.rows[far[:5]]

@@ -28,6 +28,8 @@ def result_columns(solution: Membership, merged: list[Partition]) -> dict[str, A
     probabilities = np.full((solution.cell.groups, count), np.nan)
     probabilities[:, prepared.rows] = solution.responsibilities.T
     probabilities.round(_PROBABILITY_DECIMALS, out=probabilities)
+    sure = np.full(count, np.nan)
+    sure[prepared.rows] = solution.kind_shares.max(axis=1)
     return {
         "row": np.arange(1, count + 1),
         "group": _numbers(solution, solution.simple_labels + 1),
@@ -35,6 +37,8 @@ def result_columns(solution: Membership, merged: list[Partition]) -> dict[str, A
         **{f"p_{number}": column for number, column in enumerate(probabilities, 1)},
         **{f"level_{len(x.groups)}": titles_column(solution, x.labels, x.titles) for x in merged},
         "far": _numbers(solution, solution.far.astype(int)),
+        "kind": _numbers(solution, solution.kind_labels),
+        "p_kind": sure.round(_PROBABILITY_DECIMALS),
     }
 
 
@@ -51,6 +55,7 @@ def _numbers(solution: Membership, fitted: Ints) -> Any:
 
 
 def titles_column(solution: Membership, labels: Ints, titles: list[str]) -> pd.Categorical:
+    """A label of −1 takes the last title."""
     codes, distinct = pd.factorize(pd.Series(titles))
     return pd.Categorical.from_codes(_spread(solution, codes[labels]), distinct)
 

@@ -11,6 +11,8 @@ from mixfad.errors import InputError
 from mixfad.factors import FactorModel, GroupFactors, factor_model, group_factors
 from mixfad.factors.group import needs_own_fit
 from mixfad.merging import Members
+from mixfad.merging.kinds import find_kinds
+from mixfad.merging.splits import KindTree
 from mixfad.model.cell import Cell
 from mixfad.results.memo import Memo
 
@@ -25,6 +27,16 @@ def sample_rows(rows: Ints, seed: int) -> Ints:
     if len(rows) <= SAMPLE_ROWS:
         return rows
     return np.sort(np.random.default_rng(seed).choice(rows, SAMPLE_ROWS, replace=False))
+
+
+def kind_shares(tree: KindTree, responsibilities: Floats, background: Floats) -> Floats:
+    """n × (1 + kinds). The first column takes the background and the groups of strays."""
+    holds = np.zeros((responsibilities.shape[1], 1 + tree.count))
+    for place, members in enumerate([tree.stray_groups, *tree.groups]):
+        holds[np.array(members, dtype=int) - 1, place] = 1
+    shares = responsibilities @ holds * (1 - background[:, None])
+    shares[:, 0] += background
+    return shares.clip(0, 1)
 
 
 class Membership:
@@ -54,6 +66,19 @@ class Membership:
         return self.memo.get("labels", lambda: self.responsibilities.argmax(axis=1))
 
     @property
+    def kind_tree(self) -> KindTree:
+        return self.fit.memo.get("kind tree", lambda: find_kinds(self.mixture, self.fit.data))
+
+    @property
+    def kind_shares(self) -> Floats:
+        """n × (1 + kinds): each row's probability of being a stray, and then of each kind."""
+        return self.memo.get("kind shares", self._kind_shares)
+
+    @property
+    def kind_labels(self) -> Ints:
+        return self.memo.get("kind labels", lambda: self.kind_shares.argmax(axis=1))
+
+    @property
     def values(self) -> Floats:
         """n × p, with each gap filled by its mean given the rest of its row."""
         if self.recipe.missing == "drop":
@@ -76,28 +101,42 @@ class Membership:
         rows = np.flatnonzero(self.far)
         return rows[np.argsort(-self.distances[rows], kind="stable")]
 
-    def factor_model(self, members: Members) -> FactorModel | None:
+    def factor_model(self, members: Members, of_kind: bool = False) -> FactorModel | None:
+        """`of_kind` takes the rows of the kind with these members, and so leaves the strays out."""
+
         def compute() -> FactorModel | None:
-            data = self.fit.data[self.fit.rows_of(members)]
-            return factor_model(self.cell, np.array(members) - 1, data, self.recipe)
+            rows = self.fit.rows_of(members, of_kind)
+            if of_kind and np.array_equal(rows, self.fit.rows_of(members)):
+                return self.factor_model(members)
+            return factor_model(self.cell, np.array(members) - 1, self.fit.data[rows], self.recipe)
 
-        return self.fit.memo.get(("factor model", members), compute)
+        return self.fit.memo.get(("factor model", members, of_kind), compute)
 
-    def group_factors(self, members: Members, rotation: str | None) -> GroupFactors | None:
-        if (model := self.factor_model(members)) is None:
+    def group_factors(
+        self, members: Members, rotation: str | None, of_kind: bool = False
+    ) -> GroupFactors | None:
+        if (model := self.factor_model(members, of_kind)) is None:
             return None
         chosen = rotation or model.rotation
 
         def compute() -> GroupFactors:
-            part, rows = self.mixture.take(np.array(members) - 1), self.rows_of(members)
+            part, rows = self.mixture.take(np.array(members) - 1), self.rows_of(members, of_kind)
             return group_factors(model.rotated(chosen), part, rows, self.data[rows])
 
-        return self.memo.get(("factors", members, chosen), compute)
+        return self.memo.get(("factors", members, chosen, of_kind), compute)
 
-    def rows_of(self, members: Members) -> Ints:
+    def rows_of(self, members: Members, of_kind: bool = False) -> Ints:
         indices = np.array(members) - 1
-        rows = np.flatnonzero(np.isin(self.simple_labels, indices))
+        if of_kind:
+            own = self.kind_labels == 1 + self.kind_tree.groups.index(list(members))
+        else:
+            own = np.isin(self.simple_labels, indices)
+        rows = np.flatnonzero(own)
         return sample_rows(rows, self.recipe.seed) if needs_own_fit(self.cell, indices) else rows
+
+    def _kind_shares(self) -> Floats:
+        background = self.mixture.background_probabilities(self.data)
+        return kind_shares(self.kind_tree, self.responsibilities, background)
 
     def _remoteness(self) -> tuple[Floats, Bools]:
         squared, spec, p = self.mixture.distances(self.data), self.cell.spec, self.mixture.n_columns

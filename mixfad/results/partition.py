@@ -1,5 +1,6 @@
-"""The rows of a fitted model, divided at one merge level."""
+"""The rows of a fitted model, divided among sets of its groups."""
 
+from abc import ABC, abstractmethod
 from numbers import Integral
 
 import numpy as np
@@ -17,58 +18,52 @@ from mixfad.results.membership import Membership
 from mixfad.results.memo import Memo
 
 
-class Partition:
-    """Simple and compound groups. Arrays have one entry for each of `groups`, in that order."""
+class Grouping(ABC):
+    """Sets of simple groups. Arrays have one entry for each of `groups`, in that order."""
 
     weights: Floats
-    """Each group's share in the model."""
+    """Each one's share in the model."""
     means: Floats
     """G × p, the model's means."""
     deviations: Floats
     """G × p, its standard deviations. NaN for a t group with at most 2 degrees of freedom."""
+    _of_kinds = False
 
-    def __init__(self, rows: Membership, level: Level) -> None:
-        self.level = level
-        self.groups = level.groups
+    def __init__(self, rows: Membership, groups: list[list[int]], titles: list[str]) -> None:
+        self.groups = groups
         """The numbers of the simple groups in each, from 1."""
-        self.titles = level.titles
-        """Such as "2+3"."""
+        self.titles = titles
+        """Such as "2+3" for a compound group, and "1" for a kind."""
         self._rows = rows
         self._memo = Memo()
-        # K × G: 1 where a simple group is in a group of this level.
-        self._holds = np.zeros((rows.cell.groups, len(self.groups)))
-        for index, members in enumerate(self.groups):
-            self._holds[np.array(members) - 1, index] = 1
-        moments = [pooled_moments(rows.mixture.take(np.array(g) - 1)) for g in self.groups]
+        moments = [pooled_moments(rows.mixture.take(np.array(g) - 1)) for g in groups]
         self.weights, self.means, self.deviations = map(np.array, zip(*moments, strict=True))
 
-    def __repr__(self) -> str:
-        return f"<Partition {' | '.join(self.titles)}>"
+    @property
+    def indices(self) -> Ints:
+        """Each row's place in `groups`; −1 for a stray, which only kinds have."""
+        return self._memo.get("indices", lambda: self._indices_of(self._rows))
 
     @property
-    def labels(self) -> Ints:
-        """For each fitted row, the index of the group that holds its most probable simple group.
-
-        Levels therefore nest: rows that share a simple group are never parted.
-        """
-        return self._memo.get("labels", lambda: self._labels_of(self._rows))
+    @abstractmethod
+    def probabilities(self) -> Floats: ...
 
     @property
-    def probabilities(self) -> Floats:
-        """n × G, each row's probability of belonging to each group."""
-        return np.minimum(self._rows.responsibilities @ self._holds, 1)
+    def confidence(self) -> Floats:
+        """Each row's highest probability."""
+        return self.probabilities.max(axis=1)
 
     @property
     def sizes(self) -> Ints:
-        """The rows that each group holds."""
-        return np.bincount(self.labels, minlength=len(self.groups))
+        """The rows that each one holds."""
+        return np.bincount(self.indices + 1, minlength=len(self.groups) + 1)[1:]
 
     @property
     def burst_names(self) -> list[str] | None:
         """Such as "short-faint-hard"; None unless the catalogue is of gamma-ray bursts."""
         fit, count = self._rows.fit, len(self.groups)
         features = fit.prepared.features
-        return self._memo.get("names", lambda: burst_names(features, self._labels_of(fit), count))
+        return self._memo.get("names", lambda: burst_names(features, self._indices_of(fit), count))
 
     def factors(self, index: int, rotation: str | None = None) -> GroupFactors | None:
         """The factors of `groups[index]`, or None, for the reason in `why_no_factors`.
@@ -81,7 +76,7 @@ class Partition:
             raise InputError(f"This level has no group at index {index!r}. It has {choices}.")
         if rotation is not None:
             check_rotation(rotation)
-        return self._rows.group_factors(tuple(self.groups[index]), rotation)
+        return self._rows.group_factors(tuple(self.groups[index]), rotation, self._of_kinds)
 
     def why_no_factors(self, index: int) -> str:
         n_rows, n_columns = self._rows.fit.prepared.values.shape
@@ -91,7 +86,38 @@ class Partition:
             return "BIC finds no factor among this group's rows."
         return "This group has no factors: its columns vary independently."
 
-    def _labels_of(self, rows: Membership) -> Ints:
+    @abstractmethod
+    def _indices_of(self, rows: Membership) -> Ints: ...
+
+
+class Partition(Grouping):
+    """The simple and compound groups of one merge level."""
+
+    def __init__(self, rows: Membership, level: Level) -> None:
+        super().__init__(rows, level.groups, level.titles)
+        self.level = level
+        # K × G: 1 where a simple group is in a group of this level.
+        self._holds = np.zeros((rows.cell.groups, len(self.groups)))
+        for index, members in enumerate(self.groups):
+            self._holds[np.array(members) - 1, index] = 1
+
+    def __repr__(self) -> str:
+        return f"<Partition {' | '.join(self.titles)}>"
+
+    @property
+    def labels(self) -> Ints:
+        """For each fitted row, the index of the group that holds its most probable simple group.
+
+        Levels therefore nest: rows that share a simple group are never parted.
+        """
+        return self.indices
+
+    @property
+    def probabilities(self) -> Floats:
+        """n × G, each row's probability of belonging to each group, if it belongs to any."""
+        return np.minimum(self._rows.responsibilities @ self._holds, 1)
+
+    def _indices_of(self, rows: Membership) -> Ints:
         return self._holds.argmax(axis=1)[rows.simple_labels]
 
 

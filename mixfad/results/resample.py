@@ -12,10 +12,12 @@ from scipy.optimize import linear_sum_assignment
 from mixfad.arrays import Floats, Ints
 from mixfad.engine.search import refit
 from mixfad.merging import Join, Members, merge_groups
+from mixfad.merging.kinds import find_kinds
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import ModelSpec
+from mixfad.results.membership import kind_shares
 from mixfad.results.partition import pooled_moments
 from mixfad.results.stability import RECOVERED
 from mixfad.version import __version__
@@ -40,13 +42,15 @@ class Original:
     labels: Ints
     nodes: list[Members]
     joins: list[Join]
+    kinds: list[list[int]]
+    kind_labels: Ints
 
     @cached_property
     def digest(self) -> bytes:
         """Of all that a resample depends on. Their number is left out, so more can be added."""
         settings = self.recipe.model_dump_json(exclude={"bootstrap"})
         parameters = b"".join(array.tobytes() for array in self.mixture.arrays().values())
-        model = f"{__version__} {settings} {self.spec}".encode() + parameters
+        model = f"{__version__} {settings} {self.spec} {self.kinds}".encode() + parameters
         return hashlib.sha256(model + self.data.digest).digest()
 
 
@@ -65,7 +69,7 @@ def refit_resample(original: Original, resample: Resample) -> Outcomes:
     fresh = math.ceil(_FRESH_STARTS[recipe.effort] * min(1, _SMALL / len(rows)))
     data, start = original.data[rows], original.mixture
     cell = refit(data, recipe, original.spec, start=start, fresh_starts=fresh)
-    outcome = match_groups(original, cell.mixture)
+    outcome = match_groups(original, cell.mixture) | match_kinds(original, cell.mixture, data)
     layout = [(name, float, array.shape) for name, array in outcome.items()]
     return np.array([tuple(outcome.values())], dtype=layout)
 
@@ -103,6 +107,28 @@ def match_groups(original: Original, mixture: Mixture | None) -> dict[str, Float
         "means": np.array([means for _, means, _ in moments]),
         "recurs": np.array(recurs, dtype=float),
     }
+
+
+def match_kinds(
+    original: Original, mixture: Mixture | None, resampled: Observations
+) -> dict[str, Floats]:
+    """The resample's number of kinds, and for each original kind what its best match is like."""
+    count, n_columns = len(original.kinds), original.data.shape[1]
+    found, jaccard = 0, np.zeros(count)
+    weights, means = np.full(count, np.nan), np.full((count, n_columns), np.nan)
+    if mixture is not None:
+        tree, data = find_kinds(mixture, resampled), original.data
+        found, background = tree.count, mixture.background_probabilities(data)
+        labels = kind_shares(tree, mixture.responsibilities(data), background).argmax(axis=1)
+        table = np.zeros((1 + count, 1 + found))
+        np.add.at(table, (original.kind_labels, labels), 1)
+        either = table.sum(axis=1, keepdims=True) + table.sum(axis=0) - table
+        pairs = (table / np.maximum(either, 1))[1:, 1:]
+        jaccard = pairs.max(axis=1)
+        for i, match in enumerate(pairs.argmax(axis=1)):
+            weights[i], means[i], _ = pooled_moments(mixture.take(np.array(tree.groups[match]) - 1))
+    outcome = {"count": np.array(float(found)), "jaccard": jaccard, "weight": weights}
+    return {f"kind_{name}": array for name, array in (outcome | {"means": means}).items()}
 
 
 def _jaccard(table: Ints, ours: list[Members], theirs: list[Members]) -> Floats:

@@ -10,9 +10,14 @@ from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
 from mixfad.model.cell import Cell, ranked
 from mixfad.model.support import may_win
+from mixfad.results.kinds import Kinds
 from mixfad.results.solution import Solution
 from mixfad.results.stability import Stability
 
+NEAR_TIE = 10
+"""Models whose BICs differ by less than this are contenders."""
+_MOST_RIVALS = 8
+"""The kinds are found in this many of the contenders, nearest first."""
 _KEPT_ROWS = 2_000_000
 """Besides the winner, recent solutions stay in memory until together they label this many rows."""
 
@@ -49,9 +54,17 @@ class Result:
             )
         self.winner = self.ranked[0]
         """Of the cells and variants that are not degenerate, the one with the least BIC."""
+        reach = (self.winner.bic or 0.0) + NEAR_TIE
+        self.near_ties = [cell for cell in self.ranked[1:] if (cell.bic or 0.0) <= reach]
         self._best = Solution(prepared, self.winner)
+        self._best.rivals = self.near_ties[:_MOST_RIVALS]
         self._recent: dict[str, Solution] = {}
         self._lock = Lock()
+
+    @property
+    def kinds(self) -> Kinds:
+        """The winner's."""
+        return self._best.kinds
 
     @property
     def stability(self) -> Stability | None:

@@ -1,22 +1,38 @@
 """One fitted model and everything that follows from it, each part worked out on first use."""
 
+from collections.abc import Sequence
+from typing import Literal
+
 import pandas as pd
 
 from mixfad.errors import InputError
 from mixfad.merging import Merge, merge_groups
+from mixfad.merging.kinds import find_kinds
+from mixfad.model.cell import Cell
+from mixfad.results.kinds import Kinds
 from mixfad.results.labels import labels_frame
 from mixfad.results.membership import Membership
-from mixfad.results.partition import Partition
+from mixfad.results.partition import Grouping, Partition
 from mixfad.results.stability import Stability
+
+Shown = int | Literal["kinds"] | None
+"""The kinds, or the number of groups left after merging. None is all K."""
 
 
 class Solution(Membership):
     """One model of a run, applied to the fitted rows or to new ones."""
 
     stability: Stability | None = None
+    rivals: Sequence[Cell] = ()
+    """For the winner, the models that nearly tie with it."""
 
     def __repr__(self) -> str:
         return f"<Solution {self.cell.key} on {len(self.data):,} rows>"
+
+    @property
+    def kinds(self) -> Kinds:
+        """The populations that the model's groups form, and each row's place among them."""
+        return self.memo.get("kinds", lambda: Kinds(self, self.fit.rival_counts))
 
     @property
     def merge(self) -> Merge:
@@ -38,6 +54,9 @@ class Solution(Membership):
         level = self.merge.levels[self.counts.index(count)]
         return self.memo.get(("level", count), lambda: Partition(self, level))
 
+    def grouping(self, level: Shown) -> Grouping:
+        return self.kinds if level == "kinds" else self.level(level)
+
     @property
     def merged_levels(self) -> list[Partition]:
         return [self.level(count) for count in self.counts[1:]]
@@ -45,3 +64,10 @@ class Solution(Membership):
     def to_frame(self) -> pd.DataFrame:
         """The table of labels.csv: a line for every input row."""
         return labels_frame(self, self.merged_levels)
+
+    @property
+    def rival_counts(self) -> dict[str, int]:
+        def compute() -> dict[str, int]:
+            return {x.key: find_kinds(x.mixture, self.data).count for x in self.rivals if x.mixture}
+
+        return self.memo.get("rival counts", compute)

@@ -26,6 +26,14 @@ class GroupStability:
     means: Floats
     """2 × p: the ends of the 95% intervals."""
 
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"means": self.means.tolist()}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        members, weight = tuple(data["members"]), tuple(data["weight"])
+        return cls(members, data["jaccard"], weight, np.array(data["means"]))
+
 
 @dataclass(frozen=True, eq=False)
 class Stability:
@@ -38,23 +46,28 @@ class Stability:
     """For each join, the share of resamples whose dendrogram joins the same two sets of rows."""
     wins: dict[int, float]
     """For each K, the share of resamples in which it has the least BIC."""
+    kinds: list[GroupStability]
+    """For each kind. Empty, like `kind_counts`, in a result that was saved before kinds were."""
+    kind_counts: dict[int, float]
+    """For each number of kinds, the share of resamples in which the refitted winner has it."""
 
     def group(self, members: Iterable[int]) -> GroupStability:
         return {group.members: group for group in self.groups}[tuple(members)]
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {
-            "groups": [vars(group) | {"means": group.means.tolist()} for group in self.groups],
-            "wins": {str(count): share for count, share in self.wins.items()},
+            "groups": [group.to_json() for group in self.groups],
+            "kinds": [kind.to_json() for kind in self.kinds],
         }
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
-        groups = [
-            GroupStability(
-                tuple(x["members"]), x["jaccard"], tuple(x["weight"]), np.array(x["means"])
-            )
-            for x in data["groups"]
-        ]
-        wins = {int(count): share for count, share in data["wins"].items()}
-        return cls(data["resamples"], groups, data["support"], wins)
+        groups, kinds = (
+            [GroupStability.from_json(x) for x in data.get(name, [])]
+            for name in ("groups", "kinds")
+        )
+        wins, kind_counts = (
+            {int(count): share for count, share in data.get(name, {}).items()}
+            for name in ("wins", "kind_counts")
+        )
+        return cls(data["resamples"], groups, data["support"], wins, kinds, kind_counts)

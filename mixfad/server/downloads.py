@@ -57,11 +57,11 @@ def send(workspace: Workspace, run_id: str, name: str) -> Response:
 
 def _shown(workspace: Workspace, run: Run) -> Shown:
     level = request.args.get("level") or None
-    if level and not re.fullmatch(r"[0-9]{1,3}", level):
-        raise InputError(f"The level must be a number of groups, not {level[:20]!r}.")
+    if level and not re.fullmatch(r"[0-9]{1,3}|kinds", level):
+        raise InputError(f"The level must be a number of groups, or kinds, not {level[:20]!r}.")
     return Shown(
         model=request.args.get("model") or None,
-        level=int(level) if level else None,
+        level="kinds" if level == "kinds" else int(level) if level else None,
         rotation=request.args.get("rotation") or None,
         names=workspace.all_group_names(run.id),
         map=_mapping(request.args.get("map") or "{}"),

@@ -9,13 +9,13 @@ from mixfad.catalogue import Catalogue, open_source
 from mixfad.figures import View
 from mixfad.jobs import chores
 from mixfad.jobs.workspace import Workspace
-from mixfad.results.solution import Solution
+from mixfad.results.solution import LevelChoice, Solution
 
 
 class Shown(BaseModel, frozen=True):
     model: str | None = None
     """By default, the winner."""
-    level: int | None = None
+    level: LevelChoice = None
     rotation: str | None = None
     names: dict[str, dict[str, str]] = {}
     """The groups' names, by model."""

@@ -13,11 +13,13 @@ import numpy as np
 from mixfad.catalogue import Catalogue
 from mixfad.errors import InputError
 from mixfad.factors import FactorModel
-from mixfad.merging import Merge
+from mixfad.merging import Members, Merge
+from mixfad.merging.splits import KindTree
 from mixfad.model.cell import Cell
 from mixfad.model.mixture import Mixture
 from mixfad.results.findings import Doubt, Findings
 from mixfad.results.result import Result
+from mixfad.results.solution import Solution
 from mixfad.results.stability import Stability
 from mixfad.store.fitted import read_fitted
 from mixfad.store.format_1 import prepare_again
@@ -65,15 +67,23 @@ def _read(kind: type[Loaded], folder: Path) -> Loaded:
 
     # The saved results stand: another machine or version might not repeat every digit.
     best, merge = analysis.solution(), Merge.from_json(result["merge"])
-    factors = {tuple(x["members"]): FactorModel.from_json(x) for x in result["factors"]}
     best.memo.put("merge", merge)
-    for members in merge.nodes:
-        best.memo.put(("factor model", members), factors.get(members))
+    _put_factors(best, merge.nodes, result["factors"], of_kind=False)
+    if kinds := result.get("kinds"):
+        best.memo.put("kind tree", KindTree.from_json(kinds))
+        best.memo.put("rival counts", kinds["rivals"])
+        _put_factors(best, list(map(tuple, kinds["groups"])), kinds["factors"], of_kind=True)
     doubts = tuple(Doubt(**doubt) for doubt in result["findings"]["doubts"])
     best.memo.put("findings", Findings(result["findings"]["summary"], doubts))
     if result["stability"] is not None:
         best.stability = Stability.from_json(result["stability"])
     return analysis
+
+
+def _put_factors(best: Solution, sets: list[Members], stored: list[Any], of_kind: bool) -> None:
+    models = {tuple(x["members"]): FactorModel.from_json(x) for x in stored}
+    for members in sets:
+        best.memo.put(("factor model", members, of_kind), models.get(members))
 
 
 def _filled(bare: Cell, own: dict[str, Any]) -> Cell:

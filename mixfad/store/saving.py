@@ -15,8 +15,10 @@ from mixfad.disk import flush_to_disk
 from mixfad.errors import InputError
 from mixfad.export.catalogue import write_labels
 from mixfad.export.report import render_report
+from mixfad.merging import Members
 from mixfad.model.mixture import WIDE
-from mixfad.results.findings import findings_of, headline
+from mixfad.results.answer import answer_of, headline
+from mixfad.results.findings import findings_of
 from mixfad.results.result import Result
 from mixfad.results.solution import Solution
 from mixfad.store.fitted import FITTED, SHAPED, write_fitted
@@ -124,10 +126,14 @@ def _plain(array: Any) -> Any:
 
 def _result_document(analysis: Result) -> dict[str, Any]:
     best, prepared = analysis.solution(), analysis.prepared
-    models = {members: best.factor_model(members) for members in best.merge.nodes}
+    kinds = best.kinds
+    own = _factors_document(best, [tuple(members) for members in kinds.groups], of_kind=True)
     return {
         "format_version": FORMAT_VERSION,
-        "headline": headline(best),
+        "headline": headline(analysis),
+        "answer": str(answer_of(analysis, best)),
+        "kinds": kinds.to_json() | {"factors": own},
+        "known": kinds.known and kinds.known.to_json(),
         "n_rows": len(prepared.values),
         "rows_sha256": rows_digest(prepared),
         "columns": list(prepared.columns),
@@ -138,14 +144,18 @@ def _result_document(analysis: Result) -> dict[str, Any]:
         "variants": [cell.summary() for cell in analysis.variants],
         "model": _model_document(best),
         "merge": best.merge.to_json(),
-        "factors": [
-            {"members": members, "variance_explained": model.variance_explained} | model.to_json()
-            for members, model in models.items()
-            if model is not None
-        ],
+        "factors": _factors_document(best, best.merge.nodes, of_kind=False),
         "outliers": prepared.rows[best.outliers] + 1,
         "stability": analysis.stability and analysis.stability.to_json(),
     }
+
+
+def _factors_document(solution: Solution, sets: list[Members], of_kind: bool) -> list[Any]:
+    return [
+        {"members": members, "variance_explained": model.variance_explained} | model.to_json()
+        for members in sets
+        if (model := solution.factor_model(members, of_kind))
+    ]
 
 
 def _model_document(solution: Solution) -> dict[str, Any]:

@@ -107,6 +107,8 @@ def test_matching_ignores_the_order_of_groups_and_sees_another_tree():
         labels,
         merge.nodes,
         merge.joins,
+        [[1], [2], [3]],
+        labels + 1,
     )
 
     shuffled = match_groups(original, mixture.take([2, 0, 1]))

@@ -2,15 +2,29 @@
 
 import pandas as pd
 
-from mixfad.export.tables import factors, groups, paper, search
+from mixfad.export.tables import factors, groups, kinds, paper, search
 from mixfad.figures.spec import Spec
 from mixfad.results.bursts import BURST_NAME_RULE
 
 TABLES: dict[str, Spec[pd.DataFrame]] = {
+    "kinds": Spec(
+        "Overview",
+        "The kinds",
+        "Each kind's median, and the range of its middle 68%, in the data's own units.",
+        kinds.kinds,
+        wide=True,
+    ),
+    "known": Spec(
+        "Overview",
+        "Kinds against the known classes",
+        "Counts of the fitted rows that have a class. The classes played no part in the fit.",
+        kinds.known,
+        wide=True,
+    ),
     "groups": Spec(
         "Overview",
-        "Groups",
-        "Rows counts the objects assigned to a group, and weight is its share in the model. Mean "
+        "Sizes and weights",
+        "Rows counts the objects assigned to each, and weight is its share in the model. Mean "
         "probability says how surely they belong.",
         groups.groups,
         wide=True,
@@ -54,10 +68,18 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
         "every model held at its fit.",
         search.wins,
     ),
+    "contrasts": Spec(
+        "Groups",
+        "The kinds in every column",
+        "Of each kind's rows, in the data's own units, with the most telling columns first. "
+        "Separation is the mean distance between two kinds' medians, in units of their spread.",
+        kinds.contrasts,
+        wide=True,
+    ),
     "means": Spec(
         "Groups",
         "Means and standard deviations",
-        "The model's values for each group, named in brackets.",
+        "The model's values for each kind or group, named in brackets.",
         groups.means,
         wide=True,
     ),
@@ -73,6 +95,20 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
         "Rows outside the Gaussian 99.9% ellipsoid of every group, by falling Mahalanobis "
         "distance. The last columns say where each is furthest from its group's mean.",
         groups.outliers,
+    ),
+    "strays": Spec(
+        "Groups",
+        "Strays",
+        "Rows that are more likely to be background, or in a group too small and diffuse to be a "
+        "population, than in any kind. The surest come first.",
+        kinds.strays,
+    ),
+    "splits": Spec(
+        "Merging",
+        "The evidence for each split",
+        "Confusion is about the share of the smaller side's objects that could be of the other. "
+        "Valley is the least density between the sides over that of the lower peak: 1 is none.",
+        kinds.splits,
     ),
     "levels": Spec(
         "Merging",

@@ -34,7 +34,7 @@ def mean_scores(view: View) -> pd.DataFrame:
 def variance_explained(view: View) -> pd.DataFrame:
     rows = [
         {
-            "Group": view.captions[group.index],
+            view.noun: view.captions[group.index],
             "q": group.factors.q,
             "Variance explained": group.factors.variance_explained,
             "Heywood cases": int(group.factors.heywood.sum()),
@@ -56,7 +56,7 @@ def _stack(
     for end, (_, block) in zip(np.cumsum(lengths), blocks, strict=True):
         values[end - len(block) : end, : block.shape[1]] = block
     keys = {
-        "Group": np.repeat([view.captions[group.index] for group in groups], lengths),
+        view.noun: np.repeat([view.captions[group.index] for group in groups], lengths),
         heading: [label for labels, _ in blocks for label in labels],
     }
     return pd.DataFrame(keys | dict(zip(names, values.T, strict=True)) | more)

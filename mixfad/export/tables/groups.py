@@ -8,26 +8,23 @@ import pandas as pd
 from mixfad.arrays import Floats
 from mixfad.export.text import decimals_for, with_decimals
 from mixfad.figures import NotApplicable, View
+from mixfad.merging import title
 
 
 def groups(view: View) -> pd.DataFrame:
     partition, solution = view.partition, view.solution
-    table: dict[str, Any] = {"Group": partition.titles}
-    names = [view.names.get(title, "") for title in partition.titles]
-    if any(names):
-        table["Name"] = names
+    table: dict[str, Any] = {view.noun: partition.titles}
+    if any(view.given_names):
+        table["Name"] = view.given_names
+    if view.shows_kinds:
+        table["Simple groups"] = [title(members) for members in partition.groups]
     if partition.burst_names:
         table["Burst class"] = partition.burst_names
     table |= {"Rows": partition.sizes, "Weight": partition.weights}
-    if stability := solution.stability:
-        resampled = [stability.group(members) for members in partition.groups]
+    if resampled := view.resampled:
         table["Weight 2.5%"], table["Weight 97.5%"] = np.array([g.weight for g in resampled]).T
         table["Jaccard stability"] = [group.jaccard for group in resampled]
-    # Each row's probability of being in any member of its own group.
-    own = np.zeros(len(partition.labels))
-    for index, members in enumerate(partition.groups):
-        for number in members:
-            own += solution.responsibilities[:, number - 1] * (partition.labels == index)
+    own = np.take_along_axis(partition.probabilities, partition.indices[:, None], axis=1)[:, 0]
     table["Mean probability"] = _group_means(view, own)
     if (dof := solution.mixture.dof) is not None:
         table["t degrees of freedom"] = [
@@ -38,14 +35,14 @@ def groups(view: View) -> pd.DataFrame:
 
 
 def means(view: View) -> pd.DataFrame:
-    partition, stability = view.partition, view.solution.stability
+    partition, stability = view.partition, view.resampled
     table: dict[str, Any] = {}
-    for index, title in enumerate(partition.titles):
-        table[f"Mean ({title})"] = partition.means[index]
-        table[f"SD ({title})"] = partition.deviations[index]
+    for index, name in enumerate(partition.titles):
+        table[f"Mean ({name})"] = partition.means[index]
+        table[f"SD ({name})"] = partition.deviations[index]
         if stability:
-            interval = stability.group(partition.groups[index]).means
-            table[f"Mean 2.5% ({title})"], table[f"Mean 97.5% ({title})"] = interval
+            interval = stability[index].means
+            table[f"Mean 2.5% ({name})"], table[f"Mean 97.5% ({name})"] = interval
     decimals = decimals_for(np.sqrt(np.median(view.solution.mixture.variances, axis=0)))
     frame = pd.DataFrame({"Column": view.prepared.labels} | table)
     return with_decimals(frame, dict.fromkeys(table, decimals))
@@ -56,7 +53,7 @@ def burst_classes(view: View) -> pd.DataFrame:
         raise NotApplicable("This needs a catalogue of gamma-ray bursts.", expected=True)
     labels, features = view.prepared.feature_labels, view.prepared.features
     table = {labels[key]: _group_means(view, values) for key, values in features.items()}
-    frame = pd.DataFrame({"Group": view.captions, "Burst class": names} | table)
+    frame = pd.DataFrame({view.noun: view.captions, "Burst class": names} | table)
     return with_decimals(frame, dict.fromkeys(table, 2))
 
 
@@ -69,7 +66,7 @@ def outliers(view: View) -> pd.DataFrame:
     table: dict[str, Any] = {"Row": prepared.rows[rows] + 1}
     if prepared.identifiers is not None:
         table["Object"] = view.row_names(rows)
-    table["Group"] = np.array(view.captions)[view.partition.labels[rows]]
+    table[view.noun] = view.captions_at(view.partition.indices[rows])
     table["Distance"] = solution.distances[rows]
     mixture, nearest = solution.mixture, solution.level().labels[rows]
     offsets = (solution.values[rows] - mixture.means[nearest]) / np.sqrt(mixture.variances[nearest])
@@ -81,7 +78,7 @@ def outliers(view: View) -> pd.DataFrame:
 
 def _group_means(view: View, values: Floats) -> Floats:
     """Of the known values; NaN for a group with none."""
-    known, labels, count = np.isfinite(values), view.partition.labels, len(view.partition.groups)
+    known, labels, count = np.isfinite(values), view.partition.indices + 1, len(view.captions) + 1
     with np.errstate(invalid="ignore"):
         sums = np.bincount(labels, np.where(known, values, 0), count)
-        return sums / np.bincount(labels, known, count)
+        return (sums / np.bincount(labels, known, count))[1:]

@@ -98,7 +98,7 @@ def joins(view: View) -> pd.DataFrame:
 
 def overlaps(view: View) -> pd.DataFrame:
     merge = merge_of(view)
-    shown = {len(level.groups) for level in merge.stages} | {len(view.partition.groups)}
+    shown = {len(level.groups) for level in merge.stages} | {view.count}
     rows = []
     for level in (level for level in merge.levels if len(level.groups) in shown):
         titles = level.titles

@@ -1,0 +1,73 @@
+"""The answer: how many kinds, how sure, and what tells them apart."""
+
+from typing import Any
+
+from dash import html
+
+from layouts.common import aria, caption, card, icon
+from layouts.run import slots
+from layouts.run.choices import Choices
+from layouts.run.models import go_button, swatch
+from mixfad.export.tables import TABLES
+from mixfad.export.text import Cells
+from mixfad.figures import View
+from mixfad.figures.style import STRAY_COLOUR
+from mixfad.results.answer import answer_of
+
+
+def answer_card(choices: Choices) -> html.Section:
+    view = choices.view
+    answer = answer_of(view.analysis, view.solution)
+    top = [
+        html.H2(answer.count),
+        html.Span(answer.sureness.capitalize(), className=f"sureness sureness-{answer.sureness}"),
+        html.Span(f"The evidence allows {answer.span}", className="muted") if answer.span else None,
+        html.Div(slots.table_links("kinds", choices), className="actions"),
+    ]
+    return card(
+        html.Div(top, className="answer-head"),
+        html.P(" ".join(answer.reasons)),
+        html.P(answer.apart, className="answer-apart" if view.solution.kinds.count > 1 else ""),
+        _kinds(view.of_kinds),
+        caption(TABLES["kinds"].caption),
+        html.P(" ".join(answer.remarks)) if answer.remarks else None,
+        html.Div(_next_steps(view), className="toolbar"),
+        className="answer",
+    )
+
+
+def _kinds(view: View) -> html.Div:
+    """Each median stands over its range, and a burst class under its kind, to keep it narrow."""
+    frame = TABLES["kinds"].build(view)
+    classes = frame.pop("Burst class") if view.partition.burst_names else [""] * len(frame)
+    cells, colours = Cells.of(frame), [*view.colours, STRAY_COLOUR]
+
+    def stacked(first: Any, second: str, **props: Any) -> html.Td:
+        return html.Td([html.Div(first), html.Div(second, className="small")], **props)
+
+    def line(texts: list[str], colour: str, burst_class: str) -> html.Tr:
+        kind, rows, share, *values = texts
+        parts = [text.removesuffix(")").partition(" (")[::2] for text in values]
+        numbers = [stacked(*pair, className="number") for pair in [(rows, share), *parts]]
+        return html.Tr([stacked([swatch(colour), html.B(kind)], burst_class), *numbers])
+
+    names = [html.Th(name, className="number") for name in ["Objects", *cells.header[3:]]]
+    table = html.Table(
+        [
+            html.Thead(html.Tr([html.Th("Kind"), *names])),
+            html.Tbody(list(map(line, cells.rows, colours, classes))),
+        ],
+        className="table",
+    )
+    return html.Div(
+        table, className="table-scroll", role="region", tabIndex=0, **aria(label="The kinds")
+    )
+
+
+def _next_steps(view: View) -> list[html.Button]:
+    steps = [go_button([icon("scatter"), "Explore the objects"], tab="groups", level="")]
+    if view.solution.kinds.splits:
+        steps.append(go_button("See the evidence", tab="merging", level=""))
+    if not view.shows_kinds:
+        steps.append(go_button("Show the kinds", level=""))
+    return steps

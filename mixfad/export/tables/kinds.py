@@ -1,0 +1,105 @@
+"""Tables of the kinds, whichever level is shown."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixfad.export.text import decimals_for, significant, with_decimals
+from mixfad.figures import NotApplicable, View
+from mixfad.figures.splits import splits_of, verdict_name
+from mixfad.merging import title
+
+STRAYS = "Strays"
+_COLUMNS_SHOWN = 3
+
+
+def kinds(view: View) -> pd.DataFrame:
+    """A line for each kind, and one for any strays."""
+    found, total = view.solution.kinds, len(view.prepared.values)
+    table: dict[str, list[Any]] = {"Kind": view.of_kinds.captions}
+    if found.burst_names:
+        table["Burst class"] = found.burst_names
+    table["Rows"] = found.sizes.tolist()
+    table["Share"] = [_share(size, total) for size in found.sizes]
+    for j in found.contrasts.ranked[:_COLUMNS_SHOWN]:
+        table[_own_label(view, j, table)] = [
+            _typical(*x) for x in found.contrasts.typical[..., j].T
+        ]
+    if found.strays:
+        last = {"Kind": STRAYS, "Rows": found.strays, "Share": _share(found.strays, total)}
+        table = {name: [*cells, last.get(name, "")] for name, cells in table.items()}
+    return pd.DataFrame(table)
+
+
+def contrasts(view: View) -> pd.DataFrame:
+    found = view.solution.kinds
+    order = found.contrasts.ranked
+    low, median, high = found.contrasts.typical[..., order]
+    table: dict[str, Any] = {"Column": [_own_label(view, j) for j in order]}
+    if found.count > 1:
+        table["Separation"] = found.contrasts.separations[:, order].mean(axis=0)
+    values = {
+        f"{name} ({kind})": points[index]
+        for index, kind in enumerate(found.titles)
+        for name, points in (("Median", median), ("16%", low), ("84%", high))
+    }
+    decimals = decimals_for(np.fmin.reduce(np.where(high > low, high - low, np.nan)))
+    frame = pd.DataFrame(table | values)
+    return with_decimals(frame, {"Separation": 1, **dict.fromkeys(values, decimals)})
+
+
+def known(view: View) -> pd.DataFrame:
+    if (found := view.solution.kinds.known) is None:
+        raise NotApplicable("This run has no known classes to compare with.", expected=True)
+    names = [view.of_kinds.captions[n - 1] if n else STRAYS for n in found.table.index]
+    frame = found.table.reset_index(drop=True)
+    frame.insert(0, f"Kind ↓  {found.column} →", names, allow_duplicates=True)
+    return frame
+
+
+def splits(view: View) -> pd.DataFrame:
+    rows = [
+        (title(x.left), title(x.right), verdict_name(x), x.confusion, x.valley, x.significance)
+        for x in reversed(splits_of(view))
+    ]
+    header = ["Simple groups", "Against", "Verdict", "Confusion", "Valley", "Significance (σ)"]
+    return with_decimals(pd.DataFrame(rows, columns=header), {"Valley": 2, "Significance (σ)": 1})
+
+
+def strays(view: View) -> pd.DataFrame:
+    solution, prepared = view.solution, view.prepared
+    if not (rows := np.flatnonzero(solution.kinds.labels == 0)).size:
+        raise NotApplicable("No row is a stray.", expected=True)
+    rows = rows[np.argsort(-solution.kinds.confidence[rows], kind="stable")]
+    table: dict[str, Any] = {"Row": prepared.rows[rows] + 1}
+    if prepared.identifiers is not None:
+        table["Object"] = view.row_names(rows)
+    table["Probability of no kind"] = solution.kinds.confidence[rows]
+    return pd.DataFrame(table)
+
+
+def _own_label(view: View, j: int, taken: Any = ()) -> str:
+    """A column's name and unit, with no log10."""
+    symbol, unit = view.prepared.symbols[j], view.prepared.units[j]
+    label = f"{symbol} [{unit}]" if unit else symbol
+    return f"{label} (column)" if label in taken else label
+
+
+def _share(size: int, total: int) -> str:
+    return f"{size / total:.0%}" if size >= 0.0995 * total else f"{size / total:.1%}"
+
+
+def _typical(low: float, median: float, high: float) -> str:
+    """Such as "0.52 (0.18 to 1.6)", with more digits where the spread is narrow."""
+    if math.isnan(median):
+        return ""
+    size = max(abs(low), abs(high))
+    if high == low:
+        return significant(median, 6)
+    digits = 2 + int(math.log10(max(1, 2 * size / (high - low))))
+    # Values on both sides of 0 share their decimals; others may span decades.
+    places = digits - 1 - math.floor(math.log10(size))
+    values = [round(x, places) if low <= 0 <= high else x for x in (median, low, high)]
+    return "{} ({} to {})".format(*(significant(x, digits) for x in values))

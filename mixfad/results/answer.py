@@ -1,0 +1,164 @@
+"""How many kinds, how sure, and what tells them apart, in plain words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from mixfad.catalogue.words import counted, listed
+from mixfad.merging.splits import Split
+from mixfad.results.kinds import Kinds
+from mixfad.results.result import NEAR_TIE, Result
+from mixfad.results.solution import Solution
+
+Sureness = Literal["clear", "likely", "uncertain"]
+_FALLING: tuple[Sureness, ...] = ("clear", "likely", "uncertain")
+_Reason = tuple[Sureness, str]
+
+_USUALLY, _MORE_OFTEN_THAN_NOT = 0.8, 0.5
+_CONFIDENT = 0.9
+_MOST_NAMED = 2
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The kinds of a model in words. `str` gives them as one paragraph."""
+
+    count: str
+    """Such as "2 kinds" or "One kind"."""
+    sureness: Sureness
+    """One of "clear", "likely" and "uncertain"."""
+    span: str
+    """Such as "1 to 3"; empty where the range is the count alone."""
+    reasons: tuple[str, ...]
+    """Why it is that sure."""
+    apart: str
+    """Which columns tell the kinds apart."""
+    remarks: tuple[str, ...]
+    """On the strays, and on the known classes."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.count} ({'; '.join(filter(None, [self.sureness, self.span]))})"
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, [f"{self.title}.", *self.reasons, self.apart, *self.remarks]))
+
+
+def answer_of(analysis: Result, solution: Solution) -> Answer:
+    kinds = solution.kinds
+    reasons = [
+        *_from_splits(kinds, solution.cell.groups),
+        *_from_rivals(kinds),
+        *_from_search(analysis, solution),
+        *_from_resamples(solution),
+    ]
+    least, most = kinds.range
+    return Answer(
+        count="One kind" if kinds.count == 1 else f"{kinds.count} kinds",
+        sureness=max((sureness for sureness, _ in reasons), key=_FALLING.index),
+        span=f"{least} {'or' if most == least + 1 else 'to'} {most}" if least < most else "",
+        reasons=tuple(text for _, text in reasons),
+        apart=_apart(solution),
+        remarks=tuple(_remarks(solution)),
+    )
+
+
+def headline(analysis: Result) -> str:
+    solution = analysis.solution()
+    telling = _telling(solution)[:2]
+    apart = f", told apart by {listed(telling)}" if telling else ""
+    return f"{answer_of(analysis, solution).title} in {counted(len(solution.data), 'row')}{apart}"
+
+
+def _from_splits(kinds: Kinds, groups: int) -> Iterator[_Reason]:
+    overlapping = [split for split in kinds.splits if split.verdict == "overlapping"]
+    doubtful = sorted({n for x in kinds.splits if x.open for n in kinds.holding(x.members)})
+    if kinds.count == 1 and groups == 1:
+        yield "clear", "A single group describes the objects."
+    elif kinds.count == 1:
+        shape = f"The model's {groups} simple groups only trace the shape of one population."
+        yield "clear", f"No gap or significant valley divides the objects. {shape}"
+    elif not overlapping:
+        between = "them" if kinds.count == 2 else "every two of them"
+        yield "clear", f"A gap or a deep valley lies between {between}."
+    else:
+        which = listed(_sides(kinds, split) for split in overlapping[:_MOST_NAMED])
+        which = f"{which[0].upper()}{which[1:]}"
+        if kinds.count == 2:
+            which = "They overlap"
+        elif len(overlapping) > _MOST_NAMED:
+            which = f"At {len(overlapping)} of the {kinds.count - 1} splits the kinds overlap"
+        why = "there is evidence of two populations, but many objects could be of either"
+        yield "likely", f"{which}: {why}."
+    if doubtful:
+        which = "it" if kinds.count == 1 else _named(doubtful)
+        yield "likely", f"The evidence for dividing {which} further falls only just short."
+
+
+def _sides(kinds: Kinds, split: Split) -> str:
+    left, right = sorted((kinds.holding(x) for x in (split.left, split.right)), key=len)
+    return f"{_named(left)} overlap{'s' if len(left) == 1 else ''} {_named(right, 'or')}"
+
+
+def _named(numbers: list[int], joint: str = "and") -> str:
+    noun = "kinds" if len(numbers) > 1 and joint == "and" else "kind"
+    return f"{noun} {listed(numbers, most=8).replace(' and ', f' {joint} ')}"
+
+
+def _from_rivals(kinds: Kinds) -> Iterator[_Reason]:
+    if others := [count for count in kinds.rivals.values() if count != kinds.count]:
+        which = "A model that fits" if len(others) == 1 else f"{len(others)} models that fit"
+        counts = listed(sorted(set(others)), most=8).replace(" and ", " or ")
+        verb = "gives" if len(others) == 1 else "give"
+        yield "uncertain", f"{which} nearly as well (within {NEAR_TIE} in BIC) {verb} {counts}."
+
+
+def _from_search(analysis: Result, solution: Solution) -> Iterator[_Reason]:
+    cell, kinds = solution.cell, solution.kinds
+    if cell is not analysis.winner:
+        best = counted(analysis.kinds.count, "kind")
+        yield "uncertain", f"This is not the best model, which gives {best}."
+    elif cell.groups == analysis.groups_tried[-1] == kinds.count + len(kinds.tree.stray_groups):
+        tried = counted(cell.groups, "group")
+        yield "uncertain", f"No model with more than {tried} was tried, so there may be more kinds."
+
+
+def _from_resamples(solution: Solution) -> Iterator[_Reason]:
+    if (stability := solution.stability) and stability.kind_counts:
+        share = stability.kind_counts.get(solution.kinds.count, 0.0)
+        text = f"The count recurs in {share:.0%} of {counted(stability.resamples, 'resample')}."
+        yield _FALLING[(share < _USUALLY) + (share < _MORE_OFTEN_THAN_NOT)], text
+
+
+def _telling(solution: Solution) -> list[str]:
+    return [solution.prepared.symbols[j] for j in solution.kinds.contrasts.telling]
+
+
+def _apart(solution: Solution) -> str:
+    kinds, mix = solution.kinds, "they differ in spread, or in a combination of columns"
+    if kinds.count == 1:
+        return "Kinds that overlap heavily, or differ only in other columns, would not show."
+    if not (telling := _telling(solution)):
+        return f"No single column tells them apart: {mix}."
+    text = f"They differ most in {listed(telling)}."
+    if alike := kinds.contrasts.alike:
+        pairs = listed((f"{i} from {j}" for i, j in alike), most=4)
+        text += f" No single column tells kind {pairs}: {mix}."
+    return text
+
+
+def _remarks(solution: Solution) -> Iterator[str]:
+    kinds = solution.kinds
+    if kinds.count > 1 and (unsure := (kinds.confidence[kinds.labels > 0] < _CONFIDENT).sum()):
+        yield f"The kind of {counted(unsure, 'object')} is under {_CONFIDENT:.0%} certain."
+    if kinds.strays:
+        verb = "is a stray" if kinds.strays == 1 else "are strays"
+        yield f"{counted(kinds.strays, 'object')} {verb}, of no kind."
+    if known := kinds.known:
+        index = f"{round(known.adjusted_rand, 2) + 0.0:.2f}".replace("-", "−")
+        yield (
+            f"Against the classes in “{known.column}”, the adjusted Rand index is {index} "
+            "(1 is full agreement, 0 is chance)."
+        )
+    elif column := solution.prepared.recipe.known:
+        yield f"No fitted row has a class in “{column}” to compare with."
