@@ -11,19 +11,24 @@ PAGE = Path(__file__).with_suffix(".md")
 
 # The public attributes of each class. Those with no dot in their path are in `mixfad.__all__`.
 MEMBERS = {
-    "Analysis": "cells variants winner recipe warnings headline stability findings solution"
-    " predict figure save load",
+    "Analysis": "answer kinds cells variants winner recipe warnings headline stability findings"
+    " solution predict figure save load",
     "MixFAD": "fit fit_predict predict predict_proba score_samples score bic sample covariances_",
     "model.cell.Cell": "groups factors key loglik bic degenerate",
     "results.findings.Findings": "summary doubts",
     "results.findings.Doubt": "kind text",
-    "results.solution.Solution": "responsibilities merge outliers level to_frame",
+    "results.solution.Solution": "kinds responsibilities merge outliers level to_frame",
+    "results.answer.Answer": "count sureness span reasons apart remarks",
+    "results.kinds.Kinds": "count range groups splits labels probabilities sizes strays weights"
+    " means deviations factors known rivals",
+    "merging.splits.Split": "left right verdict confusion valley significance open",
+    "results.known.Known": "column adjusted_rand table",
     "results.partition.Partition": "groups titles sizes weights means deviations probabilities"
     " labels factors",
     "factors.group.GroupFactors": "loadings uniquenesses correlations variance_explained scores",
     "merging.tree.Merge": "kappa stages levels",
     "merging.tree.Level": "groups overlap standard_error generalised_overlap",
-    "results.stability.Stability": "groups support wins",
+    "results.stability.Stability": "groups support wins kinds kind_counts",
     "results.stability.GroupStability": "members jaccard weight means",
     "results.comparison.Comparison": "cross_table adjusted_rand settings",
     "catalogue.model.Catalogue": "frame columns tables units warnings",
@@ -37,7 +42,7 @@ examples.
 
 The names that start with `mixfad.` are imported, and `mixfad.__version__` is the version. The other
 classes are what those return. `Floats` and `Ints` are NumPy arrays. There are n rows, p columns,
-K simple groups, G groups in a level, and q factors."""
+K simple groups, G groups in a level or kinds, and q factors."""
 
 
 def page():

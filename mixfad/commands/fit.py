@@ -90,4 +90,7 @@ def run(args: Namespace) -> None:
         report(Progress("Saving the result", 0.0))
         analysis.save(args.out)
     print(describe_result(analysis))
-    print(f"\nSaved in {args.out}. Open {args.out / 'report.html'} for the figures.")
+    # The answer has by now scrolled out of a small window.
+    print(
+        f"\n{analysis.headline}.\nSaved in {args.out}. Open {args.out / 'report.html'} for the figures."
+    )

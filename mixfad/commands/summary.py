@@ -15,6 +15,7 @@ _WIDTH = 88
 _MODELS_SHOWN = 5
 _COLUMNS_SHOWN = 12
 _NAMES_SHOWN = 200
+_KINDS_ACROSS = 2
 
 
 def describe_input(catalogue: Catalogue, prepared: Prepared) -> str:
@@ -57,12 +58,15 @@ def describe_result(analysis: Analysis) -> str:
 def _answer(analysis: Analysis) -> list[str]:
     answer, view = analysis.answer, View(analysis, level="kinds")
     lines = [_hanging("  ", text) for text in (*answer.reasons, answer.apart, *answer.remarks)]
-    tables = {"Each kind's median (and its middle 68%)": kind_tables.kinds(view)}
+    cells = Cells.of(kind_tables.kinds(view))
+    header, *rows = cells.header, *cells.rows
+    if analysis.kinds.count <= _KINDS_ACROSS:
+        header, *rows = map(list, zip(header, *rows, strict=True))
+    tables = [text_table("Each kind's median (and its middle 68%)", header, rows)]
     if analysis.kinds.known:
-        tables["Kinds against the known classes"] = kind_tables.known(view)
-    cells = {heading: Cells.of(frame) for heading, frame in tables.items()}
-    texts = [text_table(heading, x.header, x.rows) for heading, x in cells.items()]
-    return ["\n".join([f"Answer: {answer.title}", *lines]), *texts]
+        known = Cells.of(kind_tables.known(view))
+        tables.append(text_table("Kinds against the known classes", known.header, known.rows))
+    return ["\n".join([f"Answer: {answer.title}", *lines]), *tables]
 
 
 def _rows(verb: str, catalogue: Catalogue, prepared: Prepared) -> str:

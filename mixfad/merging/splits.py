@@ -23,8 +23,11 @@ class Split:
     """Two sets of simple groups, and the evidence that they are different populations."""
 
     left: Members
+    """The simple groups on one side."""
     right: Members
+    """Those on the other."""
     verdict: Verdict
+    """One of "separate", "overlapping" and "unsupported"."""
     confusion: float
     """About the share of the smaller side's objects that could belong to the other side."""
     valley: float

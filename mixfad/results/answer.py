@@ -47,7 +47,7 @@ class Answer:
 def answer_of(analysis: Result, solution: Solution) -> Answer:
     kinds = solution.kinds
     reasons = [
-        *_from_splits(kinds, solution.cell.groups),
+        *_from_splits(kinds),
         *_from_rivals(kinds),
         *_from_search(analysis, solution),
         *_from_resamples(solution),
@@ -70,19 +70,20 @@ def headline(analysis: Result) -> str:
     return f"{answer_of(analysis, solution).title} in {counted(len(solution.data), 'row')}{apart}"
 
 
-def _from_splits(kinds: Kinds, groups: int) -> Iterator[_Reason]:
+def _from_splits(kinds: Kinds) -> Iterator[_Reason]:
+    groups = len(kinds.groups[0])
     overlapping = [split for split in kinds.splits if split.verdict == "overlapping"]
     doubtful = sorted({n for x in kinds.splits if x.open for n in kinds.holding(x.members)})
     if kinds.count == 1 and groups == 1:
         yield "clear", "A single group describes the objects."
     elif kinds.count == 1:
-        shape = f"The model's {groups} simple groups only trace the shape of one population."
+        shape = f"The model's {groups} groups only trace the shape of one population."
         yield "clear", f"No gap or significant valley divides the objects. {shape}"
     elif not overlapping:
         between = "them" if kinds.count == 2 else "every two of them"
         yield "clear", f"A gap or a deep valley lies between {between}."
     else:
-        which = listed(_sides(kinds, split) for split in overlapping[:_MOST_NAMED])
+        which = ", and ".join(_sides(kinds, split) for split in overlapping[:_MOST_NAMED])
         which = f"{which[0].upper()}{which[1:]}"
         if kinds.count == 2:
             which = "They overlap"

@@ -143,7 +143,7 @@ def _about_rivals(analysis: Result, solution: Solution) -> Iterator[Doubt]:
         yield Doubt("other_kinds", text, nearest[count])
     for rival in rivals[:_RIVALS_NAMED]:
         if difference := _merge_difference(solution, analysis.solution(rival.key)):
-            text = f"A near-tied model ({rival.spec.label}) {difference}."
+            text = f"Under the paper's rule, a near-tied model ({rival.spec.label}) {difference}."
             yield Doubt("merges_differently", text, rival.key)
 
 
@@ -220,8 +220,9 @@ def _about_joins(solution: Solution) -> Iterator[Doubt]:
             verdict = "only just join" if join.stage else "only just stay apart"
             yield Doubt(
                 "close_join",
-                f"Groups {title(join.left)} and {title(join.right)} {verdict}: the overlap is "
-                f"{join.overlap:.3g}, against a threshold of {join.threshold:.3g}.",
+                f"Groups {title(join.left)} and {title(join.right)} {verdict} under the paper's "
+                f"rule: the overlap is {join.overlap:.3g}, against a threshold of "
+                f"{join.threshold:.3g}.",
             )
 
 
