@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from mixfad.api.analysis import Analysis
-from mixfad.results.solution import Shown
+from mixfad.results.solution import LevelChoice
 
 TABS = {
     "overview": "Overview",
@@ -24,7 +24,7 @@ TABS = {
 class Address:
     tab: str
     model: str
-    level: Shown
+    level: LevelChoice
     levels: Any
     """A control's options: the kinds, and the model's levels from all its groups down."""
     focus: tuple[int, ...]
@@ -67,5 +67,5 @@ def read_address(analysis: Analysis, query: Mapping[str, str]) -> Address:
     asked = query.get("groups", "")
     groups = take("groups", [asked] if set(asked.split(",")) <= set(numbers) else [], "")
     focus = tuple(sorted({int(number) for number in groups.split(",") if number}))
-    shown: Shown = "kinds" if level == "kinds" else int(level)
+    shown: LevelChoice = "kinds" if level == "kinds" else int(level)
     return Address(tab, cell.key, shown, options, focus, understood, problems)

@@ -11,6 +11,7 @@ from mixfad.figures.style import STRAY_COLOUR
 from mixfad.model.cell import Cell
 
 _LEADERS = 6
+_SPELT_OUT = 3
 
 
 def model_options(analysis: Analysis) -> list[dict[str, Any]]:
@@ -43,6 +44,7 @@ def go_button(children: Any, className: str = "button", **changes: object) -> ht
 def legend(choices: Choices) -> html.Div:
     """A switch for each group, which puts it in focus."""
     view = choices.view
+    prefix = "Kind " if view.shows_kinds and len(view.captions) <= _SPELT_OUT else ""
     chips: list[Any] = []
     for index, members in enumerate(view.partition.groups):
         pressed = bool(view.focus) and view.in_focus(members)
@@ -53,15 +55,15 @@ def legend(choices: Choices) -> html.Div:
         marks["data-go-groups"] = ",".join(map(str, sorted(after)))
         parts = [
             swatch(view.colours[index]),
-            html.Span(view.captions[index], className="chip-name"),
-            html.Span(f"{view.partition.sizes[index]:,}", className="muted"),
+            html.Span(prefix + view.captions[index], className="chip-name"),
+            html.Span(f"({view.partition.sizes[index]:,})", className="muted"),
         ]
         chips.append(html.Button(parts, className="go chip", title=view.captions[index], **marks))
     if view.n_strays:
         strays: list[Any] = [
             swatch(STRAY_COLOUR),
             "Strays",
-            html.Span(f"{view.n_strays:,}", className="muted"),
+            html.Span(f"({view.n_strays:,})", className="muted"),
         ]
         chips.append(html.Span(strays, className="chip chip-still"))
     if view.focus:

@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 
 from layouts.common import card, icon, stat
+from layouts.run.answer import answer_card
 from layouts.run.choices import Choices
 from layouts.run.models import go_button
 from mixfad.figures import View
@@ -12,37 +13,40 @@ from mixfad.figures.style import signed
 from mixfad.results.findings import findings_of
 
 
-def finding(choices: Choices) -> html.Div:
+def answer_and_doubts(choices: Choices) -> html.Div:
+    return html.Div([answer_card(choices), _doubts(choices.view)], className="answer-column")
+
+
+def finding(choices: Choices) -> html.Section:
     view = choices.view
-    findings = findings_of(view.analysis, view.solution)
-    found = card(
-        html.P(findings.summary, className="finding"),
+    return card(
+        html.P(findings_of(view.analysis, view.solution).summary, className="finding"),
         html.Div(_figures(view), className="stats"),
         html.Div(_next_steps(view), className="toolbar"),
         title="The model behind the answer",
         className="found",
     )
-    doubts = [
-        _line("warning", doubt.text, _show_model(view, doubt.model)) for doubt in findings.doubts
-    ]
-    said = {doubt.text for doubt in findings.doubts}
+
+
+def _doubts(view: View) -> html.Section:
+    found = findings_of(view.analysis, view.solution).doubts
+    doubts = [_line("warning", doubt.text, _show_model(view, doubt.model)) for doubt in found]
+    said = {doubt.text for doubt in found}
     doubts += [_line("info", text) for text in view.analysis.warnings if text not in said]
     doubts = doubts or [_line("check", "None of the checks on this fit raised a doubt.")]
-    doubted = card(html.Ul(doubts, className="doubts"), title="What to doubt")
-    return html.Div([found, doubted], className="card-row")
+    return card(html.Ul(doubts, className="doubts"), title="What to doubt")
 
 
 def _figures(view: View) -> list[html.Div]:
     cell, merge = view.solution.cell, view.solution.merge
     fitted, read = len(view.prepared.rows), len(view.prepared.excluded)
     figures = [
-        stat(cell.spec.label, "groups and factors"),
         stat(signed(cell.bic or 0, 1), "BIC, smaller is better"),
         stat(f"{fitted:,}", f"of {read:,} rows fitted"),
     ]
     if len(merge.stages) > 1:
         counts = " → ".join(str(len(stage.groups)) for stage in merge.stages)
-        figures.insert(1, stat(counts, "after merging"))
+        figures.append(stat(counts, "groups, by the paper's rule"))
     return figures
 
 

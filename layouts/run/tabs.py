@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from layouts.common import aria
-from layouts.run import answer, classify, export, ids, models, objects, overview, settings
+from layouts.run import classify, export, ids, models, objects, overview, settings
 from layouts.run.address import TABS
 from layouts.run.choices import AXES, PLANE, Choices
 from layouts.run.slots import figure, panel, row, table
@@ -15,7 +15,7 @@ from mixfad.factors import ROTATIONS
 
 PANELS: dict[str, Callable[[Choices], Any]] = {
     "legend": models.legend,
-    "answer": answer.answer_card,
+    "answer": overview.answer_and_doubts,
     "finding": overview.finding,
     "count": objects.count,
     "results": export.results,
@@ -33,19 +33,20 @@ def _overview(choices: Choices) -> list[Any]:
     return [
         row(panel("answer"), figure("scatter_2d")),
         table("known"),
-        panel("finding"),
-        row(figure("profiles"), table("groups")),
+        row(panel("finding"), table("groups")),
+        row(figure("profiles"), table("strays")),
         table("published"),
         table("published_means"),
         table("published_loadings"),
-        row(figure("wins"), table("strays"), table("outliers")),
+        row(figure("wins"), table("outliers")),
     ]
 
 
 def _models(choices: Choices) -> list[Any]:
     return [
         row(figure("bic_surface"), figure("bic_heatmap")),
-        row(figure("bic_lines"), table("models")),
+        figure("bic_lines"),
+        table("models"),
         row(figure("wins"), table("wins")),
     ]
 
@@ -75,10 +76,10 @@ def _groups(choices: Choices) -> list[Any]:
 def _merging(choices: Choices) -> list[Any]:
     return [
         row(figure("splits"), figure("scatter_3d")),
-        row(table("splits"), figure("dendrogram")),
+        table("splits"),
+        row(figure("dendrogram"), table("joins")),
         figure("overlaps"),
-        row(table("levels"), table("joins")),
-        table("overlaps"),
+        row(table("levels"), table("overlaps")),
     ]
 
 

@@ -15,7 +15,7 @@ from mixfad.figures.view import View
 _LIMIT = 6000
 _VECTOR_LIMIT = 3000
 _HELD = 0.68
-_HEIGHT = 560
+_HEIGHT = 520
 
 
 def scatter_3d(view: View) -> Json:

@@ -45,7 +45,7 @@ def splits(view: View) -> Json:
             _line([x0, x1], [turn, turn], ink, dash),
             _node(places, [split.members], [_hover(split)], {"symbol": symbol, "color": ink}),
         ]
-        if len(leaves) <= _MOST_LABELLED and _look(split) != "unsupported":
+        if len(leaves) <= _MOST_LABELLED and split.verdict != "unsupported":
             place = {"x": (x0 + x1) / 2, "y": turn, "xanchor": "left", "yanchor": "bottom"}
             labels.append(place | {"text": name.lower(), "xshift": 7, "font": {"size": 11}})
     simple: list[Members] = [(number,) for number in leaves]

@@ -17,7 +17,7 @@ from mixfad.figures.style import Theme, escape, group_colour, kind_colour, short
 from mixfad.merging import title
 from mixfad.results.partition import Grouping
 from mixfad.results.result import Result
-from mixfad.results.solution import Shown, Solution
+from mixfad.results.solution import LevelChoice, Solution
 from mixfad.results.stability import GroupStability
 
 
@@ -28,7 +28,7 @@ class View:
     analysis: Result
     model: str | None = None
     """A cell's key; the winner by default."""
-    level: Shown = None
+    level: LevelChoice = None
     """Either "kinds", or how many groups are left after merging; all K by default."""
     names: Mapping[str, str] = field(default_factory=dict)
     """The user's name for a set of simple groups, such as "2+3", be it a kind or a level's."""

@@ -89,7 +89,7 @@ def _from_splits(kinds: Kinds) -> Iterator[_Reason]:
             which = "They overlap"
         elif len(overlapping) > _MOST_NAMED:
             which = f"At {len(overlapping)} of the {kinds.count - 1} splits the kinds overlap"
-        why = "there is evidence of two populations, but many objects could be of either"
+        why = "there is evidence of two populations, but no clean gap between them"
         yield "likely", f"{which}: {why}."
     if doubtful:
         which = "it" if kinds.count == 1 else _named(doubtful)

@@ -9,7 +9,7 @@ import pandas as pd
 from mixfad.arrays import Floats, Ints
 from mixfad.errors import InputError
 from mixfad.results.result import Result
-from mixfad.results.solution import Shown
+from mixfad.results.solution import LevelChoice
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,9 @@ class Comparison:
     bic_note: str
 
 
-def compare(a: Result, b: Result, level_a: Shown = None, level_b: Shown = None) -> Comparison:
+def compare(
+    a: Result, b: Result, level_a: LevelChoice = None, level_b: LevelChoice = None
+) -> Comparison:
     """Compare the winners of two runs on the rows they share, at a level of each.
 
     A level is a number of groups, by default all K, or "kinds". Strays then count as one set.

@@ -15,7 +15,7 @@ from mixfad.results.membership import Membership
 from mixfad.results.partition import Grouping, Partition
 from mixfad.results.stability import Stability
 
-Shown = int | Literal["kinds"] | None
+LevelChoice = int | Literal["kinds"] | None
 """The kinds, or the number of groups left after merging. None is all K."""
 
 
@@ -54,7 +54,7 @@ class Solution(Membership):
         level = self.merge.levels[self.counts.index(count)]
         return self.memo.get(("level", count), lambda: Partition(self, level))
 
-    def grouping(self, level: Shown) -> Grouping:
+    def grouping(self, level: LevelChoice) -> Grouping:
         return self.kinds if level == "kinds" else self.level(level)
 
     @property

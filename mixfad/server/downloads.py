@@ -6,8 +6,8 @@
     catalogue.csv, .fits or .votable        the input table with groups
     classified/<upload id>.csv              new objects, as `mixfad predict` writes them
 
-The query may choose the `model`, `level` and `rotation`, and `map` the columns of new objects.
-The groups have their stored names.
+The query may choose the `model`, `level` (a count, or `kinds`) and `rotation`, and `map` the
+columns of new objects. The groups have their stored names.
 """
 
 import re
