@@ -129,7 +129,9 @@ def _findings(view: View) -> str:
     findings = findings_of(view.analysis, view.solution)
     parts = [markup.tag("p", findings.summary, "prose")]
     if view.shows_kinds:
-        parts.append(markup.tag("p", "The figures and tables show the kinds, unless they say not."))
+        parts.append(
+            markup.tag("p", "Unless a heading says otherwise, this report shows the kinds.")
+        )
     elif view.count != view.solution.cell.groups:
         parts.append(markup.tag("p", f"This report shows them merged into {view.count} groups."))
     parts.append(markup.aside("What to doubt", [doubt.text for doubt in findings.doubts]))

@@ -12,7 +12,7 @@ from tests.browser.archive_files import GBM
 from tests.browser.harness import launch, serving, wait_for_result, watched_page, wipe
 from tests.conftest import ARCHIVE_FILES
 from tests.jobs.finished import act_as_owner, add_finished_run
-from tests.planted import planted_frame, planted_mixture
+from tests.planted import GRID_ONLY, planted_frame, planted_mixture
 
 
 @pytest.fixture(scope="session")
@@ -99,7 +99,7 @@ def three_columns():
     frame, _ = planted_frame(planted_mixture([0, 2.5, 9], n_columns=3), 120)
     frame.columns = ["<b>x</b>", "%{y}", "a.b&θ"]
     frame.insert(0, "name", np.char.mod("<i>=1+%03d</i>", np.arange(len(frame))))
-    return mixfad.analyse(frame, groups="1,3", effort="quick", bootstrap=5)
+    return mixfad.analyse(frame, groups="1,3", effort="quick", bootstrap=5, **GRID_ONLY)
 
 
 # A simulated GBM table would add time here, and nothing that BATSE does not show.
@@ -110,7 +110,9 @@ CATALOGUES = ["BATSE", "three columns"] + ["GBM"] * (ARCHIVE_FILES / GBM).is_fil
 def analysis(request):
     if request.param == "GBM":
         workbook = ARCHIVE_FILES / GBM
-        return mixfad.analyse(workbook, groups="3", factors="2", family="t", effort="quick")
+        return mixfad.analyse(
+            workbook, groups="3", factors="2", family="t", effort="quick", **GRID_ONLY
+        )
     return request.getfixturevalue(
         "paper_analysis" if request.param == "BATSE" else "three_columns"
     )

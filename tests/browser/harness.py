@@ -21,7 +21,7 @@ FIT_PATIENCE = 420
 FIVE_VIEWS = {
     "Model choice": ["bic_surface"],
     "Groups": ["scatter_3d"],
-    "Merging": ["dendrogram", "overlaps"],
+    "Merging": ["splits", "dendrogram", "overlaps"],
     "Factors": ["loadings"],
 }
 

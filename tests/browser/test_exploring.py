@@ -36,7 +36,7 @@ def lasso(page, corners):
 
 def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, analysis):
     open_run(analysis, "?tab=groups")
-    view = View(analysis)
+    view = View(analysis, level="kinds")
     x, y = (view.quantities[key].values for key in view.plane_shown)
     count, n = page.locator('[data-panel="count"]'), len(x)
     expect(count).to_have_text(f"{n:,} objects")
@@ -75,7 +75,7 @@ def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, a
     page.mouse.move(*place_in_plot(page, "scatter_2d", x[row], y[row]))
     label = figure(page, "scatter_2d").locator(".hovertext")
     expect(label).to_contain_text(name)
-    expect(label).to_contain_text(f"p = {view.partition.probabilities[row].max():.3f}")
+    expect(label).to_contain_text(f"p = {view.partition.confidence[row]:.3f}")
     expect(label).to_contain_text(analysis.prepared.labels[0])
 
     for option in ("Uncertainty", analysis.prepared.labels[1]):
@@ -86,7 +86,7 @@ def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, a
 
 
 def test_clicks_show_groups_and_names_are_kept(page, open_run, analysis):
-    open_run(analysis, "?tab=merging")
+    open_run(analysis, f"?tab=merging&level={analysis.winner.groups}")
     solution = analysis.solution()
     members = solution.merge.joins[0].members
     title, shown = "+".join(map(str, members)), page.locator('div.legend [aria-pressed="true"]')

@@ -16,5 +16,5 @@ def test_the_report_opens_offline_and_shows_names_as_typed(new_page, three_colum
         expect(page.locator('[data-table="means"]')).to_contain_text(column)
         expect(page.locator("#methods p").first).to_contain_text(column)
     with page.expect_download() as started:
-        page.get_by_role("button", name="Groups as LaTeX").first.click()
+        page.get_by_role("button", name="Sizes and weights as LaTeX").first.click()
     assert r"\begin{tabular}" in started.value.path().read_text()

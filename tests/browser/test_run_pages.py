@@ -49,7 +49,7 @@ def test_the_url_holds_tab_model_and_level(page, open_run, small_analysis):
     model = page.get_by_role("textbox", name="Model")
     groups = page.locator('[data-table="groups"] tbody tr')
     choose(page, "Model", "K = 4, q = 1")
-    expect(groups).to_have_count(4)
+    kinds = {key: small_analysis.solution(key).kinds.count for key in ("3-1", "4-1")}
     expect(page.locator(".found")).to_contain_text("K = 4, q = 1")
     choose_level(page, 3)
     open_tab(page, "Classify")
@@ -58,14 +58,15 @@ def test_the_url_holds_tab_model_and_level(page, open_run, small_analysis):
     page.reload()
     expect(page.locator('[data-tab="Classify"]')).to_be_visible()
     expect(model).to_have_value(re.compile("K = 4, q = 1"))
-    for rows in (3, 4):
+    for rows in (3, kinds["4-1"]):
         page.go_back()
         expect(groups).to_have_count(rows)
     page.go_back()
     expect(model).to_have_value("K = 3, q = 1 · best")
     page.go_forward()
     page.get_by_role("button", name="Back to the best model").click()
-    expect(groups).to_have_count(3)
+    expect(model).to_have_value("K = 3, q = 1 · best")
+    expect(groups).to_have_count(kinds["3-1"])
 
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.get_by_role("button", name="Copy link").click()
@@ -83,7 +84,7 @@ def test_the_url_holds_tab_model_and_level(page, open_run, small_analysis):
 
 
 def test_no_quick_gesture_is_lost(page, open_run, small_analysis):
-    open_run(small_analysis, "?tab=classify")
+    open_run(small_analysis, "?level=3&tab=classify")
     # The second click falls in the instant when the answer to the first arrives.
     page.evaluate(
         """() => {
@@ -107,7 +108,7 @@ def test_no_quick_gesture_is_lost(page, open_run, small_analysis):
         }"""
     )
     expect(page.locator('[data-tab="Classify"]')).to_be_visible()
-    expect(page).to_have_url(query("?tab=classify&groups=1"))
+    expect(page).to_have_url(query("?level=3&tab=classify&groups=1"))
 
     open_tab(page, "Groups")
     page.evaluate(
@@ -164,8 +165,8 @@ def test_the_keyboard_reaches_tabs_model_level_groups_and_objects(page, open_run
         page.keyboard.press(key)
     expect(page.get_by_role("button", name="Back to the best model")).to_be_visible()
     tab_to(page.locator("#run-level"))
-    page.keyboard.press("ArrowRight")
-    expect(page).to_have_url(re.compile("level="))
+    page.keyboard.press("ArrowLeft")
+    expect(page).to_have_url(re.compile("level=2"))
     expect(page.locator("div.legend")).to_contain_text("+")
     first = page.locator("div.legend button").first
     tab_to(first)
@@ -208,7 +209,7 @@ def test_two_people_share_nothing_but_the_owners_names(new_page, add_run, server
     owner, guest = new_page(), new_page()
     act_as_owner(owner, server.url)
     owner.goto(f"{address}?tab=factors")
-    guest.goto(f"{address}?tab=factors")
+    guest.goto(f"{address}?tab=factors&level=3")
     expect(guest.get_by_role("button", name="Name groups")).to_be_disabled()
     choose_level(owner, 2)
     owner.get_by_role("button", name="Name groups").click()
@@ -222,6 +223,8 @@ def test_two_people_share_nothing_but_the_owners_names(new_page, add_run, server
     expect(guest.locator(".chip-name")).to_have_text(["1", "2", "3 Far ones"])
 
     choose(owner, "Model", "K = 4, q = 1")
+    expect(owner.locator("#run-level input:checked")).to_have_value("kinds")
+    choose_level(owner, 4)
     expect(owner.locator(".chip-name")).to_have_text(["1", "2", "3", "4"])
 
 
@@ -247,10 +250,11 @@ def test_one_group_in_one_column_shows_or_says_why_not(page, open_run):
     analysis = mixfad.analyse(frame, groups="1-2", effort="quick")
     assert analysis.winner.groups == 1
     open_run(analysis)
+    expect(page.locator(".answer h2")).to_have_text("One kind")
     for title, absent in {"Merging": "dendrogram", "Factors": "loadings"}.items():
         open_tab(page, title)
         show_everything(page)
         expect(page.locator(f'[data-figure="{absent}"] .empty p')).to_be_visible()
-    choose(page, "Model", "K = 2, q = 0")
+    choose(page, "Model", "K = 2, q = 0 ·")
     open_tab(page, "Merging")
     wait_for_plot(page, "dendrogram", "plot.layout.xaxis.tickvals.length === 2")

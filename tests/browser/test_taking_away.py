@@ -24,17 +24,17 @@ def download(page, name, role="link"):
 def test_exports_are_of_the_level_that_shows(page, open_run, analysis):
     open_run(analysis, "?tab=export&level=2")
     sizes = analysis.solution().level(2).sizes.tolist()
-    assert pd.read_csv(download(page, "Groups as CSV"))["Rows"].tolist() == sizes
-    assert r"\begin{tabular}" in download(page, "Groups as LaTeX").read_text()
+    assert pd.read_csv(download(page, "Sizes and weights as CSV"))["Rows"].tolist() == sizes
+    assert r"\begin{tabular}" in download(page, "Sizes and weights as LaTeX").read_text()
     assert len(Table.read(download(page, "FITS"), format="fits")) == len(analysis.catalogue.frame)
     assert "Methods" in download(page, "Report (HTML)").read_text()
     recipe = json.loads(download(page, "recipe.json").read_text())
     assert recipe["input"]["sha256"] == analysis.catalogue.sha256
 
-    svg = ElementTree.parse(download(page, "Groups in two dimensions as SVG", "button"))
+    svg = ElementTree.parse(download(page, "The objects in two dimensions as SVG", "button"))
     points = svg.findall(".//{*}g[@class='points']/{*}path")
     assert len(points) >= 0.9 * sum(sizes)
-    png = download(page, "Groups in three dimensions as PNG", "button").read_bytes()
+    png = download(page, "The objects in three dimensions as PNG", "button").read_bytes()
     assert png[1:4] == b"PNG" and min(struct.unpack(">II", png[16:24])) > 1500
 
 
@@ -42,7 +42,7 @@ def test_a_figure_is_saved_as_it_shows(page, open_run, three_columns):
     open_run(three_columns)
     assert_not_blank(figure(page, "profiles"))
     box = figure(page, "profiles").bounding_box()
-    svg = ElementTree.parse(download(page, "What sets the groups apart as SVG", "button")).getroot()
+    svg = ElementTree.parse(download(page, "Means and spreads as SVG", "button")).getroot()
     assert abs(float(svg.get("height")) - box["height"]) < 1
     assert set(three_columns.prepared.columns) <= set(svg.itertext())
 
@@ -84,7 +84,10 @@ def test_two_runs_are_compared(page, open_run, add_run, analysis):
     page.get_by_role("option").first.click()
     expect(page).to_have_url(re.compile(f"b={other_id}"))
 
-    choose(page, "Groups of run A", "2")
+    expect(page.get_by_role("textbox", name="Kinds or groups of run B")).to_have_value("Kinds")
+    choose(page, "Kinds or groups of run B", "2")
+    expect(page).to_have_url(re.compile("level_b=2"))
+    choose(page, "Kinds or groups of run A", "2")
     expect(page.locator(".cross-table tbody tr")).to_have_count(3)
     expect(page).to_have_url(re.compile("level_a=2"))
     page.reload()

@@ -55,7 +55,7 @@ def known(view: View) -> pd.DataFrame:
         raise NotApplicable("This run has no known classes to compare with.", expected=True)
     names = [view.of_kinds.captions[n - 1] if n else STRAYS for n in found.table.index]
     frame = found.table.reset_index(drop=True)
-    frame.insert(0, f"Kind ↓  {found.column} →", names, allow_duplicates=True)
+    frame.insert(0, "Kind", names, allow_duplicates=True)
     return frame
 
 
