@@ -154,7 +154,10 @@ def _recipe(form: dict[str, Any]) -> Recipe:
     settings["derived"] = dict(form["shaping"]["derived"])
     recipe = Recipe.of(**settings, **form["choices"])
     # Choosing the classes to compare with takes them out of the fit, ticked or not.
-    return recipe.replace(columns=[name for name in recipe.columns or () if name != recipe.known])
+    return recipe.replace(
+        columns=[name for name in recipe.columns or () if name != recipe.known],
+        identifier="" if recipe.identifier == recipe.known else recipe.identifier,
+    )
 
 
 @chore("Checking the rows and columns")

@@ -113,7 +113,7 @@ def _first_form(catalogue: Catalogue, recipe: Recipe) -> list[Any]:
         return build_form(catalogue, recipe)
     except InputError as error:
         reason = str(error)
-    fitting_only = Recipe(**recipe.model_dump(exclude={*_PREPARING, *_SHAPING, *_CUTS}))
+    fitting_only = Recipe(**recipe.model_dump(exclude={*_PREPARING, *_SHAPING, *_CUTS, "known"}))
     try:
         remark = f"That run's columns and cuts do not apply, so others are suggested. {reason}"
         return build_form(catalogue, fitting_only, remark)

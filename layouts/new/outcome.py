@@ -25,7 +25,11 @@ def refusal(message: str) -> html.Div:
 def account(prepared: Prepared, concerns: list[Concern], n_models: int) -> list[Any]:
     n_rows, n_columns = prepared.values.shape
     sizes = {"row": n_rows, "column": n_columns, "model": n_models}
+    recipe = prepared.recipe
+    grows = recipe.groups == "auto" or (recipe.sharing, recipe.background) != ("none", "none")
     stats = [stat(f"{n:,}", noun + "s" * (n != 1)) for noun, n in sizes.items()]
+    if grows:
+        stats[-1] = stat(f"{n_models:,}+", "models")
     total = prepared.funnel[0].kept
     return [
         html.Div(stats, className="stats"),

@@ -91,6 +91,5 @@ def run(args: Namespace) -> None:
         analysis.save(args.out)
     print(describe_result(analysis))
     # The answer has by now scrolled out of a small window.
-    print(
-        f"\n{analysis.headline}.\nSaved in {args.out}. Open {args.out / 'report.html'} for the figures."
-    )
+    print(f"\n{analysis.headline}.")
+    print(f"Saved in {args.out}. Open {args.out / 'report.html'} for the figures.")

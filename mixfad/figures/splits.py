@@ -20,7 +20,9 @@ _MOST_LABELLED = 12
 
 def splits_of(view: View) -> list[Split]:
     if not (splits := view.solution.kinds.splits):
-        raise NotApplicable("This model has one group, so there is no split to judge.")
+        raise NotApplicable(
+            "This model's one kind is a single group, so there is no split to judge."
+        )
     return splits
 
 
