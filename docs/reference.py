@@ -21,7 +21,7 @@ MEMBERS = {
     "results.answer.Answer": "count sureness span reasons apart remarks",
     "results.kinds.Kinds": "count range groups splits labels probabilities sizes strays weights"
     " means deviations factors known rivals",
-    "merging.splits.Split": "left right verdict confusion valley significance open",
+    "merging.splits.Split": "left right verdict reason confusion valley significance open",
     "results.known.Known": "column adjusted_rand table",
     "results.partition.Partition": "groups titles sizes weights means deviations probabilities"
     " labels factors",

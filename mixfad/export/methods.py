@@ -158,7 +158,8 @@ def _kinds(view: View) -> Iterator[str]:
     if view.solution.cell.groups > 1:
         yield (
             "Simple groups were joined into kinds unless a gap or a significant valley in the "
-            "density of the objects lay between them."
+            "density of the objects lay between them, or one formed a second bump or a tight "
+            "clump beside the other."
         )
     sizes = listed([f"{size:,}" for size in kinds.sizes], most=_MOST_NAMED)
     found = "one kind" if kinds.count == 1 else f"{kinds.count} kinds, {set_label(kinds.groups)},"

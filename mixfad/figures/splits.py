@@ -6,7 +6,7 @@ from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, faded, shorten
 from mixfad.figures.view import View
 from mixfad.merging import Members, title
-from mixfad.merging.splits import Split
+from mixfad.merging.splits import REASONS, Split
 
 _LOOKS = {
     "separate": ("Separate", "square", "solid"),
@@ -111,6 +111,7 @@ def _node(
 def _hover(split: Split) -> str:
     return (
         f"<b>{verdict_name(split)}</b><br>{title(split.left)} against {title(split.right)}<br>"
+        f"{REASONS[split.reason].capitalize()}<br>"
         f"Confusion {split.confusion:.3f}<br>"
-        f"Valley {split.valley:.2f}, at {split.significance:.1f}σ"
+        f"Valley {split.valley:.2f}, significance {split.significance:.1f}σ"
     )

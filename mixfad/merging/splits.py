@@ -37,6 +37,7 @@ class Split:
     open: bool = False
     """Unsupported, but only just, so that the range allows for it."""
     reason: Reason = "smooth"
+    """What decided it: "gap", "valley", "shoulder", "tight", "chain" or "smooth"."""
 
     @property
     def members(self) -> Members:

@@ -107,7 +107,8 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
         "Merging",
         "The evidence for each split",
         "Confusion is about the share of the smaller side's objects that could be of the other. "
-        "Valley is the least density between the sides over that of the lower peak: 1 is none.",
+        "Valley is the least density between the sides over that of the lower peak: 1 is none. "
+        "The significance is that of the valley, or of a second bump.",
         kinds.splits,
     ),
     "levels": Spec(

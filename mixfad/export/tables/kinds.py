@@ -10,6 +10,7 @@ from mixfad.export.text import decimals_for, significant, with_decimals
 from mixfad.figures import NotApplicable, View
 from mixfad.figures.splits import splits_of, verdict_name
 from mixfad.merging import title
+from mixfad.merging.splits import REASONS
 
 STRAYS = "Strays"
 _COLUMNS_SHOWN = 3
@@ -65,7 +66,9 @@ def splits(view: View) -> pd.DataFrame:
         for x in reversed(splits_of(view))
     ]
     header = ["Simple groups", "Against", "Verdict", "Confusion", "Valley", "Significance (σ)"]
-    return with_decimals(pd.DataFrame(rows, columns=header), {"Valley": 2, "Significance (σ)": 1})
+    frame = pd.DataFrame(rows, columns=header)
+    frame.insert(3, "Because", [REASONS[x.reason] for x in reversed(splits_of(view))])
+    return with_decimals(frame, {"Valley": 2, "Significance (σ)": 1})
 
 
 def strays(view: View) -> pd.DataFrame:
