@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test test-archives lint engine benchmark
+.PHONY: install run test test-archives test-image lint engine benchmark
 
 install: .venv/installed
 
@@ -32,6 +32,9 @@ test: lint engine
 # Against a real TAP server, which is installed from Debian's packages.
 test-archives: install
 	tests/archives/dachs/with_server.sh $(BIN)/pytest tests/archives tests/browser/test_archive.py
+
+test-image: install
+	$(BIN)/python -m deploy.try_image
 
 benchmark: install
 	$(BIN)/pip install --quiet --editable ".[benchmark]"

@@ -25,14 +25,19 @@ services:
       - MIXFAD_TRUSTED_PROXIES
       - MIXFAD_QUEUE_LIMIT
       - MIXFAD_ARCHIVES
+      - MIXFAD_USER_QUOTA
+      - MIXFAD_MEMORY_LIMIT
 
   worker:
     <<: *mixfad
     command: [mixfad, worker]
     healthcheck: { disable: true }
     networks: [fitting]
-    volumes: ["workspace:/workspace", "kernels:/var/cache/mixfad"]
+    # Niceness does not count between containers, and the pages come first.
+    cpu_shares: 128
+    volumes: ["workspace:/workspace"]
     environment:
+      - MIXFAD_USER_QUOTA
       - MIXFAD_SLOTS
       - MIXFAD_JOBS
       - MIXFAD_MEMORY_LIMIT
@@ -51,7 +56,9 @@ services:
     command: [dask, worker, "tcp://scheduler:8786", --no-dashboard]
     healthcheck: { disable: true }
     networks: [fitting]
-    volumes: ["kernels:/var/cache/mixfad"]
+    cpu_shares: 128
+    # It holds only the compiled engine.
+    volumes: ["kernels:/workspace"]
 
 networks:
   # Dask runs whatever it is sent, so nothing outside may reach it.

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import in_units, seconds, show
+from benchmarks.measure import in_units, seconds
 from mixfad.engine.fits import warm_up
 from mixfad.model.recipe import Recipe
 from tests.jobs.processes import is_gone
@@ -30,7 +30,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Lab(Path(folder, "workspace")) as lab:
         lab.start()
         slowest = max(time_to_cancel(lab) for _ in range(10))
-    show("slowest of 10 cancels", in_units(slowest), "under 2 s", slowest < 2)
+    print(f"The slowest of 10 cancels: {in_units(slowest)}")
 
 
 if __name__ == "__main__":

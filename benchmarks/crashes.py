@@ -1,68 +1,200 @@
-"""Kills the fit, the worker or the server 50 times at random moments, and counts what is lost."""
+"""`kill -9` at random moments, and what is lost by it.
 
+python -m benchmarks.crashes [KILLS [SEED]]
+"""
+
+import io
 import random
+import re
+import shutil
+import sqlite3
+import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from pathlib import Path
 
+import requests
+
+from mixfad.jobs import files
+from mixfad.jobs.backup import back_up
+from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
-from tests.jobs.processes import reaches
+from tests.jobs.processes import MIXFAD, reaches
 from tests.server.faults import VICTIMS, Lab
-from tests.server.visitor import wait_for
+from tests.server.visitor import Visitor, wait_for
 
-KILLS_A_RUN = 3
-"""Fewer than a worker takes to give up on a run that dies without advancing."""
+RECIPE = Recipe.of(groups="1-3", effort="quick", sharing="none", background="none")
+ROUND = ["fit", "upload", *["migration", "backup"] * 4]
+PATIENCE = 900
+OLD_UPLOADS = 10_000
+"""In the workspace of version 1, so that its migration lasts long enough to be hit."""
 
 
-def main(kills: int = 50) -> None:
-    rng, recipe = random.Random(0), Recipe(effort="quick")
+class Trial:
+    def __init__(self, lab: Lab, seed: int) -> None:
+        self.lab, self.workspace, self.folder = lab, lab.workspace, lab.log.parent
+        self.rng = random.Random(seed)
+        self.kills: Counter[tuple[str, str]] = Counter()
+        self.faults: list[str] = []
+        self.content = self.rng.randbytes(2 * 10**7)
+        self.runs: list[str] = []
+        self.old = _version_1(self.folder / "old")
+        self.workspace.add_upload("kept", io.BytesIO(self.content))
+        self.expected = self._finish(self._submit())
+
+        run_id, began = self._submit(), time.monotonic()
+        self._until_saving(run_id)
+        saving = time.monotonic()
+        self._finish(run_id)
+        self.lengths = {"fit": saving - began, "save": time.monotonic() - saving}
+
+    def check(self, holds: object, fault: str) -> None:
+        if not holds:
+            self.faults.append(fault)
+            print("FAULT:", fault, flush=True)
+
+    def fit(self) -> None:
+        run_id, saved = self._submit(), {}
+        # Fewer kills than a worker takes to give up on a run that dies without advancing.
+        for during in ("fit", "fit", "save"):
+            wait_for(lambda: self.workspace.get(run_id).state != "queued", PATIENCE)
+            if during == "save":
+                self._until_saving(run_id)
+            time.sleep(self.rng.uniform(0, self.lengths[during]))
+            victim, run = self.rng.choice(VICTIMS), self.workspace.get(run_id)
+            if run.state == "running" and self.lab.fitting():
+                self.kills["save" if self._is_saving(run_id) else "fit", victim] += 1
+                self.lab.kill(victim)
+                saved = self.lab.saved_cells() | saved
+                wait_for(lambda run=run: self.workspace.get(run_id) != run, PATIENCE)
+        reaches(self.workspace, run_id, "done", "failed", patience=PATIENCE)
+        self.check(saved.items() <= self.lab.saved_cells().items(), "a saved fit was made again")
+        self.check(self._finish(run_id) == self.expected, f"run {run_id} failed or differs")
+
+    def upload(self) -> None:
+        found = wait_for(lambda: re.search(r"is at (\S+)\n", self.lab.log.read_text()), PATIENCE)
+        visitor, confirmed = Visitor(found[1]), []
+
+        def keep_sending() -> None:
+            with suppress(requests.RequestException):
+                for _ in range(50):
+                    confirmed.append(visitor.post("upload", data=self.content).json()["id"])
+
+        with ThreadPoolExecutor(1) as beside:
+            sending, began = beside.submit(keep_sending), time.monotonic()
+            wait_for(lambda: confirmed or sending.done(), PATIENCE)
+            time.sleep(self.rng.uniform(0, 2 * (time.monotonic() - began)))
+            victim = self.rng.choice(["server", "everything"])
+            self.kills["upload", victim] += not sending.done()
+            self.lab.kill(victim)
+        listed = [row[0] for row in self.workspace.database.read("SELECT id FROM uploads")]
+        self.check(set(confirmed) <= set(listed), "a confirmed upload is lost")
+        for upload in map(self.workspace.upload, listed):
+            self.check(upload.path.read_bytes() == self.content, "an upload is not whole")
+            if upload.name != "kept":
+                self.workspace.uploads.discard(upload.id)
+
+    def migration(self) -> None:
+        folder = shutil.copytree(self.old, self.folder / "migrated")
+        # SQLite's journal exists for as long as a transaction is writing.
+        self._kill_during("migration", "worker", ["worker"], folder, "migrated/*-journal")
+        opened = Workspace(folder).database
+        with closing(sqlite3.connect(self.old / opened.path.name)) as old:
+            for query in ("SELECT * FROM runs", "SELECT id, name, size, created FROM uploads"):
+                same = sorted(map(tuple, opened.read(query))) == sorted(old.execute(query))
+                self.check(same, "a migration changed rows")
+        self.check(not opened.read("SELECT 1 FROM uploads WHERE owner = ''"), "half a migration")
+        self.check(opened.read("PRAGMA integrity_check")[0][0] == "ok", "a damaged database")
+        files.remove(folder)
+
+    def backup(self) -> None:
+        target = self.folder / "backup"
+        words = ["workspace", "backup", target]
+        self._kill_during("backup", "command", words, self.workspace.path, "backup.partial-*")
+        # There is either no backup, and the next one works, or a whole one.
+        self.check(target.exists() or not back_up(self.workspace, target), "a damaged workspace")
+        copy = Workspace(target)
+        self.check(all(copy.results.verify(copy.get(run)) for run in self.runs), "half a backup")
+        for leftover in self.folder.glob("backup*"):
+            files.remove(leftover)
+
+    def _kill_during(self, what: str, victim: str, words: list, workspace: Path, sign: str) -> None:
+        """While the file `sign` exists. The first time only measures how long that is."""
+        command = [MIXFAD, *words, "--workspace", workspace]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+            try:
+                began = time.monotonic()
+                while not any(self.folder.glob(sign)) and time.monotonic() < began + 30:
+                    time.sleep(0.005)
+                began = time.monotonic()
+                if what not in self.lengths:
+                    wait_for(lambda: not any(self.folder.glob(sign)), PATIENCE)
+                    self.lengths[what] = time.monotonic() - began
+                time.sleep(self.rng.uniform(0, self.lengths[what]))
+            finally:
+                process.kill()
+        # A kill that came too late is not counted, and the next is aimed earlier.
+        is_hit = any(self.folder.glob(sign))
+        self.kills[what, victim] += is_hit
+        self.lengths[what] *= 1.03 if is_hit else 0.7
+
+    def _submit(self) -> str:
+        run_id = self.workspace.submit("uv", RECIPE, "ann")
+        reaches(self.workspace, run_id, "running", patience=PATIENCE)
+        return run_id
+
+    def _is_saving(self, run_id: str) -> bool:
+        return self.workspace.status(self.workspace.get(run_id)).stage.startswith("Saving")
+
+    def _until_saving(self, run_id: str) -> None:
+        wait_for(lambda: self._is_saving(run_id) or not self.workspace.get(run_id).active, PATIENCE)
+
+    def _finish(self, run_id: str) -> list[bytes] | None:
+        """The result, after which the run's cells leave the cache for the next to refit."""
+        if reaches(self.workspace, run_id, "done", "failed", patience=PATIENCE).state == "failed":
+            return None
+        self.workspace.cache.forget(run_id)
+        self.runs.append(run_id)
+        # A few stay to the end. All of them would only make the backups slow.
+        if len(self.runs) > 5:
+            self.workspace.delete(self.runs.pop(3), "ann")
+        return self.lab.outcome(run_id)
+
+
+def _version_1(folder: Path) -> Path:
+    folder.mkdir()
+    with closing(sqlite3.connect(folder / "workspace.sqlite")) as old:
+        old.executescript((Path(__file__).parents[1] / "tests/jobs/version_1.sql").read_text())
+        ids = [(files.new_id(),) for _ in range(OLD_UPLOADS)]
+        old.execute("UPDATE runs SET state = 'cancelled'")
+        old.executemany("INSERT INTO uploads VALUES (?, 'a.csv', 8, 0)", ids)
+        old.executemany(
+            "INSERT INTO runs (id, title, owner, source, source_name, state, created, recipe_json)"
+            " VALUES (?1, 'Old', 'ann', ?1, 'a.csv', 'cancelled', 0, '{}')",
+            ids,
+        )
+        old.commit()
+    return folder
+
+
+def main(kills: int = 300, seed: int = 0) -> None:
     with tempfile.TemporaryDirectory() as folder, Lab(Path(folder, "workspace")) as lab:
-        workspace = lab.workspace
         lab.start()
-
-        def submit() -> str:
-            run_id = workspace.submit("batse", recipe, "ann")
-            reaches(workspace, run_id, "running")
-            return run_id
-
-        def finish(run_id: str) -> list[bytes] | None:
-            """The result, after which the run's cells leave the cache for the next to refit."""
-            run = reaches(workspace, run_id, "done", "failed", patience=600)
-            workspace.cache.forget(run_id)
-            return lab.outcome(run_id) if run.state == "done" else None
-
-        expected = finish(submit())
-        timed = submit()
-        finish(timed)
-        run = workspace.get(timed)
-        length = (run.finished or 0) - (run.started or 0)
-
-        moments: Counter[str] = Counter()
-        runs, refitted, wrong = [], 0, 0
-        while moments.total() < kills:
-            runs.append(run_id := submit())
-            saved: dict[str, float] = {}
-            for _ in range(min(KILLS_A_RUN, kills - moments.total())):
-                wait_for(lambda run_id=run_id: workspace.get(run_id).state != "queued")
-                time.sleep(rng.uniform(0, length))
-                if not (run := workspace.get(run_id)).active:
-                    break
-                victim = VICTIMS[moments.total() % len(VICTIMS)]
-                moments[workspace.status(run).stage.split()[0].lower()] += 1
-                lab.kill(victim)
-                saved = lab.saved_cells() | saved
-            reaches(workspace, run_id, "done", "failed", patience=600)
-            refitted += len(saved.items() - lab.saved_cells().items())
-            wrong += finish(run_id) != expected
-        spoiled = sum(lab.outcome(run.id) != expected for run in workspace.runs(state="done"))
-
-    print(f"{moments.total()} kills, in turn of the {', '.join(VICTIMS)}, under {len(runs)} runs")
-    print("  while: " + ", ".join(f"{stage} {count}" for stage, count in moments.most_common()))
-    print(f"  runs that failed or differ from the undisturbed one: {wrong} (target 0)")
-    print(f"  finished results that differ at the end: {spoiled} (target 0)")
-    print(f"  saved fits that were lost or made again: {refitted} (target 0)")
+        trial = Trial(lab, seed)
+        while trial.kills.total() < kills:
+            for step in ROUND:
+                getattr(trial, step)()
+            print(f"{trial.kills.total()} kills, {len(trial.faults)} faults", flush=True)
+        for run_id in trial.runs:
+            trial.check(lab.outcome(run_id) == trial.expected, f"run {run_id} changed later")
+    for (during, victim), count in sorted(trial.kills.items()):
+        print(f"  during a {during}, of the {victim}: {count}")
+    print(f"Lost, damaged or different: {len(trial.faults)}")
+    sys.exit(bool(trial.faults))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,10 @@
-"""Twenty users browse results and submit runs while a fit runs; then the home page with 1,000 runs.
+"""Fifty users browse during a fit and a 1 GB upload; then the home page with 1,000 runs.
+
+    python -m benchmarks.load [USERS [SECONDS [MEGABYTES]]]
 
 A real browser first walks through a run, and its callbacks are recorded. Each user then sends those
-same requests for a run of their own, pausing for 1 to 5 seconds between gestures.
+same requests for a run of their own, pausing for 1 to 5 seconds between gestures. Meanwhile the
+browser uploads the file, waits for its form, and keeps changing it.
 """
 
 import json
@@ -9,12 +12,16 @@ import random
 import shutil
 import sys
 import tempfile
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import sync_playwright
+import psutil
+import pyarrow as pa
+import pyarrow.csv
+from playwright.sync_api import Page, expect, sync_playwright
 
 from mixfad.jobs import files
 from mixfad.jobs.workspace import Workspace
@@ -29,48 +36,114 @@ Gesture = list[str]
 """The bodies of the callback requests that one gesture sends."""
 
 
-def main(users: int = 20, seconds: int = 90) -> None:
-    with tempfile.TemporaryDirectory() as folder:
+def main(users: int = 50, seconds: int = 80, megabytes: int = 990) -> None:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         workspace = Workspace(Path(folder, "workspace"))
         with server(workspace.path) as process:
-            model = workspace.submit("batse", Recipe.of(), "model")
+            recipe = Recipe.of(groups="3-5", factors="3,4", effort="quick")
+            model = workspace.submit("batse", recipe, "model")
+            large = _write_csv(Path(folder, "large.csv"), megabytes)
             reaches(workspace, model, "done", patience=600)
-            tour = _record(process.url, model)
-            _browse_together(workspace, process.url, model, tour, users, seconds)
+            browser = harness.launch(playwright, shutil.which("chromium"))
+            page = harness.watched_page(browser, process.url)
+            tour = _record(page, model)
+            crowd = [User(process.url, workspace, model, number) for number in range(users)]
+            page.goto("/new")
+            long_fit = workspace.submit(
+                "batse", Recipe.of(effort="thorough", starts=10**5), "model"
+            )
+            reaches(workspace, long_fit, "running")
+
+            stop, began = threading.Event(), time.monotonic()
+            with ThreadPoolExecutor(users + 1) as pool:
+                work = [pool.submit(user.browse, tour, model, stop) for user in crowd]
+                health = pool.submit(_watch_health, process.url, process.pid, stop)
+                try:
+                    _use_the_form(page, large, until=began + seconds)
+                finally:
+                    stop.set()
+            for done in work:
+                done.result()
+            assert workspace.get(long_fit).state == "running", "The fit ended before the users did."
+            _report(crowd, time.monotonic() - began, *health.result())
+            for run in workspace.runs():
+                workspace.cancel(run.id, run.owner)
             _home_page(workspace, process.url)
         errors = Path(folder, "server.log").read_text().count("Traceback")
-    print(f"Errors in the server's log: {errors} (target 0)")
+    print(f"Errors in the server's log: {errors}")
 
 
-def _record(url: str, run_id: str) -> list[Gesture]:
+def _write_csv(path: Path, megabytes: int) -> Path:
+    """Twenty columns of numbers with six decimals."""
+    rng, names = np.random.default_rng(0), [f"x{j}" for j in range(20)]
+    with path.open("wb") as file:
+        while file.tell() < megabytes * 10**6:
+            block = pa.table(list(rng.normal(size=(20, 20_000)).round(6)), names=names)
+            pyarrow.csv.write_csv(block, file, pyarrow.csv.WriteOptions(file.tell() == 0))
+    return path
+
+
+def _record(page: Page, run_id: str) -> list[Gesture]:
     tour: list[Gesture] = []
     waiting = set()
-    with sync_playwright() as playwright:
-        page = harness.watched_page(harness.launch(playwright, shutil.which("chromium")), url)
 
-        def on_request(request) -> None:
-            if "_dash-update-component" in request.url:
+    def on_request(request) -> None:
+        if "_dash-update-component" in request.url:
+            waiting.add(request)
+            # A request that is sent again after a 202 is the same request.
+            if request.post_data not in tour[-1]:
                 tour[-1].append(request.post_data)
-                waiting.add(request)
 
-        def record(gesture, *arguments) -> None:
-            tour.append([])
-            gesture(*arguments)
-            sent = 0
-            while waiting or sent < max(1, len(tour[-1])):
-                sent = max(1, len(tour[-1]))
-                page.wait_for_timeout(2000)
+    def record(gesture, *arguments) -> None:
+        tour.append([])
+        gesture(*arguments)
+        sent = 0
+        while waiting or sent < max(1, len(tour[-1])):
+            sent = max(1, len(tour[-1]))
+            page.wait_for_timeout(1000)
 
-        page.on("request", on_request)
-        page.on("requestfinished", lambda request: waiting.discard(request))
-        record(lambda: (page.goto(f"/runs/{run_id}"), harness.wait_for_result(page)))
-        for tab in (*harness.FIVE_VIEWS, "Data", "Export"):
-            record(harness.open_tab, page, tab)
-        for query in ("tab=groups&level=2", "tab=factors&model=4-3"):
-            record(
-                lambda q=query: (page.goto(f"/runs/{run_id}?{q}"), harness.wait_for_result(page))
-            )
+    def visit(query: str) -> None:
+        page.goto(f"/runs/{run_id}{query}")
+        harness.wait_for_result(page)
+
+    page.on("request", on_request)
+    for ending in ("requestfinished", "requestfailed"):
+        page.on(ending, lambda request: waiting.discard(request))
+    record(visit, "")
+    for tab in (*harness.FIVE_VIEWS, "Data", "Export"):
+        record(harness.open_tab, page, tab)
+    for query in ("?tab=groups&level=2", "?tab=factors&model=4-3"):
+        record(visit, query)
+    page.remove_listener("request", on_request)
     return tour
+
+
+def _use_the_form(page: Page, large: Path, until: float) -> None:
+    """The others browse for at least as long as the form takes to appear."""
+    began = time.monotonic()
+    harness.upload(page, large)
+    page.wait_for_url("**/new?source=*", timeout=900_000)
+    arrived = time.monotonic()
+    expect(page.locator(".outcome .stat").first).to_be_visible(timeout=900_000)
+    print(
+        f"{large.stat().st_size / 1e6:.0f} MB were sent in {arrived - began:.0f} s, "
+        f"and their form was complete {time.monotonic() - arrived:.0f} s later."
+    )
+    while time.monotonic() < until:
+        page.get_by_label("Groups", exact=True).fill(f"1-{random.randint(2, 40)}")
+        page.keyboard.press("Enter")
+        page.wait_for_timeout(5000)
+
+
+def _watch_health(url: str, pid: int, stop: threading.Event) -> tuple[list[float], int]:
+    """The times of /healthz, and the web process's peak memory."""
+    visitor, times, peak = Visitor(url), [], 0
+    while not stop.wait(0.2):
+        began = time.monotonic()
+        visitor.get("healthz").raise_for_status()
+        times.append(time.monotonic() - began)
+        peak = max(peak, psutil.Process(pid).memory_info().rss)
+    return times, peak
 
 
 class User(Visitor):
@@ -96,10 +169,9 @@ class User(Visitor):
         self.leaks += answer.text.count("Private") != answer.text.count(self.mark)
         return answer
 
-    def browse(self, tour: list[Gesture], model: str, until: float) -> None:
+    def browse(self, tour: list[Gesture], model: str, stop: threading.Event) -> None:
         step = self.rng.randrange(len(tour) + 1)
-        while (pause := self.rng.uniform(1, 5)) + time.monotonic() < until:
-            time.sleep(pause)
+        while not stop.wait(self.rng.uniform(1, 5)):
             if step == len(tour):
                 self._submit_from_home()
             else:
@@ -117,30 +189,18 @@ class User(Visitor):
         self.page(f"runs/{run_id}")
 
 
-def _browse_together(
-    workspace: Workspace, url: str, model: str, tour: list[Gesture], count: int, seconds: int
-) -> None:
-    users = [User(url, workspace, model, number) for number in range(count)]
-    long_fit = workspace.submit("batse", Recipe.of(effort="thorough", starts=20_000), "model")
-    reaches(workspace, long_fit, "running")
-    until = time.monotonic() + seconds
-    with ThreadPoolExecutor(count) as pool:
-        list(pool.map(lambda user: user.browse(tour, model, until), users))
-    assert workspace.get(long_fit).state == "running", "The fit ended before the users did."
-    workspace.cancel(long_fit, "model")
-    submitted = [run_id for user in users for run_id in user.submitted]
-    for run_id in submitted:
-        reaches(workspace, run_id, "done", patience=600)
-
+def _report(users: list[User], seconds: float, health: list[float], peak: int) -> None:
     times = np.concatenate([user.times for user in users])
     median, slow, slowest = np.percentile(times, [50, 95, 100])
-    print(f"{count} users for {seconds} s beside a fit: {len(times)} callbacks")
-    print(f"  under a second: {np.mean(times < 1):.1%} (target 95%)")
+    print(f"{len(users)} users for {seconds:.0f} s: {len(times)} requests")
+    print(f"  under a second: {np.mean(times < 1):.1%}")
     print(f"  median {median:.3f} s, 95th percentile {slow:.3f} s, slowest {slowest:.3f} s")
-    print(f"  errors: {sum(user.errors for user in users)} (target 0)")
-    print(f"  answers with another user's state: {sum(user.leaks for user in users)} (target 0)")
+    print(f"  the slowest of {len(health)} health checks: {max(health):.3f} s")
+    print(f"  the web process's peak memory: {peak / 1e9:.2f} GB")
+    print(f"  errors: {sum(user.errors for user in users)}")
+    print(f"  answers with another user's state: {sum(user.leaks for user in users)}")
     print(f"  answers with the user's own group name: {sum(user.own_marks for user in users)}")
-    print(f"  runs submitted, all of which finished: {len(submitted)}")
+    print(f"  runs submitted: {sum(len(user.submitted) for user in users)}")
 
 
 def _home_page(workspace: Workspace, url: str) -> None:

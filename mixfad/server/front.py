@@ -3,6 +3,7 @@
 import json
 import logging
 import socket
+import sys
 import tempfile
 from contextlib import suppress
 from typing import Any
@@ -26,6 +27,8 @@ _OTHER_THREADS = {"healthz": 1, "upload": 4, "download": 32}
 
 
 def create_server(app: Flask, listener: socket.socket, prefix: str) -> Any:
+    # A light request waits this long for each busy thread, after every one of its system calls.
+    sys.setswitchinterval(0.001)
     server = waitress.create_server(
         app,
         sockets=[listener],

@@ -1,6 +1,6 @@
 """Installed outside the checkout, from a wheel and from a git URL.
 
-To stay quick, the new environments borrow this one's libraries. deploy/replay.py installs them.
+To stay quick, the new environments borrow this one's libraries. `make test-image` installs them.
 """
 
 import json
@@ -36,7 +36,7 @@ def source(tmp_path_factory):
     """A git repository of just the files that the Dockerfile copies."""
     folder = tmp_path_factory.mktemp("source")
     for line in (PROJECT / "Dockerfile").read_text().splitlines():
-        for name in line.split()[1:-1] if line.startswith("COPY") else ():
+        for name in line.split()[1:-1] if line.startswith("COPY") and "--from" not in line else ():
             if (PROJECT / name).is_dir():
                 unwanted = shutil.ignore_patterns("__pycache__")
                 shutil.copytree(PROJECT / name, folder / name, ignore=unwanted)
