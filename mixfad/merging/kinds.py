@@ -19,7 +19,7 @@ class Rule:
     """The constants that were chosen on trials. benchmarks/kinds.py varies them."""
 
     sigmas: float = 4.5
-    """How certain the hollow between two sides must be."""
+    """How certain the hollow between two sides must be, where many objects are in doubt."""
     fewer_sigmas: float = 2.5
     """The same where few objects are in doubt, and for the bulge beyond it."""
     few_in_doubt: float = 0.02
@@ -30,6 +30,8 @@ class Rule:
     """Groups touch if they meet within this many standard deviations. Twice it is a gap."""
 
 
+_RAMP = 3
+"""The σ needed rise from the fewer to the more as the confusion grows by this factor."""
 _TIGHT = 0.4
 """A set is tight if it is at most this share of its neighbour's width in every direction."""
 _SMALL, _DIFFUSE = 0.03, 2.0
@@ -59,11 +61,11 @@ def kinds_on(terrain: Terrain, rule: Rule) -> KindTree:
 
 def _judge(terrain: Terrain, rule: Rule, left: Members, right: Members) -> Split:
     confusion, ridge, seen, near = terrain.evidence(left, right)
-    needed = rule.sigmas
+    ramp = np.array([1, _RAMP]) * rule.few_in_doubt
+    needed = float(np.interp(confusion, ramp, [rule.fewer_sigmas, rule.sigmas]))
     if confusion < rule.few_in_doubt:
         # No one line parts a ring from its centre, but one parts the groups at which they touch.
         seen = max(seen, near, key=lambda x: min(x.hollow, x.bulge))
-        needed = rule.fewer_sigmas
     margin = min(seen.hollow - needed, seen.bulge - rule.fewer_sigmas)
 
     reason: Reason
