@@ -25,7 +25,7 @@ from numba.core.serialize import dumps
 
 _log = logging.getLogger(__name__)
 
-_PATIENCE = 600
+_PATIENCE = 180
 """Seconds to wait for another process that is compiling the same function."""
 
 
