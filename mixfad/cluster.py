@@ -131,5 +131,6 @@ async def _greet(address: str) -> None:
     from distributed.comm import connect
 
     arguments = Security().get_connection_args("client")
-    greeting = connect(address, timeout=CONNECT_SECONDS / 2, **arguments)
-    await (await asyncio.wait_for(greeting, CONNECT_SECONDS)).close()
+    greeting = connect(address, timeout=CONNECT_SECONDS, **arguments)
+    # One that is merely busy gets longer than one that is not there.
+    await (await asyncio.wait_for(greeting, 3 * CONNECT_SECONDS)).close()
