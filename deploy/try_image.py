@@ -75,6 +75,8 @@ class Buildah:
         """A new one, running the image's own command until SIGTERM. Gives its token."""
         name = self("from", "--pull-never", "mixfad")
         config = json.loads(self("inspect", "--type=image", "mixfad"))["Docker"]["config"]
+        # Or buildah would mount an empty volume of its own over ours.
+        self("config", "--volume=/workspace-", name)
         run = ["run", "--isolation=chroot", f"--volume={volume}:/workspace", name, "--"]
         command = [*self.words, *run, *config["Cmd"]]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as outer:
