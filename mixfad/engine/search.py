@@ -115,7 +115,7 @@ class _Search:
             found = (self._wide if problem.wide else self._dense)(possible, report)
             fitted = _map(context, make_cell, problem, found)
             fitted = _restore_order(problem, self.cells, fitted, recipe, context)
-        cells |= {cell.spec: _judged(cell, recipe, problem.n_rows) for cell in fitted}
+        cells |= {cell.spec: _judged(cell, self.cells, recipe, problem.n_rows) for cell in fitted}
         self.cells += cells.values()
         report(1.0, cells.values())
 
@@ -157,11 +157,15 @@ class _Search:
         return [found[i] for i in range(len(races))]
 
 
-def _judged(cell: Cell, recipe: Recipe, n_rows: int) -> Cell:
+def _judged(cell: Cell, earlier: list[Cell], recipe: Recipe, n_rows: int) -> Cell:
     """Unless a background is asked for, it may not stand in for a kind."""
     if recipe.background != "auto" or cell.mixture is None:
         return cell
     share, ends = cell.mixture.background_weight, 2 * cell.mixture.n_columns
+    bare = [x.loglik for x in ranked(earlier) if x.spec == replace(cell.spec, background=False)]
+    if share * n_rows < 0.5 and bare and (cell.loglik or 0.0) < (bare[0] or 0.0) + 1:
+        # It is that model again, log n behind in BIC, and would always pass for a near tie.
+        return replace(cell, degenerate=True, note="The background is empty.")
     if share > 0.5:
         return replace(cell, degenerate=True, note="The background holds most of the rows.")
     if 0.1 < share < ends / n_rows:

@@ -68,12 +68,15 @@ def _judge(terrain: Terrain, rule: Rule, left: Members, right: Members) -> Split
         seen = max(seen, near, key=lambda x: min(x.hollow, x.bulge))
     margin = min(seen.hollow - needed, seen.bulge - rule.fewer_sigmas)
 
+    # Nearly enough for this split, or enough for one with few objects in doubt.
+    hinted = margin > -1 or min(seen.hollow, seen.bulge) >= rule.fewer_sigmas
+
     reason: Reason
     if ridge.reach > 2 * rule.touch:
         reason = "gap"
     elif ridge.width < _TIGHT and min(ridge.drop, 4 * ridge.dip) > rule.drop:
         reason = "tight"
-    elif ridge.reach < rule.touch and ridge.drop - ridge.corner < rule.drop and margin > -1:
+    elif ridge.reach < rule.touch and ridge.drop - ridge.corner < rule.drop and hinted:
         reason = "chain"
     elif margin >= 0:
         reason = "valley" if seen.valley < 0.5 else "shoulder"
@@ -81,7 +84,7 @@ def _judge(terrain: Terrain, rule: Rule, left: Members, right: Members) -> Split
         reason = "smooth"
     evidence = confusion, seen.valley, min(seen.hollow, seen.bulge)
     if reason in ("chain", "smooth"):
-        is_open = reason == "smooth" and margin > -1
+        is_open = reason == "smooth" and hinted
         return Split(left, right, "unsupported", *evidence, is_open, reason)
     apart = reason != "shoulder" and confusion < rule.few_in_doubt / 2
     return Split(left, right, "separate" if apart else "overlapping", *evidence, False, reason)

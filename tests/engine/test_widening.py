@@ -130,6 +130,8 @@ def test_a_background_takes_the_strays_and_is_not_chosen_without_them():
     values, _ = draw(random_mixture(2, 4, 1), 600)
     settings = {"groups": "1-4", "factors": "1", "effort": "quick", "background": "auto"}
     assert winner(values, **settings).key == "2-1"
+    twin = next(x for x in fit_grid(values, **settings) if x.key == "2-1-background")
+    assert twin.degenerate and twin.note == "The background is empty."
     values[:30] = np.random.default_rng(0).uniform(-20, 20, (30, 4))
     cell = winner(values, **settings)
     assert cell.key == "2-1-background"
