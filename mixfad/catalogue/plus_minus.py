@@ -112,9 +112,14 @@ def read(cell: str, decimal: str = ".") -> Measurement | None:
     return Measurement(_number(value, power), _number(lower, power), _number(upper, power), doubt)
 
 
+def may_hold(text: str) -> bool:
+    """A quick test, which any text that holds an error passes."""
+    return "±" in text or "(" in text or "\\" in text or text.count("+") > text.count("e+")
+
+
 def value_of(cell: str) -> str:
     """The cell without its error, under either decimal mark. For finding a table's layout."""
-    if not (read(cell) or read(cell, ",")):
+    if not may_hold(cell) or not (read(cell) or read(cell, ",")):
         return cell
     match = re.search(r"[\d.,]*\d", cell)
     assert match

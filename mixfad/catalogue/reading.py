@@ -54,7 +54,8 @@ _LATER_TEXT = (
     (rb"(?:#.*\n|\n)*?#N .*\n#U .*\n#F ", "DAOPHOT", "daophot"),
     (rb"\s*+NL +NX +NY +LOWBAD", "DAOPHOT", "daophot"),
     (
-        rb"(?:.*+\n)*?[^#%\n]*?\\(?:begin\{\w{0,9}(?:tabu|longtable|deluxetable)|startdata)",
+        rb"(?=[^\\]*+\\)(?:.*+\n)*?[^#%\n]*?"
+        rb"\\(?:begin\{\w{0,9}(?:tabu|longtable|deluxetable)|startdata)",
         "LaTeX",
         "latex",
     ),

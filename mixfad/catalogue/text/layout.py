@@ -39,7 +39,12 @@ def as_values(rows: Sequence[Row], options: Options) -> Sequence[Row]:
     """The rows to judge by, in which a cell such as `12.3 ± 0.4` is a number."""
     if options.legacy:
         return rows
-    return [replace(row, cells=list(map(plus_minus.value_of, row.cells))) for row in rows]
+    return [
+        replace(row, cells=list(map(plus_minus.value_of, row.cells)))
+        if plus_minus.may_hold(" ".join(row.cells))
+        else row
+        for row in rows
+    ]
 
 
 def find_layout(head: Sequence[Row], options: Options, *, by_spaces: bool = False) -> Layout:

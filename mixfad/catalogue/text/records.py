@@ -13,7 +13,7 @@ from mixfad.catalogue.text.rows import is_comment, split_rows
 from mixfad.catalogue.words import counted, quoted
 from mixfad.errors import InputError
 
-_MOST_LINES, _SAMPLE_LINES, _SAMPLE_BYTES = 20, 150, 2**18
+_MOST_LINES, _SAMPLE_LINES, _SAMPLE_BYTES = 20, 70, 2**18
 _SIZE = "which gives the table's size"
 
 
