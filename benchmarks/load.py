@@ -40,7 +40,7 @@ def main(users: int = 50, seconds: int = 80, megabytes: int = 990) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         workspace = Workspace(Path(folder, "workspace"))
         with server(workspace.path) as process:
-            recipe = Recipe.of(groups="3-5", factors="3,4", effort="quick")
+            recipe = Recipe.of(groups="3-5", factors="3,4", effort="quick", sharing="none")
             model = workspace.submit("batse", recipe, "model")
             large = _write_csv(Path(folder, "large.csv"), megabytes)
             reaches(workspace, model, "done", patience=600)
@@ -79,7 +79,9 @@ def _write_csv(path: Path, megabytes: int) -> Path:
     with path.open("wb") as file:
         while file.tell() < megabytes * 10**6:
             block = pa.table(list(rng.normal(size=(20, 20_000)).round(6)), names=names)
-            pyarrow.csv.write_csv(block, file, pyarrow.csv.WriteOptions(file.tell() == 0))
+            pyarrow.csv.write_csv(
+                block, file, pyarrow.csv.WriteOptions(include_header=not file.tell())
+            )
     return path
 
 
