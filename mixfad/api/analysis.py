@@ -14,6 +14,8 @@ from mixfad.store.loading import load
 from mixfad.store.saving import save
 
 if TYPE_CHECKING:
+    import matplotlib.axes
+    import matplotlib.figure
     from plotly.graph_objects import Figure
 
 
@@ -48,6 +50,30 @@ class Analysis(Result):
         if name not in list(FIGURES):
             raise InputError(f"There is no figure {name!r}. There are {', '.join(FIGURES)}.")
         return Figure(FIGURES[name].build(View.of(self, **view)))
+
+    def plot(
+        self,
+        name: str,
+        ax: "matplotlib.axes.Axes | None" = None,
+        *,
+        width: str | None = None,
+        **view: Any,
+    ) -> "matplotlib.figure.Figure":
+        """The same figure for print, with every row. Here `level` is "kinds" by default.
+
+        `width` is "column" or "page". With `ax` it is drawn there, and a figure of several panels
+        or in 3D takes the place of `ax`.
+        """
+        from matplotlib import pyplot
+
+        from mixfad.export.printing.drawing import describe, draw
+        from mixfad.export.printing.sizes import width_of
+
+        inches = width_of(name, width)
+        described = describe(View.of(self, **{"level": "kinds"} | view), name)
+        figure: Any = pyplot.figure() if ax is None else ax.figure
+        draw(described, figure, inches if ax is None else ax.bbox.width / figure.dpi + 0.6, ax)
+        return figure.figure
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write a result folder. An earlier result there is replaced; other files are left."""

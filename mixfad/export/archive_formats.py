@@ -49,7 +49,7 @@ def write_fits(frame: pd.DataFrame, notes: Notes, path: Path) -> None:
             f"A FITS table holds at most {_MOST_FITS_COLUMNS} columns, and this one has "
             f"{frame.shape[1]:,}. Choose CSV or VOTable."
         )
-    names = _distinct(re.sub(r"\W", "_", _ascii(name)) for name in frame.columns)
+    names = distinct(re.sub(r"\W", "_", _ascii(name)) for name in frame.columns)
     columns = [_FitsColumn(column) for _, column in frame.items()]
     _refuse_padding(columns, frame.columns)
     empty = _table([column.values(slice(0, 0)) for column in columns], names)
@@ -59,7 +59,7 @@ def write_fits(frame: pd.DataFrame, notes: Notes, path: Path) -> None:
     for number, (original, name, column) in enumerate(
         zip(frame.columns, names, columns, strict=True), 1
     ):
-        unit, description = _unit_and_description(original, notes, "fits")
+        unit, description = unit_and_description(original, notes, "fits")
         remarks = [_escape(description), _ESCAPED if column.is_escaped else ""]
         if name != original:
             remarks.insert(0, _escape(original))
@@ -151,14 +151,14 @@ def _votable_without_rows(columns: list[pd.Series], names: Iterable[str], notes:
     settings = {"creator": f"MixFAD {__version__}"} | notes.settings
     words = (re.sub(r"[^\w.-]", "_", _ascii(name)) for name in names)
     # No two elements may share an ID, so a setting gives way to a column of its name.
-    identifiers = _distinct([*(re.sub(r"^(?=[\d.-])", "_", word) for word in words), *settings])
+    identifiers = distinct([*(re.sub(r"^(?=[\d.-])", "_", word) for word in words), *settings])
     is_number = pd.api.types.is_numeric_dtype
     kinds = [_array(column).dtype if is_number(column.dtype) else "U1" for column in columns]
     empty = _table([np.empty(0, kind) for kind in kinds], identifiers[: len(kinds)])
     document = votable.from_table(empty)
     table = document.get_first_table()
     for field, name in zip(table.fields, names, strict=True):
-        unit, description = _unit_and_description(name, notes, "vounit")
+        unit, description = unit_and_description(name, notes, "vounit")
         with warnings.catch_warnings(action="ignore"):
             field.name, field.unit = re.sub(_NOT_IN_XML, "\ufffd", name), unit or None
         field.description = re.sub(_NOT_IN_XML, "\ufffd", description) or None
@@ -229,7 +229,7 @@ def _table(arrays: list[Any], names: list[str]) -> "Table":
     return Table(arrays, names=names, copy=False)
 
 
-def _unit_and_description(name: str, notes: Notes, style: str) -> tuple[str, str]:
+def unit_and_description(name: str, notes: Notes, style: str) -> tuple[str, str]:
     """A unit that the format cannot spell goes into the description."""
     from astropy import units
 
@@ -265,7 +265,7 @@ def _spell(character: str) -> str:
     return "" if unicodedata.combining(character) else "-" if character == "−" else "_"
 
 
-def _distinct(names: Iterable[str]) -> list[str]:
+def distinct(names: Iterable[str]) -> list[str]:
     """Told apart whatever their case, by a number."""
     taken: dict[str, str] = {}
     for name in names:

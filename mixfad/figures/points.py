@@ -58,7 +58,7 @@ class Points:
             if axis.imputed is not None:
                 self.imputed |= axis.imputed
         self._coordinates = np.array([compact(axis.values[self.rows]) for axis in axes])
-        self._template, self._data = hover(view, axes, self.rows)
+        self._template, self._data = ("", []) if view.every_row else hover(view, axes, self.rows)
 
     def coordinates(self, rows: Ints) -> Floats:
         return self._coordinates[:, self.rows.searchsorted(rows)]
@@ -82,12 +82,13 @@ class Points:
         marker = {"size": size, "opacity": opacity} | layer.marker
         if (open_ := self.imputed[layer.rows]).any():
             marker["symbol"] = np.where(open_, "circle-open", "circle").tolist()
+        hovered = self.rows.searchsorted(layer.rows).tolist() if self._data else []
         return {
             "name": escape(shorten(layer.name, 32)),
             "legendgroup": layer.key,
             "showlegend": False,
             "marker": marker,
-            "customdata": [self._data[i] for i in self.rows.searchsorted(layer.rows).tolist()],
+            "customdata": [self._data[i] for i in hovered],
             "hovertemplate": self._template,
         }
 
@@ -132,7 +133,7 @@ class Points:
 
 def sample_rows(view: View, rows: Ints, limit: int) -> Ints:
     """The same random rows each time, rising, with the selection and some of every small group."""
-    if len(rows) <= limit:
+    if len(rows) <= limit or view.every_row:
         return rows
     random, labels = np.random.default_rng(0), view.solution.simple_labels
     sample = random.choice(rows, limit, replace=False)

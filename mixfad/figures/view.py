@@ -46,6 +46,8 @@ class View:
     ellipsoids: bool | None = None
     """Whether to outline the simple groups; by default, unless the kinds are shown."""
     rotation: str | None = None
+    every_row: bool = False
+    """For print: a scatter draws all its rows, and has nothing to show on hovering."""
 
     @classmethod
     def of(cls, analysis: Result, **choices: Any) -> Self:

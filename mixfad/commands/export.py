@@ -1,0 +1,102 @@
+"""`mixfad export`: a figure, a table, the catalogue or all that a paper needs, from a saved fit."""
+
+import shutil
+from argparse import Namespace
+from collections.abc import Callable, Collection
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+from mixfad.errors import InputError
+
+if TYPE_CHECKING:
+    from mixfad.figures import View
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "export",
+        help="write a figure, a table, the catalogue or a paper's zip from a saved fit",
+        description="Write one file from a result folder. The ending of --out gives its format.",
+    )
+    parser.add_argument("folder", metavar="DIR", type=Path, help="a result folder")
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("--figure", metavar="NAME", help="such as scatter_2d: .pdf .svg .eps .png")
+    what.add_argument("--table", metavar="NAME", help="such as kinds: .tex .csv")
+    what.add_argument(
+        "--catalogue",
+        action="store_true",
+        help="the input with its kinds: .csv .fits .xml .mrt .parquet",
+    )
+    what.add_argument(
+        "--paper", action="store_true", help="figures, tables, methods and a LaTeX file: .zip"
+    )
+    parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the file to write")
+    parser.add_argument("--model", metavar="KEY", help="such as 5-4 or 5-full; default: the best")
+    parser.add_argument(
+        "--level", metavar="N", default="kinds", help="a number of groups; default: kinds"
+    )
+    parser.add_argument(
+        "--width",
+        choices=("column", "page"),
+        help="of a figure: 85 or 180 mm; default: a page for several panels",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: Namespace) -> None:
+    from mixfad.api.analysis import Analysis
+    from mixfad.figures import View
+    from mixfad.store.saving import is_part_of
+
+    out = args.out
+    if out.is_dir():
+        raise InputError(f"--out must name a file, and {out} is a folder.")
+    if is_part_of(out, args.folder):
+        raise InputError(f"Writing {out} would overwrite a part of the result. Change --out.")
+    if args.level != "kinds" and not args.level.isdecimal():
+        raise InputError(f"--level must be a number of groups, or kinds, not {args.level!r}.")
+    if args.width and args.figure is None:
+        raise InputError("--width goes with --figure.")
+    write = _writer(args)
+    level = "kinds" if args.level == "kinds" else int(args.level)
+    view = View.of(Analysis.load(args.folder), model=args.model, level=level)
+    # An export that is refused half way must not cost the file that was there.
+    with TemporaryDirectory() as folder:
+        write(view, made := Path(folder) / "export")
+        try:
+            out.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(made, out)
+        except (PermissionError, FileExistsError, NotADirectoryError) as error:
+            raise InputError(f"{out} cannot be written: {error.strerror}. Change --out.") from None
+    print(f"Saved in {out}.")
+
+
+def _writer(args: Namespace) -> Callable[["View", Path], object]:
+    from mixfad.export.catalogue import FORMATS, write_catalogue
+    from mixfad.export.manuscript import write_zip
+    from mixfad.export.printing.sizes import MEDIA_TYPES
+    from mixfad.export.table_files import table_text
+    from mixfad.store.recipe_file import RECIPE
+
+    if args.figure is not None:
+        from mixfad.export.printing.drawing import save_figure
+
+        kind = _ending(args.out, "A figure", MEDIA_TYPES)
+        return lambda view, path: save_figure(view, args.figure, path, kind, args.width)
+    if args.table is not None:
+        kind = _ending(args.out, "A table", ("tex", "csv"))
+        return lambda view, path: path.write_bytes(table_text(view, args.table, kind).encode())
+    if args.catalogue:
+        kinds = {form.suffix[1:]: name for name, form in FORMATS.items()} | {"xml": "votable"}
+        kind = kinds[_ending(args.out, "The catalogue", kinds)]
+        return lambda view, path: write_catalogue(view, kind, path)
+    _ending(args.out, "A paper's files", ("zip",))
+    return lambda view, path: write_zip(view, (args.folder / RECIPE).read_bytes(), path)
+
+
+def _ending(out: Path, what: str, known: Collection[str]) -> str:
+    if (ending := out.suffix[1:].lower()) not in known:
+        endings = ", ".join(f".{name}" for name in known)
+        raise InputError(f"{what} cannot be written as {out.name}. End --out with: {endings}.")
+    return ending
