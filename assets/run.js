@@ -130,19 +130,6 @@
 
   const fileName = (name) => `mixfad-${name.replaceAll("_", "-")}`;
 
-  async function print({ name, format, figure, wide }) {
-    const sheet = document.createElement("div");
-    sheet.className = "off-page";
-    document.body.append(sheet);
-    try {
-      await window.Plotly.newPlot(sheet, figure.data, { ...figure.layout, width: wide ? 1200 : 760 });
-      await dash.run.saveFigure(sheet, format, fileName(name));
-    } finally {
-      window.Plotly.purge(sheet);
-      sheet.remove();
-    }
-  }
-
   async function copyLink(button) {
     if (navigator.clipboard) await navigator.clipboard.writeText(location.href);
     // Plain HTTP, as on many lab servers, has no clipboard.
@@ -155,9 +142,8 @@
   addEventListener("click", (event) => {
     const button = event.target.closest?.(".run button");
     if (!button) return;
-    const { save, print: name, format, ...rest } = button.dataset;
+    const { save, format, ...rest } = button.dataset;
     if (save) dash.run.saveFigure(plotOf(save), format, fileName(save));
-    else if (name) dash.set_props("run-wanted", { data: { name, format, at: Date.now() } });
     else if (button.matches(".clear")) dash.set_props("run-clear", { data: Date.now() });
     else if (button.matches(".share")) copyLink(button);
     else if (button.matches(".go")) {
@@ -177,6 +163,5 @@
     keepPicked,
     clearSelection,
     refresh,
-    print,
   };
 })();

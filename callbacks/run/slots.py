@@ -11,7 +11,6 @@ from layouts.run import ids, slots
 from layouts.run.choices import Choices
 from layouts.run.tabs import PANELS
 from mixfad.export.images import SAVE_FIGURE
-from mixfad.figures import FIGURES
 from mixfad.figures.style import Json
 from mixfad.jobs.workspace import Workspace
 
@@ -54,24 +53,9 @@ def register(app: Dash, workspace: Workspace) -> None:
     def fill(subject: Json, options: Json) -> Any:
         return _or_why_not(PANELS[_slot()], Choices(workspace, subject, options))
 
-    @app.callback(
-        Output(ids.PRINTED, "data"),
-        Input(ids.WANTED, "data"),
-        State(ids.SUBJECT, "data"),
-        State(ids.OPTIONS, "data"),
-        prevent_initial_call=True,
-    )
-    def print_figure(wanted: Json, subject: Json, options: Json) -> Json:
-        spec = FIGURES[wanted["name"]]
-        figure = spec.build(Choices(workspace, subject, options).view)
-        return wanted | {"figure": figure, "wide": spec.wide}
-
     app.clientside_callback(
         f"() => {{ window.dash_clientside.run.saveFigure = {SAVE_FIGURE}; }}",
         Input(shell.LOCATION, "pathname"),
-    )
-    app.clientside_callback(
-        ClientsideFunction("run", "print"), Input(ids.PRINTED, "data"), prevent_initial_call=True
     )
 
 

@@ -56,6 +56,13 @@ class Choices:
         query = {"model": self.subject["model"], "level": self.subject["level"]}
         return download_link(self.subject["run"], name, **query, **more, rotation=self._rotation)
 
+    def drawn_download(self, name: str, **more: object) -> str:
+        """Of figures, with the axes and colours that were chosen."""
+        chosen = {key: self.options.get(key) for key in (*AXES, *PLANE, "colour_by")}
+        if (ellipsoids := self.options.get("ellipsoids")) is not None:
+            chosen["ellipsoids"] = int(ellipsoids)
+        return self.download(name, **chosen, **more)
+
     @property
     def _rotation(self) -> str | None:
         rotation = self.options.get("rotation")

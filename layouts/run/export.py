@@ -3,20 +3,26 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 
-from layouts.common import caption, card, icon
-from layouts.run import ids, slots
+from layouts.common import aria, caption, card, icon
+from layouts.run import slots
 from layouts.run.choices import Choices
+from mixfad.export.printing.sizes import MEDIA_TYPES
 from mixfad.export.tables import TABLES
 from mixfad.figures import FIGURES, NotApplicable
 from mixfad.figures.spec import SECTIONS, Spec
 
+WIDTHS = {"auto": "To suit each", "column": "A column, 85 mm", "page": "A page, 180 mm"}
+
 
 def results(choices: Choices) -> html.Div:
     def offer(title: str, text: Any, files: dict[str, str]) -> html.Section:
+        def address(name: str) -> str:
+            return choices.drawn_download(name) if name == "paper.zip" else choices.download(name)
+
         links = [
-            html.A([icon("download"), label], href=choices.download(name), className="button")
+            html.A([icon("download"), label], href=address(name), className="button")
             for label, name in files.items()
         ]
         parts = html.P(text, className="muted"), html.Div(links, className="toolbar")
@@ -25,10 +31,10 @@ def results(choices: Choices) -> html.Div:
     repeat = html.Code("mixfad fit FILE --recipe recipe.json --out DIR")
     return slots.row(
         offer(
-            "Report",
-            "One file that opens offline, with the answer, the figures and tables, and a methods"
-            " paragraph for your paper.",
-            {"Report (HTML)": "report.html"},
+            "Report and paper",
+            "One file that opens offline, with the answer, figures, tables and methods. The zip"
+            " has them for a paper, with references and a LaTeX file that includes them.",
+            {"Report (HTML)": "report.html", "Paper (zip)": "paper.zip"},
         ),
         offer(
             "Catalogue with groups",
@@ -38,6 +44,8 @@ def results(choices: Choices) -> html.Div:
                 "CSV": "catalogue.csv",
                 "FITS": "catalogue.fits",
                 "VOTable": "catalogue.votable",
+                "MRT": "catalogue.mrt",
+                "Parquet": "catalogue.parquet",
                 "Labels": "labels.csv",
             },
         ),
@@ -50,11 +58,22 @@ def results(choices: Choices) -> html.Div:
 
 
 def figures(choices: Choices) -> html.Section:
+    width = choices.options.get("width")
+
+    def link(name: str, kind: str) -> html.A:
+        file = f"figures/{name}.{kind}"
+        return html.A(
+            kind.upper(),
+            href=choices.drawn_download(file, width=None if width == "auto" else width),
+            className="button button-small",
+            **aria(label=f"{FIGURES[name].title} as {kind.upper()}"),
+        )
+
     return card(
-        _files(FIGURES, choices, lambda name: slots.image_buttons(name, "print")),
+        _files(FIGURES, choices, lambda name: [link(name, kind) for kind in MEDIA_TYPES]),
         caption(
-            "On white, with the axes, colours and rotation chosen in the other tabs. To keep a"
-            " camera angle or a zoom, use the buttons on the figure itself."
+            "For print, with every row, and the axes, colours and rotation chosen in the other"
+            " tabs. To keep a camera angle, a zoom or a selection, use the figure's own buttons."
         ),
         title="Figures",
     )
@@ -63,12 +82,6 @@ def figures(choices: Choices) -> html.Section:
 def tables(choices: Choices) -> html.Section:
     files = _files(TABLES, choices, lambda name: slots.table_links(name, choices))
     return card(files, title="Tables")
-
-
-def press() -> html.Div:
-    """Where a figure to save arrives. The unseen plot makes Dash load Plotly."""
-    plotly = html.Div(dcc.Graph(config=slots.CONFIG), hidden=True)
-    return html.Div([dcc.Store(id=ids.PRINTED), plotly], hidden=True)
 
 
 def _files(specs: Mapping[str, Spec], choices: Choices, buttons: Callable[[str], Any]) -> html.Ul:

@@ -40,10 +40,6 @@ MATCHED = "run-matched"
 """A store: an `upload`, and the `map` from the fit's names to its own."""
 MATCH_DONE = "run-match-done"
 
-# The Export tab
-WANTED = "run-wanted"
-PRINTED = "run-printed"
-
 
 def part(kind: str, name: Any) -> dict[str, Any]:
     """One of many: kinds are the constants below, and `name` may be MATCH or ALL."""

@@ -33,7 +33,7 @@ def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:
             dcc.Store(id=ids.ADDRESS, data=address.data()),
             dcc.Store(id=ids.SUBJECT, data=subject),
             dcc.Store(id=ids.OPTIONS, data=options),
-            *(dcc.Store(id=store) for store in (ids.CLICKED, ids.GO, ids.NAMED, ids.WANTED)),
+            *(dcc.Store(id=store) for store in (ids.CLICKED, ids.GO, ids.NAMED)),
             *(dcc.Store(id=store) for store in (ids.CLEAR, ids.NEW_OBJECTS)),
             _heading(run, analysis, mine),
             _bar(analysis, address, mine),

@@ -42,19 +42,19 @@ def figure(name: str, *controls: Any) -> html.Section:
         dcc.Store(id=ids.part(ids.FIGURE_DUE, name)),
         caption([spec.caption, " ", html.Span(_HINTS.get(name), className="hint")]),
         title=spec.title,
-        actions=image_buttons(name, "save"),
+        actions=_image_buttons(name),
         className="figure-card",
         id=ids.part(ids.FIGURE_CARD, name),
         **marks,
     )
 
 
-def image_buttons(name: str, action: str) -> list[html.Button]:
-    """assets/run.js does the `action`: "save" what shows, or "print" a new copy on white."""
+def _image_buttons(name: str) -> list[html.Button]:
+    """assets/run.js saves what shows."""
 
     def image_button(kind: str) -> html.Button:
         named = aria(label=f"{FIGURES[name].title} as {kind.upper()}")
-        named |= {f"data-{action}": name, "data-format": kind}
+        named |= {"data-save": name, "data-format": kind}
         return html.Button(kind.upper(), className="button button-small", **named)
 
     return [image_button("svg"), image_button("png")]

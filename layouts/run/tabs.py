@@ -106,7 +106,12 @@ def _data(choices: Choices) -> list[Any]:
 
 
 def _export(choices: Choices) -> list[Any]:
-    return [panel("results"), row(panel("figures"), panel("tables")), export.press()]
+    width = _select(choices, "width", "Width of figures", export.WIDTHS, "auto")
+    return [
+        panel("results"),
+        html.Div(width, className="toolbar tab-options"),
+        row(panel("figures"), panel("tables")),
+    ]
 
 
 def _rotation(choices: Choices) -> html.Div:

@@ -1,4 +1,4 @@
-"""Every input row with its group: labels.csv, and the whole input table in three formats."""
+"""Every input row with its group: labels.csv, and the whole input table in five formats."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ import pandas as pd
 
 from mixfad.errors import InputError
 from mixfad.export.archive_formats import Notes, to_ascii, write_fits, write_votable
+from mixfad.export.mrt import write_mrt
+from mixfad.export.parquet import write_parquet
 from mixfad.export.spreadsheet import write_csv
 from mixfad.figures import View
 from mixfad.results.labels import free_name, result_columns, titles_column
@@ -39,6 +41,8 @@ FORMATS = {
     "csv": Format(".csv", "text/csv", lambda frame, notes, path: write_csv(frame, path)),
     "fits": Format(".fits", "application/fits", write_fits),
     "votable": Format(".vot", "application/x-votable+xml", write_votable),
+    "mrt": Format(".mrt", "text/plain", write_mrt),
+    "parquet": Format(".parquet", "application/vnd.apache.parquet", write_parquet),
 }
 
 
@@ -59,8 +63,8 @@ def write_catalogue(view: View, format: str, path: str | PathLike[str]) -> None:
         results["name_of_group"] = titles_column(
             view.solution, view.partition.indices, [*names, ""] if view.n_strays else names
         )
-    if format == "fits":
-        # FITS text is ASCII. Users' cells are escaped, but our own words read better spelt out.
+    if format in ("fits", "mrt"):
+        # Their text is ASCII. Users' cells are escaped, but our own words read better spelt out.
         codes, reasons = pd.factorize(results["excluded"])
         results["excluded"] = pd.array([to_ascii(x) for x in reasons], dtype="str").take(codes)
     added: dict[str, Any] = {}

@@ -40,7 +40,7 @@ def write_zip(view: View, recipe: bytes, path: Path) -> None:
         lines = [
             _PREAMBLE,
             rf"\section*{{The kinds in {escape_latex(view.analysis.catalogue.name)}}}",
-            _paragraph(answer_of(view.analysis, view.solution).headline),
+            _paragraph(str(answer_of(view.analysis, view.solution))),
             *(r"\section*{Methods}", r"\input{methods}", rf"\nocite{{{cited}}}"),
             *(r"\bibliographystyle{plain}", r"\bibliography{references}"),
             *_in_batches(list(_figures(view, archive))),

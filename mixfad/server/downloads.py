@@ -3,11 +3,14 @@
     recipe.json, result.json                as they were written
     labels.csv, report.html
     tables/<table>.csv, tables/<table>.tex
-    catalogue.csv, .fits or .votable        the input table with groups
+    figures/<figure>.pdf, .svg, .eps or .png
+    catalogue.csv, .fits, .votable, .mrt or .parquet      the input table with groups
+    paper.zip
     classified/<upload id>.csv              new objects, as `mixfad predict` writes them
 
 The query may choose the `model`, `level` (a count, or `kinds`) and `rotation`, and `map` the
-columns of new objects. The groups have their stored names.
+columns of new objects. For figures it may give the `width`, `colour_by`, `ellipsoids` (1 or 0),
+`x`, `y` and `z`, and `across` and `up`. The groups have their stored names.
 """
 
 import re
@@ -19,11 +22,12 @@ from pydantic import TypeAdapter, ValidationError
 
 from mixfad.errors import InputError
 from mixfad.export import catalogue
-from mixfad.export.latex import to_latex
+from mixfad.export.manuscript import write_zip
+from mixfad.export.printing import sizes
 from mixfad.export.report import render_report
-from mixfad.export.spreadsheet import to_csv
+from mixfad.export.table_files import table_text
 from mixfad.export.tables import TABLES
-from mixfad.figures import NotApplicable, View
+from mixfad.figures import FIGURES, NotApplicable
 from mixfad.jobs import chores
 from mixfad.jobs.files import NotFound
 from mixfad.jobs.runs import Run
@@ -35,7 +39,8 @@ _MEDIA_TYPES = {
     "html": "text/html",
     "json": "application/json",
     "tex": "application/x-tex",
-}
+    "zip": "application/zip",
+} | sizes.MEDIA_TYPES
 
 
 def send(workspace: Workspace, run_id: str, name: str) -> Response:
@@ -43,14 +48,16 @@ def send(workspace: Workspace, run_id: str, name: str) -> Response:
     if name in ("recipe.json", "result.json"):
         return _attach(run, name, workspace.results.file(run, name))
     path, _, suffix = name.rpartition(".")
-    saved_as, media_type, upload = name.removeprefix("tables/"), "", None
+    saved_as, media_type, given = name.removeprefix("tables/").removeprefix("figures/"), "", None
     match *path.split("/"), suffix:
         case "catalogue", kind if kind in catalogue.FORMATS:
             form = catalogue.FORMATS[kind]
             saved_as, media_type = f"catalogue{form.suffix}", form.media_type
+        case "paper", "zip":
+            given = workspace.results.file(run, "recipe.json")
         case "classified", upload_id, "csv":
-            saved_as, upload = "classified.csv", workspace.upload(upload_id).path
-    arguments = StoredRun.of(workspace, run_id), _shown(workspace, run), name, upload
+            saved_as, given = "classified.csv", workspace.upload(upload_id).path
+    arguments = StoredRun.of(workspace, run_id), _shown(workspace, run), name, given
     file = chores.written_by(_write, f"Writing {saved_as}", *arguments)
     return _attach(run, saved_as, file, media_type)
 
@@ -65,6 +72,11 @@ def _shown(workspace: Workspace, run: Run) -> Shown:
         rotation=request.args.get("rotation") or None,
         names=workspace.all_group_names(run.id),
         map=_mapping(request.args.get("map") or "{}"),
+        width=request.args.get("width") or None,
+        colour_by=request.args.get("colour_by") or "group",
+        axes=[request.args.get(key) for key in ("x", "y", "z")],
+        plane=[request.args.get(key) for key in ("across", "up")],
+        ellipsoids={"1": True, "0": False}.get(request.args.get("ellipsoids", "")),
     )
 
 
@@ -75,7 +87,15 @@ def _mapping(text: str) -> dict[str, str]:
         raise InputError('The map must be JSON such as {"t90": "duration"}.') from None
 
 
-def _write(run: StoredRun, shown: Shown, name: str, upload: Path | None, target: Path) -> None:
+def _write(run: StoredRun, shown: Shown, name: str, given: Path | None, target: Path) -> None:
+    """`given` is the file that this one is made from: an upload, or the recipe."""
+    try:
+        _write_file(run, shown, name, given, target)
+    except NotApplicable as reason:
+        raise NotFound(str(reason)) from None
+
+
+def _write_file(run: StoredRun, shown: Shown, name: str, given: Path | None, target: Path) -> None:
     view = run.view(shown)
     path, _, suffix = name.rpartition(".")
     match *path.split("/"), suffix:
@@ -84,21 +104,19 @@ def _write(run: StoredRun, shown: Shown, name: str, upload: Path | None, target:
         case "labels", "csv":
             catalogue.write_labels(view.solution, target)
         case "tables", table, "csv" | "tex" if table in TABLES:
-            target.write_bytes(_table(view, table, suffix).encode())
+            target.write_bytes(table_text(view, table, suffix).encode())
+        case "figures", figure, kind if figure in FIGURES and kind in sizes.MEDIA_TYPES:
+            from mixfad.export.printing.drawing import save_figure
+
+            save_figure(view, figure, target, kind, shown.width)
+        case "paper", "zip" if given:
+            write_zip(view, given.read_bytes(), target)
         case "catalogue", kind if kind in catalogue.FORMATS:
             catalogue.write_catalogue(view, kind, target)
-        case "classified", _, "csv" if upload:
-            catalogue.write_labels(run.classify(upload, view, shown.map), target)
+        case "classified", _, "csv" if given:
+            catalogue.write_labels(run.classify(given, view, shown.map), target)
         case _:
             raise NotFound(f"This run has no file called {name}.")
-
-
-def _table(view: View, name: str, suffix: str) -> str:
-    try:
-        frame = TABLES[name].build(view)
-    except NotApplicable as reason:
-        raise NotFound(str(reason)) from None
-    return to_csv(frame) if suffix == "csv" else to_latex(frame, TABLES[name].title)
 
 
 def _attach(run: Run, name: str, file: Path | IO[bytes], media_type: str = "") -> Response:

@@ -21,6 +21,12 @@ class Shown(BaseModel, frozen=True):
     """The groups' names, by model."""
     map: dict[str, str] = {}
     """The names that new objects have for the fit's columns."""
+    width: str | None = None
+    """Of a printed figure."""
+    colour_by: str = "group"
+    axes: list[str | None] = []
+    plane: list[str | None] = []
+    ellipsoids: bool | None = None
 
 
 class StoredRun(BaseModel, frozen=True):
@@ -38,7 +44,8 @@ class StoredRun(BaseModel, frozen=True):
         analysis = chores.loaded.get(self, lambda: Workspace(self.workspace).analysis(self.id))
         model = shown.model or analysis.winner.key
         names = shown.names.get(model, {})
-        return View(analysis, model=model, level=shown.level, names=names, rotation=shown.rotation)
+        drawn = shown.model_dump(include={"rotation", "colour_by", "axes", "plane", "ellipsoids"})
+        return View(analysis, model=model, level=shown.level, names=names, **drawn)
 
     def new_objects(self, upload: Path) -> Catalogue:
         return chores.loaded.get((self, upload), lambda: open_source(upload))

@@ -31,11 +31,14 @@ def test_exports_are_of_the_level_that_shows(page, open_run, analysis):
     recipe = json.loads(download(page, "recipe.json").read_text())
     assert recipe["input"]["sha256"] == analysis.catalogue.sha256
 
-    svg = ElementTree.parse(download(page, "The objects in two dimensions as SVG", "button"))
-    points = svg.findall(".//{*}g[@class='points']/{*}path")
-    assert len(points) >= 0.9 * sum(sizes)
-    png = download(page, "The objects in three dimensions as PNG", "button").read_bytes()
-    assert png[1:4] == b"PNG" and min(struct.unpack(">II", png[16:24])) > 1500
+    svg = ElementTree.parse(download(page, "The objects in two dimensions as SVG"))
+    assert len(svg.findall(".//{*}use")) >= sum(sizes)
+    page.get_by_label("Width of figures").first.click()
+    page.get_by_role("option", name="A page").click()
+    name = "The objects in three dimensions as PNG"
+    expect(page.get_by_role("link", name=name)).to_have_attribute("href", re.compile("width=page"))
+    png = download(page, name).read_bytes()
+    assert png[1:4] == b"PNG" and struct.unpack(">I", png[16:20]) == (2130,)
 
 
 def test_a_figure_is_saved_as_it_shows(page, open_run, three_columns):

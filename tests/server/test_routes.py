@@ -144,3 +144,10 @@ def test_no_callback_hides_another(tmp_path):
     client = create_app(Workspace(tmp_path)).server.test_client()
     names = [callback["output"] for callback in client.get("/_dash-dependencies").json]
     assert len(names) == len(set(names)) > 0
+
+
+def test_a_figure_is_printed_at_the_width_asked(client, run_id):
+    answer = client.get(f"/download/{run_id}/figures/funnel.svg?width=page")
+    assert answer.mimetype == "image/svg+xml" and 'width="511.2pt"' in answer.text
+    assert client.get(f"/download/{run_id}/figures/wins.pdf").status_code == 404
+    assert "column or page" in client.get(f"/download/{run_id}/figures/funnel.pdf?width=x").text

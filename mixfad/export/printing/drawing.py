@@ -86,7 +86,9 @@ def _make_axes(figure: Any, ax: Any, plan: Arrangement, solid: bool) -> list[Any
         grid = figure.add_gridspec(*plan.shape)
     elif (place := ax.get_subplotspec()) is None:
         box = ax.get_position()
-        grid = figure.add_gridspec(*plan.shape, left=box.x0, right=box.x1, bottom=box.y0, top=box.y1)
+        grid = figure.add_gridspec(
+            *plan.shape, left=box.x0, right=box.x1, bottom=box.y0, top=box.y1
+        )
     else:
         grid = place.subgridspec(*plan.shape)
     if ax is not None:
@@ -159,7 +161,11 @@ def _legend(holder: Any, keys: list[tuple[Any, str]], width: float) -> None:
         return
     widths = [26 + 4.1 * len(name) for _, name in keys]
     across = next(
-        (n for n in range(len(keys), 1, -1) if sum(max(widths[i::n]) for i in range(n)) < 72 * width),
+        (
+            n
+            for n in range(len(keys), 1, -1)
+            if sum(max(widths[i::n]) for i in range(n)) < 72 * width
+        ),
         1,
     )
     handles, names = zip(*(key for i in range(across) for key in keys[i::across]), strict=True)
