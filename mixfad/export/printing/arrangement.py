@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from mixfad.export.printing.lettering import title_of
 from mixfad.figures.style import Json
 
-_MARGINS = 105
-"""Points across that labels and a colour bar take."""
+# In points.
 _CELL = 19
+_COLOUR_BAR = 38
 _TALLEST = 8.5
 
 
@@ -34,6 +34,17 @@ class Arrangement:
     def shape(self) -> tuple[int, int]:
         rows, columns = zip(*self.panels, strict=True)
         return max(rows) + 1, max(columns) + 1
+
+    @property
+    def margins(self) -> float:
+        """Roughly the points across that labels and a colour bar take."""
+        return _margins(self.panels[0, 0])
+
+
+def _margins(first: Panel) -> float:
+    letters = max(map(len, first.y.get("ticktext", ())), default=6)
+    has_bar = any(trace["type"] == "heatmap" for trace in first.traces)
+    return 14 + 3.3 * min(letters, 30) + (_COLOUR_BAR if has_bar else 0)
 
 
 def arrange(described: Json, width: float) -> Arrangement:
@@ -63,8 +74,8 @@ def _flowed(panels: list[Panel], width: float) -> Arrangement:
     """Paper is narrower than a screen, so fewer panels may go in a row."""
     cells = max(len(panel.x.get("tickvals", ())) for panel in panels)
     own_labels = all(panel.y.get("showticklabels", True) for panel in panels)
-    needed = max(74, _CELL * cells + (45 if own_labels else 4))
-    room = 72 * width - _MARGINS + (60 if own_labels else 0)
+    needed = max(74, _CELL * cells + (28 if own_labels else 4))
+    room = 72 * width - _margins(panels[0]) + (18 if own_labels else 0)
     rows = math.ceil(len(panels) / max(1, int(room / needed)))
     across = math.ceil(len(panels) / rows)
     labelled = panels[0].y
@@ -73,7 +84,11 @@ def _flowed(panels: list[Panel], width: float) -> Arrangement:
             hidden = {"showticklabels": False, "title": {}}
             panel.y = labelled | hidden if place % across else labelled
     lines = max(len(panel.y.get("tickvals", range(7))) for panel in panels)
-    height = min(_TALLEST, 0.2 + rows * (0.55 + max(0.6, 0.16 * lines)))
+    for panel in panels:
+        if "scaleanchor" in panel.x:  # Cells keep their size in a panel that has fewer.
+            panel.x = panel.x | {"range": [-0.5, cells - 0.5]}
+            panel.y = panel.y | {"range": [lines - 0.5, -0.5]}
+    height = min(_TALLEST, 0.2 + rows * (0.55 + max(0.8, 0.16 * lines)))
     return Arrangement({divmod(i, across): panel for i, panel in enumerate(panels)}, height)
 
 

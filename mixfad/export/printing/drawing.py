@@ -85,10 +85,8 @@ def _make_axes(figure: Any, ax: Any, plan: Arrangement, solid: bool) -> list[Any
     if ax is None:
         grid = figure.add_gridspec(*plan.shape)
     elif (place := ax.get_subplotspec()) is None:
-        box = ax.get_position()
-        grid = figure.add_gridspec(
-            *plan.shape, left=box.x0, right=box.x1, bottom=box.y0, top=box.y1
-        )
+        sides = zip(("left", "bottom", "right", "top"), ax.get_position().extents, strict=True)
+        grid = figure.add_gridspec(*plan.shape, **dict(sides))
     else:
         grid = place.subgridspec(*plan.shape)
     if ax is not None:
@@ -98,8 +96,7 @@ def _make_axes(figure: Any, ax: Any, plan: Arrangement, solid: bool) -> list[Any
 
 def _fill(axes: list[Any], plan: Arrangement, layout: Json, pen: Pen, width: float) -> None:
     rows, columns = plan.shape
-    margins = 45 if plan.is_matrix or "coloraxis" not in layout else 95
-    size = (72 * width - margins) / columns, (72 * plan.height - 45) / rows
+    size = max(40, 72 * width - plan.margins) / columns, (72 * plan.height - 45) / rows
     counts = [
         sum(len(trace["x"]) for trace in panel.traces if marks.is_objects(trace))
         for panel in plan.panels.values()
@@ -134,8 +131,7 @@ def _traces(
             case "bar":
                 ends = marks.bars(ax, trace, pen, ends if layout.get("barmode") == "stack" else 0)
             case "heatmap":
-                labels = 0 if "coloraxis" in layout else 50
-                marks.heatmap(ax, trace, pen, layout, width - labels)
+                marks.heatmap(ax, trace, pen, layout, width)
             case "surface":
                 scale, z = pen.scale(trace), np.array(trace["z"], dtype=float)
                 look = {"cmap": scale.cmap, "norm": scale.norm, "linewidth": 0, "zorder": 1}
@@ -160,14 +156,9 @@ def _legend(holder: Any, keys: list[tuple[Any, str]], width: float) -> None:
     if not keys:
         return
     widths = [26 + 4.1 * len(name) for _, name in keys]
-    across = next(
-        (
-            n
-            for n in range(len(keys), 1, -1)
-            if sum(max(widths[i::n]) for i in range(n)) < 72 * width
-        ),
-        1,
-    )
+    across = len(keys)
+    while across > 1 and sum(max(widths[i::across]) for i in range(across)) > 72 * width:
+        across -= 1
     handles, names = zip(*(key for i in range(across) for key in keys[i::across]), strict=True)
     look: Json = {"frameon": False, "handlelength": 1.6, "handletextpad": 0.3, "columnspacing": 1}
     look |= {"ncols": across, "borderaxespad": 0.1, "labelspacing": 0.3}

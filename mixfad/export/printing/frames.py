@@ -28,7 +28,8 @@ def dress(ax: Any, letter: str, axis: Json, length: float) -> None:
     elif "tickvals" in axis:
         _name_ticks(own, axis, length)
     else:
-        own.set_major_locator(MaxNLocator(int(np.clip(length / 32, 2, 8)), steps=[1, 2, 5, 10]))
+        ticks = int(np.clip(length / (42 if "separatethousands" in axis else 28), 2, 8))
+        own.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
         if "ticksuffix" in axis or "separatethousands" in axis:
             own.set_major_formatter(StrMethodFormatter("{x:,.0f}" + axis.get("ticksuffix", "")))
     if "range" in axis:
@@ -47,7 +48,8 @@ def dress(ax: Any, letter: str, axis: Json, length: float) -> None:
     size = min(size, 5.5) if small else size
     title = wrapped(plain(title_of(axis)), max(9, 1.05 * length / (0.56 * size)))
     # A narrow panel has no room for a title along it.
-    turn = {"rotation": 90 if letter == "x" else 0, "ha": "right"} if length < 28 else {}
+    across = {"rotation": 90 if letter == "x" else 0, "rotation_mode": "anchor"}
+    turn = across | {"ha": "right", "va": "center"} if length < 28 else {}
     own.set_label_text(plain(title_of(axis)) if turn else title, fontsize=size, **turn)
 
 
@@ -59,7 +61,8 @@ def wrapped(text: str, letters: float) -> str:
 def _name_ticks(own: Any, axis: Json, length: float) -> None:
     labels, look = [plain(text) for text in axis["ticktext"]], {}
     if own.axis_name == "y":
-        labels = [wrapped(label, 22) for label in labels]
+        has_room = length > 18 * len(labels)
+        labels = [wrapped(x, 20) if has_room and len(x) > 28 else x for x in labels]
     else:
         longest = max((len(line) for label in labels for line in label.split("\n")), default=0)
         if _LETTER * longest * len(labels) > length:
@@ -73,7 +76,7 @@ def scene(ax: Any, described: Json) -> None:
         axis, own = described[f"{letter}axis"], getattr(ax, f"{letter}axis")
         # A scene's titles are not escaped, as WebGL would show the entities.
         own.set_label_text(literal(title_of(axis)))
-        own.labelpad = -5
+        own.labelpad = 1 if "tickvals" in axis and letter == "y" else -4
         own.set_tick_params(pad=-2, labelsize=6)
         own.set_pane_color("white")
         if "tickvals" in axis:
@@ -84,6 +87,8 @@ def scene(ax: Any, described: Json) -> None:
             ax.set(**{f"{letter}lim": axis["range"]})
         if axis.get("autorange") == "reversed":
             own.set_inverted(True)
+    ax.zaxis.set_rotate_label(False)
+    ax.zaxis.label.set_rotation(90)
     x, y, z = (described["camera"]["eye"][letter] for letter in "xyz")
     ax.view_init(np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
     ax.set_box_aspect([described.get("aspectratio", {}).get(c, 1) for c in "xyz"], zoom=0.92)
@@ -109,10 +114,11 @@ def shape(ax: Any, described: Json, pen: Pen) -> None:
 
 
 def annotate(ax: Any, described: Json) -> None:
+    clearance = 1.5 if described.get("yanchor") == "bottom" else 0
     ax.annotate(
         plain(described["text"]),
         (described["x"], described["y"]),
-        [SCALE * described.get(shift, 0) for shift in ("xshift", "yshift")],
+        (SCALE * described.get("xshift", 0), SCALE * described.get("yshift", 0) + clearance),
         xycoords=_transform(ax, described),
         textcoords="offset points",
         ha=described.get("xanchor", "center"),

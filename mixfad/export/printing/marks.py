@@ -30,6 +30,9 @@ def scatter(ax: Any, trace: Json, pen: Pen, shrink: float = 1, raster: bool = Fa
     if not np.isfinite(points).any():
         return
     if "lines" in trace["mode"]:
+        if "legendgroup" in trace and "fill" not in trace and len(points) == 2:
+            # A group's outline would be lost among points of its colour.
+            ax.plot(*points, color="white", linewidth=2.2, zorder=1.9)
         ax.plot(*points, **pen.line(trace), zorder=2)
     if fill := trace.get("fill"):
         paint = {"facecolor": pen.colour(trace["fillcolor"]), "linewidth": 0, "zorder": 1}
