@@ -12,7 +12,7 @@ PAGE = Path(__file__).with_suffix(".md")
 # The public attributes of each class. Those with no dot in their path are in `mixfad.__all__`.
 MEMBERS = {
     "Analysis": "answer kinds cells variants winner recipe warnings headline stability findings"
-    " solution predict figure save load",
+    " solution predict figure plot save load",
     "MixFAD": "fit fit_predict predict predict_proba score_samples score bic sample covariances_",
     "model.cell.Cell": "groups factors key loglik bic degenerate",
     "results.findings.Findings": "summary doubts",

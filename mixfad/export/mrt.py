@@ -56,7 +56,8 @@ def _header(fields: list[tuple[str, str, str, str, str]], notes: Notes) -> str:
     heading, *lines = [" ".join([*map(str.ljust, row, widths), row[4]]) for row in rows]
     settings = ", ".join(f"{key} {value}" for key, value in notes.settings.items())
     table = f"Table: The catalogue with its kinds (MixFAD {__version__}, {settings})"
-    top = ["Title:", "Authors:", *textwrap.wrap(table, 80, subsequent_indent="    "), "=" * 80]
+    # STILTS knows the format by the space after "Title:".
+    top = ["Title: ", "Authors: ", *textwrap.wrap(table, 80, subsequent_indent="    "), "=" * 80]
     top.append("Byte-by-byte Description of file: catalogue.mrt")
     return "\n".join([*top, _RULE, heading, _RULE, *lines, _RULE, ""])
 

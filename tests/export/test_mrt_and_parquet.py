@@ -26,6 +26,7 @@ FRAME = pd.DataFrame(
 
 def test_astropy_reads_every_digit_gap_and_unit_of_an_mrt(tmp_path):
     write_mrt(FRAME, NOTES, path := tmp_path / "t.mrt")
+    assert path.read_text().startswith("Title: ")
     table = Table.read(path, format="ascii.mrt")
     assert table["name"].tolist() == ["041217", r"Andr\xf3meda", None]
     assert table["source_id"].tolist() == [2**62 + 1, None, -3]

@@ -20,6 +20,8 @@ _LETTER = 4.3
 def dress(ax: Any, letter: str, axis: Json, length: float) -> None:
     """One axis of a flat panel, which is about `length` points long."""
     own = getattr(ax, f"{letter}axis")
+    if "scaleanchor" in axis:  # The cells may end above the foot of the panel.
+        ax.spines["bottom"].set_position(("data", len(axis["tickvals"]) - 0.5))
     small = "tickfont" in axis and length < 60
     size = 5 if small else TEXT_SCALE * axis.get("tickfont", {}).get("size", 12)
     own.set_tick_params(labelsize=size, length=0 if axis.get("ticks") == "" else 2.5, pad=2)
