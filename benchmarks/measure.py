@@ -75,5 +75,10 @@ def fit(*arguments: object) -> Command:
         )
 
 
+def fit_grid(source: object, *arguments: object) -> Command:
+    """The same on the paper's models alone."""
+    return fit(source, "--groups", "1-7", "--sharing", "none", "--background", "none", *arguments)
+
+
 def show(what: str, figure: str, target: str, met: bool) -> None:
     print(f"{'met   ' if met else 'MISSED'} {what}: {figure} (target: {target})", flush=True)

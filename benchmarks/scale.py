@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from benchmarks.measure import fit, in_units, show, unit
+from benchmarks.measure import fit_grid, in_units, show, unit
 from tests.engine.samples import draw, random_mixture
 
 
@@ -24,7 +24,7 @@ def planted(n: int, p: int, k: int, q: int) -> float:
         path = Path(folder) / "planted.csv"
         table = pd.DataFrame(values, columns=[f"x{j + 1}" for j in range(p)])
         table.to_csv(path, index=False, float_format="%.7g")
-        run = fit(path, "--groups", k, "--factors", q, "--log10", "none")
+        run = fit_grid(path, "--groups", k, "--factors", q, "--log10", "none")
     name, agreement = f"{n:,} × {p:,}", adjusted_rand_score(truth, run.groups)
     show(name, in_units(run.seconds), "30,000 U", run.seconds <= 30_000 * unit())
     show("  peak memory", f"{run.gigabytes:.2f} GB", "1 GB", run.gigabytes <= 1)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import mixfad
-from benchmarks.measure import Command, fit, in_units, seconds, show, unit
+from benchmarks.measure import Command, fit, fit_grid, in_units, seconds, show, unit
 from mixfad.engine.fits import warm_up
 from mixfad.engine.kernels import entry
 from mixfad.engine.search import search
@@ -30,6 +30,7 @@ def main() -> None:
     unit()
     iteration()
     efforts()
+    defaults()
     cores()
     first_compile()
 
@@ -60,7 +61,7 @@ def shortfalls(run: Command) -> pd.Series:
 
 def efforts() -> None:
     runs = {
-        effort: [fit("batse", "--effort", effort, "--seed", seed) for seed in SEEDS]
+        effort: [fit_grid("batse", "--effort", effort, "--seed", seed) for seed in SEEDS]
         for effort in ("standard", "quick", "thorough")
     }
     taken = {effort: max(run.seconds for run in runs[effort]) for effort in runs}
@@ -69,7 +70,7 @@ def efforts() -> None:
         met = taken[effort] <= limit * unit()
         show(f"{effort}, whole command", in_units(taken[effort]), f"{limit:,} U", met)
     values = mixfad.load_batse().to_numpy()
-    alone = seconds(lambda: search(Observations(values), Recipe.of(effort="quick")))
+    alone = seconds(lambda: search(Observations(values), Recipe.stored(effort="quick")))
     print(f"       quick, the search alone: {in_units(alone)}")
     ratio = taken["thorough"] / taken["standard"]
     show("thorough", f"{in_units(taken['thorough'])}, {ratio:.1f} × standard", "6 ×", ratio <= 6)
@@ -85,13 +86,21 @@ def efforts() -> None:
         show(f"{what}, ℓ short of best known", f"{worst:.2f}", str(allowed), worst <= allowed)
 
 
+def defaults() -> None:
+    """What sharing and the background add."""
+    runs = [(fit("batse").seconds, fit_grid("batse").seconds) for _ in range(2)]
+    default, grid = np.min(runs, axis=0)
+    figure = f"{in_units(default)}, {default / grid:.2f} × the grid alone"
+    show("default settings, whole command", figure, "1.5 ×", default <= 1.5 * grid)
+
+
 def cores() -> None:
     values = mixfad.load_batse().to_numpy()
     alone, whole = np.zeros(3), np.zeros(3)
     for jobs in (1, 2, 1, 2):
         context = Context(Threads(jobs))
-        alone[jobs] += seconds(lambda c=context: search(Observations(values), Recipe(), c))
-        whole[jobs] += fit("batse", "--jobs", jobs).seconds
+        alone[jobs] += seconds(lambda c=context: search(Observations(values), Recipe.stored(), c))
+        whole[jobs] += fit_grid("batse", "--jobs", jobs).seconds
     for what, times in (("the search", alone), ("whole command", whole)):
         ratio = times[1] / times[2]
         show(f"two cores against one, {what}", f"{ratio:.2f} ×", "1.7 ×", ratio >= 1.7)

@@ -1,6 +1,6 @@
 """What missing values, errors, t groups and the bootstrap cost, against the plain search."""
 
-from benchmarks.measure import fit, show
+from benchmarks.measure import fit_grid, show
 
 CASES = [
     (["batse-partial", "--missing", "model"], 5),
@@ -13,10 +13,10 @@ CASES = [
 
 
 def main() -> None:
-    plain = fit("batse").seconds
+    plain = fit_grid("batse").seconds
     print(f"       mixfad fit batse: {plain:.1f} s")
     for arguments, limit in CASES:
-        taken = fit(*arguments).seconds
+        taken = fit_grid(*arguments).seconds
         name, figure = " ".join(arguments), f"{taken:.1f} s, {taken / plain:.1f} ×"
         if limit:
             show(name, figure, f"{limit} ×", taken / plain <= limit)
