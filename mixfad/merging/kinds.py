@@ -32,6 +32,8 @@ class Rule:
 
 _RAMP = 3
 """The σ needed rise from the fewer to the more as the confusion grows by this factor."""
+_CORNER = 3.0
+"""The most that a corner excuses of the fall along a chain, in log density."""
 _TIGHT = 0.4
 """A set is tight if it is at most this share of its neighbour's width in every direction."""
 _SMALL, _DIFFUSE = 0.03, 2.0
@@ -76,7 +78,7 @@ def _judge(terrain: Terrain, rule: Rule, left: Members, right: Members) -> Split
         reason = "gap"
     elif ridge.width < _TIGHT and min(ridge.drop, 4 * ridge.dip) > rule.drop:
         reason = "tight"
-    elif ridge.reach < rule.touch and ridge.drop - ridge.corner < rule.drop and hinted:
+    elif ridge.reach < rule.touch and ridge.drop - min(ridge.corner, _CORNER) < rule.drop and hinted:
         reason = "chain"
     elif margin >= 0:
         reason = "valley" if seen.valley < 0.5 else "shoulder"

@@ -89,6 +89,12 @@ def test_strokes_that_meet_at_a_corner_are_one_kind_and_side_by_side_are_two():
     assert kinds_of(in_a_plane([0.5, 0.5], [[0, 0], [1.3, 0]], [[0.3, 2]] * 2)).count == 2
 
 
+def test_a_corner_does_not_join_a_dense_stroke_to_a_far_sparser_one():
+    corner = in_a_plane([0.9, 0.1], [[0, 4], [40, 0]], [[0.3, 2], [20, 0.3]])
+    (split,) = kinds_of(corner, 5000).splits
+    assert split.verdict != "unsupported"
+
+
 def test_a_small_group_is_a_kind_if_tight_and_strays_if_diffuse():
     tight = kinds_of(in_a_plane([0.98, 0.02], [[0, 0], [1, 1]], [1, 0.1]))
     assert (tight.count, tight.splits[0].reason) == (2, "tight")
