@@ -7,6 +7,7 @@ from dash import html
 
 from layouts.new import ids
 from layouts.new.parts import BELOW, bounds, fold, meaning, step
+from layouts.new.survey import survey_fold
 from mixfad.catalogue.words import spans
 from mixfad.model.recipe import Recipe
 
@@ -15,10 +16,13 @@ SWITCHES: dict[str, tuple[Any, Any]] = {
     "errors": ("ignore", "model"),
     "family": ("gaussian", "t"),
     "per_group_factors": (False, True),
+    "limits": ("missing", "model"),
+    "selection": ("ignore", "model"),
     "preset": (None, "paper"),
 }
 """Each switch's setting when it is off, and when it is on."""
 
+_FIRST = ("missing", "errors", "family", "per_group_factors")
 _ADVANCED = ("sharing", "background", "starts", "seed", "floor", "kappa", "preset")
 _OPTIONS = {
     "missing": (
@@ -28,8 +32,8 @@ _OPTIONS = {
     ),
     "errors": (
         "Model measurement errors",
-        "Finds each group's intrinsic spread, assuming that the errors are Gaussian, independent "
-        "and correctly stated.",
+        "Finds each group's intrinsic spread, assuming that the errors are Gaussian, correctly "
+        "stated, and independent unless the table gives their correlations.",
     ),
     "family": (
         "Heavy-tailed groups",
@@ -39,6 +43,14 @@ _OPTIONS = {
     "per_group_factors": (
         "A factor count for each group",
         "Lets BIC give each group its own q, assuming that the best common q is a good start.",
+    ),
+    "limits": (
+        "Use upper and lower limits",
+        "Fits a cell such as <0.3 by the chance of lying beyond it, and not as a missing value.",
+    ),
+    "selection": (
+        "The ranges hide objects",
+        "Fits the whole population, assuming that its groups go on beyond the ranges of step 2.",
     ),
     "preset": (
         "The paper's preset",
@@ -127,9 +139,10 @@ def fit_card(recipe: Recipe, is_batse: bool, columns: list[str]) -> html.Section
         3,
         html.Div(grid, className="fields"),
         html.Div(
-            [*(option(setting) for setting in _OPTIONS if setting != "preset"), bootstrap],
+            [*(option(setting) for setting in _FIRST), bootstrap],
             className="options rule",
         ),
+        survey_fold(recipe, columns, option),
         fold(
             "Advanced",
             html.Div(

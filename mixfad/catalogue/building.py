@@ -65,6 +65,7 @@ def to_catalogue(raw: RawTable, name: str, sha256: str, *, legacy: bool = False)
         ucds=_stated({column.name: column.ucd for column in columns}),
         descriptions=_stated({column.name: column.description for column in columns}),
         origin=raw.origin,
+        limit_cells={column.name: parsed.limits for column, parsed in found if parsed.limits},
     )
 
 
@@ -139,7 +140,8 @@ def _about_odd_cells(title: str, parsed: cells.Parsed) -> str:
     examples = listed(quoted(text, 24) for text in parsed.examples)
     odd = f"{counted(parsed.n_odd, 'cell')} without a plain number, such as {examples}"
     if cells.is_numeric(parsed.values.dtype):
-        return f"{title}: {odd}, counted as missing."
+        unless = " Those that are limits can be modelled." if parsed.limits else ""
+        return f"{title}: {odd}, counted as missing.{unless}"
     has_commas = all("," in text and cells.is_number(text) for text in parsed.examples)
     remedy = " If those are decimal commas, choose the decimal mark (--decimal ,)."
     return f"{title} is read as text: it has {odd}.{remedy * has_commas}"

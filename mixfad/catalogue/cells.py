@@ -31,6 +31,8 @@ _POINTED = r"\d\.\d"
 _GAP = "[ '’\u00a0\u2009\u202f]"
 # Limits, estimates and flagged values: >360, ~2.5, 3.1:, 4.2*, (5.0)
 _QUALIFIED = rf"(?:[<>~≈≤≥≲≳(=]+ ?{_PLAIN}\)?|{_PLAIN} ?[:*?+]+)"
+BELOW, ABOVE = "<≤≲", ">≥≳"
+"""The marks of an upper limit, and of a lower one."""
 _NUMBER_IN_ANY_STYLE = re.compile(
     rf"[<>~≈≤≥]?[-+−–]?(?:(?:\d+(?:(?:[.,]|{_GAP.replace(' ', '')})\d+)*[.]?|[.,]\d+)"
     r"(?:[eEdD][-+−]?\d+)?%?|(?i:inf|infinity))"
@@ -51,6 +53,8 @@ class Parsed:
     n_odd: int = 0
     """Cells that held neither a number nor a gap, in a column that is largely numbers."""
     examples: tuple[str, ...] = ()
+    limits: dict[str, list[Any]] | None = None
+    """The odd cells that are limits: their `rows`, `values` and `sides`."""
 
 
 def is_missing(cell: str) -> bool:
@@ -180,9 +184,7 @@ def _fractions(cells: Any, decimal: str) -> Parsed:
     """With no values for a column that stays text."""
     repaired = cells
     if decimal != "." or not _all(cells, f"^{_PLAIN}$"):
-        for pattern, replacement in _REPAIRS:
-            repaired = pc.replace_substring_regex(repaired, pattern, replacement)
-        repaired = _with_decimal_point(repaired, decimal)
+        repaired = _repaired(cells, decimal)
     is_plain = pc.match_substring_regex(repaired, f"^{_PLAIN}$")
     is_odd = pc.invert(is_plain)
     odd = cells.filter(is_odd)
@@ -197,7 +199,26 @@ def _fractions(cells: Any, decimal: str) -> Parsed:
         is_close |= n_words > 0 and _all(odd, r"^[-+]?[\d.]+,\d+$") and _any(odd, r",\d\d")
         return Parsed(None, len(odd), _examples(odd)) if is_close else Parsed(None)
     values = pc.cast(pc.if_else(is_plain, repaired, None), pa.float64())
-    return Parsed(values.to_numpy(zero_copy_only=False), len(odd), _examples(odd))
+    limits = _limits(cells, decimal) if len(odd) else None
+    return Parsed(values.to_numpy(zero_copy_only=False), len(odd), _examples(odd), limits)
+
+
+def _limits(cells: Any, decimal: str) -> dict[str, list[Any]] | None:
+    mark = f"^[{BELOW}{ABOVE}]=? ?"
+    rows = np.flatnonzero(np.asarray(pc.match_substring_regex(cells, mark).fill_null(False)))
+    marked = cells.take(rows)
+    bare = _repaired(pc.replace_substring_regex(marked, mark, ""), decimal)
+    values = pc.if_else(pc.match_substring_regex(bare, f"^{_PLAIN}$"), bare, None)
+    values = pc.cast(values, pa.float64()).to_numpy(zero_copy_only=False)
+    sides = np.where(np.asarray(pc.match_substring_regex(marked, f"^[{BELOW}]")), -1, 1)
+    found, kept = {"rows": rows, "values": values, "sides": sides}, np.isfinite(values)
+    return {key: x[kept].tolist() for key, x in found.items()} if kept.any() else None
+
+
+def _repaired(cells: Any, decimal: str) -> Any:
+    for pattern, replacement in _REPAIRS:
+        cells = pc.replace_substring_regex(cells, pattern, replacement)
+    return _with_decimal_point(cells, decimal)
 
 
 def _examples(odd: Any) -> tuple[str, ...]:

@@ -143,7 +143,11 @@ def assumptions(prepared: Prepared, is_batse: bool) -> list[Concern]:
     if recipe.missing == "model" and np.isnan(prepared.values).any():
         texts.append(
             "Missing values are assumed to be missing at random. "
-            + ("BATSE's zero fluences are not: they are non-detections. " if is_batse else "")
+            + (
+                "BATSE's zero fluences are not: they are non-detections. "
+                if is_batse and not recipe.non_detections
+                else ""
+            )
             + "Where a value is missing because it is faint, the groups' means come out too high."
         )
     if recipe.errors == "model" and prepared.errors is not None:
@@ -155,7 +159,8 @@ def assumptions(prepared: Prepared, is_batse: bool) -> list[Concern]:
             )
         fluxes = [name for name in prepared.columns if re.fullmatch(r"(?i)flux_\d+", name)]
         shared = f" Those of the peak fluxes {listed(fluxes)} are not: they count the same photons."
-        texts.append("Errors are assumed to be independent." + shared * (len(fluxes) > 1))
+        if prepared.correlations is None:
+            texts.append("Errors are assumed to be independent." + shared * (len(fluxes) > 1))
     return [Concern(text) for text in texts]
 
 

@@ -82,6 +82,11 @@ def _columns(
                 f"{recipe.known} holds the known classes, which are never fitted. "
                 "Take it out of the columns."
             )
+        if recipe.weights in columns:
+            raise InputError(
+                f"{recipe.weights} holds the weights, which are never fitted. "
+                "Take it out of the columns."
+            )
     elif usual:
         columns = [name for name in (*usual, *data.formulas, *chosen) if _is_wanted(name, chosen)]
         columns = [n for n in columns if n in usual or data.roles[n].role == "measurement"]
@@ -95,7 +100,7 @@ def _columns(
     if recipe.colours:
         colours = list(data.formulas)[: len(recipe.colours) - 1]
         columns = [*colours, *(name for name in columns if name not in recipe.colours)]
-    return [name for name in dict.fromkeys(columns) if name != recipe.known]
+    return [name for name in dict.fromkeys(columns) if name not in (recipe.known, recipe.weights)]
 
 
 def _is_wanted(name: str, chosen: dict[str, Any]) -> bool:

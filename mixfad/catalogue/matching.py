@@ -79,6 +79,13 @@ def adapt(
         if has(name) and (not error or is_apt):
             errors[name] = error
     base = recipe.replace(rename={}, roles={}, known=None, derived=derived, error_columns=errors)
+    flags = {x: flag for x, flag in (recipe.limit_columns or {}).items() if has(x)}
+    pairs = (recipe.error_correlations or {}).items()
+    base = base.replace(
+        weights=None,
+        limit_columns={name: flag for name, flag in flags.items() if not flag or has(flag)},
+        error_correlations={both: name for both, name in pairs if not name or has(name)},
+    )
     data, base = shape(catalogue, base, rename)
 
     cuts = {

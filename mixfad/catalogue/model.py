@@ -63,6 +63,8 @@ class Catalogue:
     descriptions: dict[str, str] = field(default_factory=dict)
     origin: dict[str, str] = field(default_factory=dict)
     """Of an archive's reply: its service, query and date, and as `cut` any sign of lacking rows."""
+    limit_cells: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
+    """By column, cells such as <0.3, which are NaN in `frame`: `rows`, `values` and `sides`."""
 
     def __len__(self) -> int:
         return len(self.frame)

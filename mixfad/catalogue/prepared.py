@@ -61,6 +61,12 @@ class Prepared:
     sigma_table: pd.DataFrame | None
     """Before the σ cuts: the rows above 1, 2 and 3 σ (the index), in each column with errors."""
     concerns: list[Concern]
+    limits: Ints | None = None
+    """n × p: −1 where `values` holds an upper limit, 1 where a lower one, and 0 elsewhere."""
+    weights: Floats | None = None
+    """n. Unless they are whole numbers, they are scaled to sum to Kish's effective size."""
+    correlations: Floats | None = None
+    """n × p × p, between each row's modelled errors."""
 
     def __repr__(self) -> str:
         return (
@@ -70,7 +76,21 @@ class Prepared:
     @cached_property
     def observations(self) -> Observations:
         """What the model is given."""
-        return Observations(self.values, self.errors if self.recipe.errors == "model" else None)
+        errors = self.errors if self.recipe.errors == "model" else None
+        survey = self.correlations, self.limits, self.weights, self.selection
+        return Observations(self.values, errors, *survey)
+
+    @cached_property
+    def selection(self) -> Floats | None:
+        """2 × p, the ends of the ranges that are modelled, in the units of `values`."""
+        if self.recipe.selection == "ignore":
+            return None
+        ranges, logged = self.recipe.ranges or {}, np.array(self.logged)
+        ends = np.array([ranges.get(name, (None, None)) for name in self.columns], float).T
+        ends[:, logged] = np.log10(np.where(ends > 0, ends, np.nan)[:, logged])
+        return (
+            None if np.isnan(ends).all() else np.where(np.isnan(ends), [[-np.inf], [np.inf]], ends)
+        )
 
     @property
     def warnings(self) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from mixfad.arrays import Floats, Ints
-from mixfad.catalogue import checks, colours, defaults, gaps, matching
+from mixfad.catalogue import censoring, checks, colours, defaults, gaps, matching, survey
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.prepared import Concern, Prepared, symbols_of
 from mixfad.catalogue.quantities import Quantities
@@ -26,6 +26,8 @@ def prepare(catalogue: Catalogue, recipe: Recipe) -> Prepared:
     prepared = _prepare(catalogue, data, recipe, concerns, for_prediction=False)
     if prepared.recipe.missing == "drop" and len(prepared.rows) < len(catalogue) / 2:
         concerns += gaps.remedies(data, prepared.columns, defaults.wanted_rows(data, recipe))
+    survey.check_selection(prepared)
+    concerns += [*censoring.offer(data, prepared.recipe), *survey.edges(prepared, data)]
     concerns += checks.odd_values(prepared, data)
     concerns += checks.about_logarithms(prepared, data)
     concerns += colours.offer(prepared.columns, data)
@@ -64,6 +66,7 @@ def _prepare(
     if not recipe.columns:
         raise InputError("No column is chosen. Choose at least one column to fit.")
     kept_gaps = _gaps_to_keep(catalogue, recipe, concerns)
+    censoring.bring_back(data, recipe)
     while True:
         columns, logs = recipe.columns or (), set(recipe.log10)
         logged = tuple(name in logs for name in columns)
@@ -71,6 +74,7 @@ def _prepare(
         checks.require_rows(selection, 1 if for_prediction else checks.MIN_ROWS, remarks)
         rows = np.flatnonzero(selection.kept)
         values = _values(data, columns, logged, rows)
+        limits = censoring.of_rows(data, recipe, rows, for_prediction)
         if for_prediction:
             break
         repeats = checks.repeated_rows(values, rows)
@@ -105,6 +109,9 @@ def _prepare(
         funnel=selection.funnel,
         sigma_table=selection.sigma_table,
         concerns=concerns,
+        limits=limits,
+        weights=survey.weights(data, recipe, rows),
+        correlations=survey.correlations(data, recipe, rows, concerns),
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixfad.arrays import Floats
-from mixfad.catalogue import cells, defaults, names
+from mixfad.catalogue import cells, censoring, defaults, names
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.prepared import Concern, Prepared
 from mixfad.catalogue.selection import Selection
@@ -115,7 +115,9 @@ def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
     recipe, found = prepared.recipe, {}
     gaps = catalogue.gaps
     if recipe.missing == "drop" and gaps != "none" and len(prepared.rows) < len(catalogue):
-        selection = Selection(*shape(catalogue, recipe), gaps)
+        data, shaped = shape(catalogue, recipe)
+        censoring.bring_back(data, shaped)
+        selection = Selection(data, shaped, gaps)
         if more := selection.funnel[-1].kept - len(prepared.rows):
             found["missing"] = f"Would keep {counted(more, 'more row')}."
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mixfad.arrays import Bools, Floats
+from mixfad.arrays import Bools, Floats, Ints
 from mixfad.catalogue import cells, names
 from mixfad.catalogue.expressions import arithmetic
 from mixfad.catalogue.expressions.conditions import Condition
@@ -18,6 +19,14 @@ from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.roles import ColumnRole
 from mixfad.catalogue.words import quoted
 from mixfad.errors import InputError
+
+
+class Limits(NamedTuple):
+    """Of one column, for every row."""
+
+    values: Floats
+    sides: Ints
+    """−1 for an upper limit, 1 for a lower one, and 0 for none."""
 
 
 class Quantities:
@@ -44,6 +53,10 @@ class Quantities:
         """Each column's error, had the recipe named none. Two sides are joined by a comma."""
         self.paired: dict[str, str] = {}
         """The same after the recipe's choices, with "" for a column that it unpairs."""
+        self.limits: dict[str, Limits] = {}
+        """Those that the table states. Their cells are missing until they are modelled."""
+        self.modelled_limits: dict[str, Ints] = {}
+        """The sides of the limits that stand in the cells of fitted columns."""
 
     def shown(self, name: str) -> str:
         """The name that a column of the file goes by."""
@@ -67,6 +80,13 @@ class Quantities:
         self._series[name] = pd.Series(values, copy=False)
         if unit:
             self.units[name] = unit
+
+    def overwrite(self, name: str, values: Floats) -> None:
+        """Other values for a column to be read as. `table` keeps its own."""
+        self._series[name] = pd.Series(values.astype(self.precision(name)), copy=False)
+
+    def is_limit(self, name: str) -> Bools:
+        return self.modelled_limits.get(name, np.zeros(self.n_rows, np.int8)) != 0
 
     def derive(self, name: str, formula: str) -> None:
         with about("formula", formula):
@@ -109,7 +129,8 @@ class Quantities:
         if not self.codes or name in self._added:
             return np.zeros(len(values), bool)
         with np.errstate(over="ignore"):
-            return np.isin(values, np.array(self.codes, self.precision(name)))
+            is_code = np.isin(values, np.array(self.codes, self.precision(name)))
+        return is_code & ~self.is_limit(name)
 
     def measured(self, name: str) -> Floats:
         """The column with NaN for every kind of gap."""

@@ -13,9 +13,9 @@ from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 
 # The settings that name columns: as their one value, in a list, or as the keys of a mapping.
-_SINGLE = ("identifier", "known")
+_SINGLE = ("identifier", "known", "weights")
 _LISTS = ("columns", "log10", "colours")
-_KEYED = ("derived", "roles", "error_columns", "sigma_cuts", "ranges")
+_KEYED = ("derived", "roles", "error_columns", "sigma_cuts", "ranges", "limit_columns")
 
 
 def checked(rename: Mapping[str, str], header: Collection[str]) -> dict[str, str]:
@@ -102,8 +102,11 @@ def respelt(
             changes[setting] = [new(name) for name in listed]
     for setting in _KEYED:
         if pairs := getattr(recipe, setting):
-            convert = {"derived": expression, "error_columns": error}.get(setting, lambda v: v)
+            converters = {"derived": expression, "error_columns": error, "limit_columns": error}
+            convert = converters.get(setting, lambda v: v)
             changes[setting] = {new(name): convert(value) for name, value in pairs.items()}
+    if pairs := recipe.error_correlations:
+        changes["error_correlations"] = {error(both): new(name) for both, name in pairs.items()}
     return recipe.replace(**changes, where=recipe.where and expression(recipe.where))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from mixfad.arrays import Bools
+from mixfad.arrays import Bools, Floats
 from mixfad.catalogue.prepared import Step
 from mixfad.catalogue.quantities import Quantities
 from mixfad.catalogue.words import listed, number, quoted
@@ -29,6 +29,8 @@ class Selection:
 
         if recipe.where:
             self._remove("Meeting the condition", self._unwanted(recipe.where), always=True)
+        if weights := recipe.weights:
+            self._remove("With a weight above 0", self._weightless(weights), always=True)
         if gaps != "all":
             self._remove("With every value recorded", self._blanks(), always=True)
             self._remove("With no infinite value", self._infinities())
@@ -60,6 +62,11 @@ class Selection:
             yield f"{name} is missing, and the condition needs it", is_missing & ~condition.holds
         yield "the condition cannot be worked out", ~condition.holds
 
+    def _weightless(self, name: str) -> Iterator[tuple[str, Bools]]:
+        weights = self._data.recorded(name)
+        yield f"its weight in {name} is 0", weights == 0
+        yield f"its weight in {name} is missing", np.isnan(weights) | self._data.is_coded(name)
+
     def _blanks(self) -> Faults:
         return (
             (f"{name} is missing", np.isnan(self._data.recorded(name))) for name in self._columns
@@ -85,12 +92,12 @@ class Selection:
                 yield f"{name} is below {number(low)}", values < precision(low)
             if high is not None:
                 yield f"{name} is above {number(high)}", values > precision(high)
-            if name not in self._columns:
+            if name not in self._columns or self._recipe.selection == "model":
                 yield f"{name} is missing, and has a range", np.isnan(values)
 
     def _faint(self) -> Iterator[tuple[str, Bools]]:
         for name, k in (self._recipe.sigma_cuts or {}).items():
-            values, errors = self._data.measured(name), self._data.errors(self._errors[name])
+            values, errors = self._detected(name), self._data.errors(self._errors[name])
             yield f"{name} is not above {number(k)}σ", values <= k * errors
             yield f"{name} has no error for its σ cut", np.isnan(errors) & ~np.isnan(values)
             if name not in self._columns:
@@ -104,12 +111,15 @@ class Selection:
         for name in self._columns:
             if name in self._errors:
                 is_unknown = np.isnan(self._data.errors(self._errors[name]))
-                yield f"{name} has no error", is_unknown & ~np.isnan(self._data.measured(name))
+                yield f"{name} has no error", is_unknown & ~np.isnan(self._detected(name))
+
+    def _detected(self, name: str) -> Floats:
+        return np.where(self._data.is_limit(name), np.nan, self._data.measured(name))
 
     def _count_above_sigma(self) -> pd.DataFrame | None:
         levels, counts = (1, 2, 3), {}
         for name in self._columns:
             if name in self._errors:
-                values, errors = self._data.measured(name), self._data.errors(self._errors[name])
+                values, errors = self._detected(name), self._data.errors(self._errors[name])
                 counts[name] = [np.count_nonzero(self.kept & (values > k * errors)) for k in levels]
         return pd.DataFrame(counts, index=pd.Index(levels, name="sigma")) if counts else None

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mixfad.catalogue import colours, first_rules, names, renaming
+from mixfad.catalogue import censoring, colours, first_rules, names, renaming
 from mixfad.catalogue.expressions.arithmetic import Term, evaluate
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.quantities import Quantities
@@ -30,6 +30,7 @@ def shape(
     for new in (recipe.rename or {}).values():
         if unit := names.split_unit(new)[1]:
             data.units[new] = unit
+    censoring.set_aside(catalogue, recipe, data)
     if recipe.colours:
         recipe = _with_colours(recipe, data)
     for name, formula in (recipe.derived or {}).items():
@@ -38,12 +39,15 @@ def shape(
     roles = {names.require(name, data.names): role for name, role in (recipe.roles or {}).items()}
     known = names.require(recipe.known, data.names) if recipe.known else None
     classes: dict[str, RoleName] = {known: "class"} if known else {}
+    weights = data.require(recipe.weights) if recipe.weights else None
+    if weights:
+        classes[weights] = "flag"
     for name, role in (roles | classes).items():
         if role == "measurement":
             data.require(name)
         if role != data.roles[name].role:
             data.roles[name] = replace(data.roles[name], role=role, reason=CHOSEN)
-    return data, recipe.replace(roles=roles, known=known)
+    return data, recipe.replace(roles=roles, known=known, weights=weights)
 
 
 def _with_colours(recipe: Recipe, data: Quantities) -> Recipe:

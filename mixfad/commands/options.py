@@ -6,9 +6,13 @@ from typing import Any, get_args
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe, RoleName
 
-_PAIRS = ("rename", "derived", "roles", "error_columns", "sigma_cuts", "ranges")
+_PAIRS = (
+    *("rename", "derived", "roles", "error_columns", "sigma_cuts", "ranges"),
+    *("limit_columns", "error_correlations"),
+)
 _READING = ("table", "delimiter", "header_row", "decimal", "encoding")
 _PLAIN = (*_READING, "columns", "log10", "identifier", "missing_values", "where", "colours")
+_SURVEY = ("limits", "non_detections", "selection", "weights")
 
 
 def add_catalogue_options(parser: argparse.ArgumentParser, *, preparing: bool = True) -> None:
@@ -48,11 +52,19 @@ def add_catalogue_options(parser: argparse.ArgumentParser, *, preparing: bool = 
         ("--range", "ranges", "NAME=LOW:HIGH", "t90=2:, with either end open"),
     ):
         add(flag, metavar, f"Repeatable: {example}.", dest=setting, action="append")
+    group = parser.add_argument_group("survey data")
+    add("--limits", "missing|model", "Default: missing.")
+    add("--limit-column", "NAME=FLAG", "Repeatable: x=l_x.", dest="limit_columns", action="append")
+    add("--non-detections", "N")
+    add("--selection", "ignore|model", "Default: ignore.")
+    example = "Repeatable. Gaia's a_b_corr is found by its name."
+    add("--error-correlation", "A,B=COLUMN", example, dest="error_correlations", action="append")
+    add("--weights", "COLUMN")
 
 
 def catalogue_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The recipe's settings that were given as flags."""
-    given = {name: getattr(args, name, None) for name in _PLAIN + _PAIRS}
+    given = {name: getattr(args, name, None) for name in _PLAIN + _SURVEY + _PAIRS}
     settings = {name: value for name, value in given.items() if value is not None}
     for name in settings.keys() & _PAIRS:
         settings[name] = dict(read_pair(name, text) for text in settings[name] if text != "none")

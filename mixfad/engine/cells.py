@@ -1,5 +1,6 @@
 """From a fit of the scaled data to the cell that users see, with ℓ by the direct formula."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,7 +63,10 @@ def make_cell(problem: Problem, found: Found) -> Cell:
     peak = joint.max(axis=1, keepdims=True)
     joint -= peak
     totals = np.exp(joint, out=joint).sum(axis=1)
-    loglik = float(peak.sum() + np.log(totals).sum()) + problem.log_jacobian
+    loglik = math.nan
+    if len(joint) == problem.n_rows:
+        total = problem.data.total
+        loglik = float(total(peak[:, 0]) + total(np.log(totals))) + problem.log_jacobian
     if not np.isfinite(loglik):
         note = "The fit broke down. Some value is probably far larger than the rest."
         return replace(cell, degenerate=True, note=note)
@@ -77,7 +81,7 @@ def make_cell(problem: Problem, found: Found) -> Cell:
         cell,
         mixture=mixture.rescaled(problem.scale, problem.centre),
         loglik=loglik,
-        bic=spec.bic(loglik, *problem.data.shape),
+        bic=spec.bic(loglik, *problem.data.counted_shape),
         converged=found.converged,
         degenerate=bool(note),
         note=note,

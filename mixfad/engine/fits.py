@@ -116,7 +116,8 @@ def ranking(problem: Problem, fits: Fits) -> Ints:
 
 def bic(problem: Problem, fits: Fits) -> Floats:
     """Of the scaled data."""
-    return np.array([spec_of(fit).bic(fit["loglik"], *problem.data.shape) for fit in fits])
+    shape = problem.data.counted_shape
+    return np.array([spec_of(fit).bic(fit["loglik"], *shape) for fit in fits])
 
 
 def warm_up(*_: object) -> None:

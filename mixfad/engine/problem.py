@@ -10,6 +10,7 @@ from mixfad.arrays import Bools, Floats
 from mixfad.engine.kernels.layout import Rows
 from mixfad.model.mixture import WIDE, Mixture
 from mixfad.model.observations import Observations
+from mixfad.model.selection import cut_columns, quadrature
 from mixfad.model.spec import LEAST_ROWS
 
 
@@ -25,7 +26,7 @@ class Problem:
 
     @classmethod
     def of(cls, data: Observations, floor: float) -> Self:
-        centre, scale = np.array([_centre_and_scale(column) for column in data.values.T]).T
+        centre, scale = np.array([_centre_and_scale(x, data.weights) for x in data.values.T]).T
         scaled = data.standardised(centre, scale)
         low, high = np.nanmin(scaled.values, axis=0), np.nanmax(scaled.values, axis=0)
         return cls(
@@ -62,7 +63,7 @@ class Problem:
     @cached_property
     def log_jacobian(self) -> float:
         """Added to ℓ of the scaled data, this gives ℓ in the user's units."""
-        return -float((~self.data.gaps).sum(axis=0) @ np.log(self.scale))
+        return -float(self.data.total(self.data.measured) @ np.log(self.scale))
 
     @cached_property
     def filled(self) -> Floats:
@@ -88,18 +89,35 @@ class Problem:
 
     @cached_property
     def rows(self) -> Rows:
-        gaps = self.data.gaps
-        order = np.lexsort(gaps.T) if gaps.any() else slice(None)
-        gaps = gaps[order]
-        firsts = np.flatnonzero(np.r_[True, (gaps[1:] != gaps[:-1]).any(axis=1)])
-        noise = self.data.values[:0] if self.data.errors is None else self.data.errors[order] ** 2
+        data, p = self.data, self.n_columns
+        # 0 where measured, ±1 for a limit, and 2 in a gap.
+        states = 2 * data.gaps.astype(np.int8) + (0 if data.limits is None else data.limits)
+        order = np.lexsort(states.T) if states.any() else slice(None)
+        states = states[order]
+        firsts = np.flatnonzero(np.r_[True, (states[1:] != states[:-1]).any(axis=1)])
+        seen, limits = states[firsts] == 0, states[firsts] * (abs(states[firsts]) == 1)
+        noise = data.values[:0] if data.errors is None else data.errors[order] ** 2
+        shared = data.shared_noise
+        weights = np.empty(0) if data.weights is None else np.array(data.weights[order], float)
+        ends = np.full((2, p), np.inf) if data.selection is None else data.selection
+        cut = cut_columns(ends)
         return Rows(
             np.nan_to_num(np.array(self.data.values[order].T, order="C"), copy=False),
             np.nan_to_num(np.array(noise.T, order="C"), copy=False),
-            self.shares[order],
-            ~gaps[firsts],
+            self.shares[order] / (weights if len(weights) else 1),
+            seen,
             np.r_[firsts, self.n_rows],
-            ~gaps[firsts] @ -np.log(self.box[1] - self.box[0]),
+            seen @ -np.log(self.box[1] - self.box[0]),
+            np.empty((0, p, p)) if shared is None else np.array(shared[order], order="C"),
+            limits.astype(float, order="C"),
+            seen | (limits != 0),
+            limits.any(axis=1),
+            np.eye(p, dtype=bool),
+            weights,
+            float(data.size),
+            cut,
+            np.array(ends, float, order="C"),
+            *quadrature(len(cut)),
         )
 
     def collapsed(self, weights: Floats, means: Floats, variances: Floats) -> Bools:
@@ -117,7 +135,7 @@ class Problem:
             found |= (
                 (deviation <= reach[nearest])
                 & (abs(mean - tied[nearest]) <= deviation)
-                & (counts[nearest] >= weights * self.n_rows / 2)
+                & (counts[nearest] >= weights * self.data.size / 2)
             )
         return found
 
@@ -136,16 +154,19 @@ class Problem:
         """p, the variance of rounding to each column's step. Only ties show a step."""
         variances = np.zeros(self.n_columns)
         for j, (_, counts, gaps) in self._ties.items():
-            if counts.sum() > self.n_rows / 10:
+            if counts.sum() > self.data.size / 10:
                 variances[j] = np.median(gaps) ** 2 / 12
         return variances
 
     @cached_property
     def _ties(self) -> dict[int, tuple[Floats, Floats, Floats]]:
         """For columns with ties: the tied values, their counts, and the gap to the next value."""
-        ties = {}
+        ties, measured, weights = {}, self.data.measured, self.data.weights
         for j, column in enumerate(self.data.values.T):
-            distinct, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+            values = column[measured[:, j]]
+            distinct, counts = np.unique(values, return_counts=True)
+            if weights is not None:
+                counts = np.bincount(np.searchsorted(distinct, values), weights[measured[:, j]])
             tied = counts >= LEAST_ROWS
             if tied.any() and len(distinct) > 1:
                 steps = np.diff(distinct)
@@ -154,9 +175,23 @@ class Problem:
         return ties
 
 
-def _centre_and_scale(column: Floats) -> tuple[float, float]:
+def _centre_and_scale(column: Floats, weights: Floats | None) -> tuple[float, float]:
     """The median, and the smaller of the standard deviation and IQR / 1.349."""
-    column = column[~np.isnan(column)]
-    low, median, high = np.percentile(column, [25, 50, 75])
-    deviation = column.std(ddof=1) if len(column) > 1 else 0.0
+    known = ~np.isnan(column)
+    column = column[known]
+    if weights is None:
+        low, median, high = np.percentile(column, [25, 50, 75])
+        deviation = column.std(ddof=1) if len(column) > 1 else 0.0
+    else:
+        low, median, high, deviation = _as_if_repeated(column, weights[known])
     return median, min(deviation, (high - low) / 1.349) or deviation or 1.0
+
+
+def _as_if_repeated(column: Floats, weights: Floats) -> Floats:
+    """The quartiles and the standard deviation of values that each stand `weights` times."""
+    order, size = np.argsort(column), weights.sum()
+    steps, between = np.divmod(max(size - 1, 0) * np.array([0.25, 0.5, 0.75]), 1)
+    places = np.searchsorted(np.cumsum(weights[order]), [steps, steps + 1], side="right")
+    below, above = column[order[np.minimum(places, len(order) - 1)]]
+    variance = weights @ (column - weights @ column / size) ** 2 / max(size - 1, 1)
+    return np.r_[below + between * (above - below), np.sqrt(variance)]

@@ -126,7 +126,7 @@ class GridSearch:
         count, needed = count_starts(self.problem, self._effort, k), -np.inf
         if self._earlier and number == 0:
             count = min(count, _SCOUTS)
-            needed = (spec.bic(0, *self.problem.data.shape) - self._bar) / 2
+            needed = (spec.bic(0, *self.problem.data.counted_shape) - self._bar) / 2
         race = Race(
             spec,
             count,

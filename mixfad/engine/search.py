@@ -125,7 +125,7 @@ class _Search:
 
         def show(fraction: float, state: GridSearch) -> None:
             # On a sample, ℓ is scaled up to all rows; the last report has the true values.
-            rows, growth = state.problem, problem.n_rows / state.problem.n_rows
+            rows, growth = state.problem, problem.data.size / state.problem.data.size
             for blank in blanks:
                 fits = state.elite.get(spec := blank.spec)
                 if fits is None or spec.is_variant or not np.isfinite(fits["loglik"][0]):
@@ -133,7 +133,7 @@ class _Search:
                 if spec not in shown or shown[spec][0] is not fits:
                     loglik = float(fits["loglik"][0] + rows.log_jacobian) * growth
                     score, flawed = (
-                        spec.bic(loglik, *problem.data.shape),
+                        spec.bic(loglik, *problem.data.counted_shape),
                         not sound(rows, fits[:1])[0],
                     )
                     shown[spec] = fits, replace(blank, loglik=loglik, bic=score, degenerate=flawed)

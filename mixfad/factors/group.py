@@ -101,7 +101,7 @@ def factor_model(
     """The factors, if any, of the groups at `indices` of a fitted cell, given their rows."""
     assert cell.mixture is not None
     if needs_own_fit(cell, indices):
-        best = _best_by_bic(gaussianise(data, cell.mixture.take(indices)), recipe)
+        best = _best_by_bic(_in_normal_scores(data, cell.mixture.take(indices)), recipe)
         model = _standardised(best, 0, gaussianised=True) if best else None
     else:
         model = _standardised(cell, indices[0], gaussianised=False)
@@ -112,16 +112,25 @@ def group_factors(
     model: FactorModel, members: Mixture, rows: Ints, data: Observations
 ) -> GroupFactors:
     """Score `data`, which are the fitted rows `rows`."""
+    if data.limits is not None:
+        data = replace(data, values=members.impute(data), limits=None)
     residuals = gaussianise(data, members) if model.gaussianised else data.values - members.means[0]
     return GroupFactors(**vars(model), rows=rows, scores=model.bartlett_scores(residuals))
 
 
-def _best_by_bic(normal: Floats, recipe: Recipe) -> Cell | None:
+def _in_normal_scores(data: Observations, members: Mixture) -> Observations:
+    """Gaussianising keeps each column's order, so limits and a selection go through it."""
+    ends = None if data.selection is None else gaussianise(Observations(data.selection), members)
+    values = gaussianise(data, members)
+    return Observations(values, limits=data.limits, weights=data.weights, selection=ends)
+
+
+def _best_by_bic(data: Observations, recipe: Recipe) -> Cell | None:
     most = max([USUAL_MOST_FACTORS, *(q for q in recipe.factors or () if q != "full")])
-    most = min(most, largest_factor_count(*normal.shape))
-    if most == 0 or not _every_column_varies(normal):
+    most = min(most, largest_factor_count(*data.shape))
+    if most == 0 or not _every_column_varies(np.where(data.measured, data.values, np.nan)):
         return None
-    data, specs = Observations(normal), [ModelSpec(1, q) for q in range(most + 1)]
+    specs = [ModelSpec(1, q) for q in range(most + 1)]
     cells = ranked(refit(data, recipe, spec, fresh_starts=_FRESH_STARTS) for spec in specs)
     return cells[0] if cells else None
 

@@ -10,12 +10,15 @@ from scipy.special import expit
 from mixfad.arrays import Floats, Ints
 from mixfad.merging.shoulder import Profile, profile
 from mixfad.merging.tree import Members
+from mixfad.model.censoring import drawn_beyond
 from mixfad.model.mixture import WIDE, Mixture
 from mixfad.model.observations import Observations
 
 MOST_ROWS = 50_000
 """A larger catalogue is judged on a sample."""
 _WIDE_DIRECTIONS = 30
+_MOST_DRAWN = 5
+"""Under a selection, the objects drawn from a group for each of its own that was seen."""
 _ALONG_RIDGE = expit(np.linspace(-7, 7, 57))[:, None, None]
 _ALONG_CHORD = np.linspace(0, 1, 21)[:, None]
 
@@ -46,6 +49,7 @@ class Evidence(NamedTuple):
 class Terrain:
     def __init__(self, mixture: Mixture, data: Observations) -> None:
         rng = np.random.default_rng(0)
+        data = _with_unseen(mixture, data.repeated(MOST_ROWS), rng)
         if len(data) > MOST_ROWS:
             data = data[np.sort(rng.choice(len(data), MOST_ROWS, replace=False))]
         shares, stray = mixture.responsibilities(data), mixture.background_probabilities(data)
@@ -55,6 +59,8 @@ class Terrain:
             mixture, self._values = _projected(mixture, self._values)
         elif data.errors is not None:  # the objects are judged as they were measured
             typical = np.diag(np.nanmedian(np.where(data.gaps, np.nan, data.noise), axis=0))
+            if data.correlations is not None:
+                typical = np.sqrt(typical) @ data.correlations.mean(axis=0) @ np.sqrt(typical)
             blurred = mixture.covariances + typical
             mixture = replace(mixture, loadings=None, uniquenesses=None, unrestricted=blurred)
         self.mixture = mixture
@@ -142,18 +148,33 @@ def _discriminant(mean: Floats, spread: Floats, other: Floats, other_spread: Flo
 def _drawn_into_gaps(
     mixture: Mixture, data: Observations, shares: Floats, rng: np.random.Generator
 ) -> Floats:
-    """Each gap is a draw given the rest of its row. Its mean would pile rows up at the centres."""
-    if not data.gaps.any():
+    """Each gap and limit is a draw given the rest of its row. Its mean would pile rows up."""
+    if data.measured.all():
         return data.values
-    values, gappy = data.values.copy(), data.gaps.any(axis=1)
+    values, gappy = data.values.copy(), ~data.measured.all(axis=1)
     chosen = (shares / rng.exponential(size=shares.shape)).argmax(axis=1)
     for k in range(mixture.n_groups):
         part = data[rows := gappy & (chosen == k)]
+        if part.limits is not None:
+            drawn = drawn_beyond(mixture.means[k], mixture.covariances[k], part, rng)
+            part = replace(part, values=drawn, limits=None)
         scatter = mixture.sample_group(k, len(part), rng) - mixture.means[k]
         values[rows] = scatter + mixture.take([k]).impute(
             replace(part, values=part.values - scatter)
         )
     return values
+
+
+def _with_unseen(mixture: Mixture, data: Observations, rng: np.random.Generator) -> Observations:
+    """With draws for the objects that a selection hid. Its cliff would pass for a second bump."""
+    if data.selection is None:
+        return data
+    (low, high), seen = data.selection, mixture.shares_seen(data.selection)
+    counts = mixture.responsibilities(data).sum(axis=0) * np.minimum(1 / seen, _MOST_DRAWN)
+    draws = np.vstack([mixture.sample_group(k, round(n), rng) for k, n in enumerate(counts)])
+    hidden = draws[((draws < low) | (draws > high)).any(axis=1)]
+    limits = None if data.limits is None else np.pad(data.limits, ((0, len(hidden)), (0, 0)))
+    return Observations(np.vstack([data.values, hidden]), limits=limits)
 
 
 def _projected(mixture: Mixture, values: Floats) -> tuple[Mixture, Floats]:

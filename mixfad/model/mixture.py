@@ -10,7 +10,9 @@ from scipy.linalg import solve_triangular
 from scipy.special import gammaln, logsumexp
 
 from mixfad.arrays import Floats, Ints
+from mixfad.model.censoring import given_rows
 from mixfad.model.observations import Observations
+from mixfad.model.selection import mass_inside
 
 WIDE = 60
 """Past this many columns no p × p matrix is formed."""
@@ -93,16 +95,29 @@ class Mixture:
         )
 
     def log_joint(self, data: Observations) -> Floats:
-        """n × K, log η_k + log density of each row's observed columns."""
+        """n × K, log η_k + log density of each row's observed columns.
+
+        A limit gives the probability of lying beyond it. A selection divides by the mass inside it.
+        """
         distances, log_dets = self._distances(data)
-        observed = (~data.gaps).sum(axis=1)[:, None]
+        observed = data.measured.sum(axis=1)[:, None]
         if self.dof is None:
             density = -0.5 * (observed * np.log(2 * np.pi) + distances)
         else:
             half = (self.dof + observed) / 2
             density = gammaln(half) - gammaln(self.dof / 2) - half * np.log1p(distances / self.dof)
             density -= observed / 2 * np.log(self.dof * np.pi)
+        for rows in self._censored_blocks(data):
+            for k, group in enumerate(zip(self.means, self.covariances, strict=True)):
+                density[rows, k] += given_rows(*group, data[rows]).log_probability
+        if data.selection is not None:
+            density -= np.log(self.weights @ self.shares_seen(data.selection))
         return np.log(self.weights) + density - 0.5 * log_dets
+
+    def shares_seen(self, selection: Floats) -> Floats:
+        """K, the part of each group that lies inside a selection's box."""
+        groups = zip(self.means, self.covariances, strict=True)
+        return np.array([mass_inside(*group, selection) for group in groups])
 
     def log_background(self, data: Observations) -> Floats:
         """n, log η + log density of the background. It goes on beyond its box, for new rows."""
@@ -125,13 +140,19 @@ class Mixture:
         return shares / shares.sum(axis=1, keepdims=True)
 
     def distances(self, data: Observations) -> Floats:
-        """n × K squared Mahalanobis distances, over each row's observed columns."""
+        """n × K squared Mahalanobis distances, over each row's measured columns."""
         return self._distances(data)[0]
 
     def impute(self, data: Observations) -> Floats:
-        """The values, with each gap filled by its mean given the rest of the row."""
+        """The values, with each gap and limit replaced by its mean given all that the row says."""
         filled = data.values.copy()
-        gappy = np.flatnonzero(data.gaps.any(axis=1))
+        for rows in self._censored_blocks(data):
+            part = data[rows]
+            groups = zip(self.means, self.covariances, strict=True)
+            means = [given_rows(*group, part).means for group in groups]
+            expected = np.einsum("ik,kij->ij", self.responsibilities(part), means)
+            filled[rows] = np.where(part.measured, part.values, expected)
+        gappy = np.flatnonzero(np.isnan(filled).any(axis=1))
         for block in _blocks(len(gappy), self.n_columns**2):
             part = data[gappy[block]]
             expected = np.zeros_like(part.values)
@@ -155,10 +176,16 @@ class Mixture:
             draws *= np.sqrt(self.dof[k] / rng.chisquare(self.dof[k], (count, 1)))
         return draws + self.means[k]
 
+    def _censored_blocks(self, data: Observations) -> list[Ints]:
+        if data.limits is None:
+            return []
+        rows = np.flatnonzero(data.limits.any(axis=1))
+        return [rows[block] for block in _blocks(len(rows), self.n_columns**2)]
+
     def _distances(self, data: Observations) -> tuple[Floats, Floats]:
         """Squared distances and log det Σ, each n × K."""
         distances, log_dets = np.empty((2, len(data), self.n_groups))
-        uneven = data.errors is not None or bool(data.gaps.any())
+        uneven = data.errors is not None or not data.measured.all()
         for rows in _blocks(len(data), self.n_columns ** (2 if uneven else 1)):
             part = data[rows]
             for k in range(self.n_groups):
@@ -198,7 +225,7 @@ def _uneven_distances(
     residual: Floats, covariance: Floats, data: Observations
 ) -> tuple[Floats, Any]:
     roots = np.linalg.cholesky(_row_covariances(covariance, data))
-    white = np.nan_to_num(residual)
+    white = np.where(data.measured, residual, 0.0)
     for j in range(len(covariance)):
         white[:, j] -= np.einsum("ij,ij->i", roots[:, j, :j], white[:, :j])
         white[:, j] /= roots[:, j, j]
@@ -206,8 +233,10 @@ def _uneven_distances(
 
 
 def _row_covariances(covariance: Floats, data: Observations) -> Floats:
-    """n × p × p, Σ + diag(σ²). A missing column becomes a lone unit variance, adding nothing."""
-    seen = ~data.gaps
+    """n × p × p, Σ + C_i. An unmeasured column becomes a lone unit variance, adding nothing."""
+    seen = data.measured
+    if (shared := data.shared_noise) is not None:
+        covariance = covariance + shared
     matrices = covariance * (seen[:, :, None] & seen[:, None, :])
     diagonal = np.arange(len(covariance))
     matrices[:, diagonal, diagonal] += np.where(seen, data.noise, 1.0)

@@ -12,6 +12,8 @@ MAX_GROUPS = 50
 MAX_FACTORS = 50
 
 FIRST_GROUPS = (1, 2, 3, 4, 5, 6, 7)
+SURVEY = ("limits", "limit_columns", "non_detections", "selection", "error_correlations", "weights")
+"""The settings on how a survey observed its objects."""
 
 _GroupCounts = Annotated[
     tuple[Annotated[int, Field(ge=1, le=MAX_GROUPS)], ...], Field(min_length=1)
@@ -77,6 +79,26 @@ class Recipe(BaseModel):
     ranges: dict[str, tuple[float | None, float | None]] | None = Field(
         default=None, description="Keep rows whose value, before log10, lies in this range."
     )
+    limits: Literal["missing", "model"] = Field(
+        default="missing", description="model: use upper and lower limits, such as <0.3 and >360."
+    )
+    limit_columns: dict[str, str] | None = Field(
+        default=None, description="The column whose < or > marks a column's value as a limit."
+    )
+    non_detections: float | None = Field(
+        default=None,
+        gt=0,
+        description="A value that is missing or fails its σ cut is an upper limit at this many σ.",
+    )
+    selection: Literal["ignore", "model"] = Field(
+        default="ignore", description="model: the ranges hide a part of the population."
+    )
+    error_correlations: dict[str, str] | None = Field(
+        default=None, description="The column with the correlation of two columns' modelled errors."
+    )
+    weights: str | None = Field(
+        default=None, description="The column that says how many objects each row stands for."
+    )
     rules: Literal[1, 2] = Field(
         default=2, description="Which rules fill in open choices; 1 in a recipe of format 1."
     )
@@ -127,7 +149,7 @@ class Recipe(BaseModel):
     )
     errors: Literal["ignore", "model"] = Field(
         default="ignore",
-        description="model: fit the intrinsic spread, assuming independent Gaussian errors.",
+        description="model: fit the intrinsic spread, assuming Gaussian errors.",
     )
     family: Family = Field(
         default="gaussian",
@@ -204,6 +226,18 @@ class Recipe(BaseModel):
             name: ",".join(map(str, error)) if isinstance(error, list | tuple) else error
             for name, error in value.items()
         }
+
+    @field_validator("limit_columns", "error_correlations", mode="before")
+    @classmethod
+    def _read_pairs(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            pairs = [part.rpartition("=") for part in value.split(";") if part.strip()]
+            if not all(name.strip() for name, _, _ in pairs):
+                raise ValueError("each part, up to a semicolon, must be written NAME=COLUMN")
+            return {name.strip(): column.strip() for name, _, column in pairs}
+        if isinstance(value, dict):
+            return {",".join(k) if isinstance(k, tuple) else k: v for k, v in value.items()}
+        return value
 
     @field_validator("where")
     @classmethod

@@ -78,7 +78,7 @@ class ModelSpec:
         weights = self.groups - 1 + self.background
         return weights + self.groups * (p + self.student) + sum(loadings) + uniquenesses
 
-    def bic(self, loglik: float, n: int, p: int) -> float:
+    def bic(self, loglik: float, n: float, p: int) -> float:
         """−2ℓ + ν log n. Smaller is better."""
         return float(-2 * loglik + self.n_parameters(p) * math.log(n))
 

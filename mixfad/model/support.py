@@ -10,14 +10,29 @@ USUAL_MOST_FACTORS = 5
 _T, _ERRORS, _GAPS = "--family t", "--errors model", "--missing model"
 _OWN_FACTORS, _FULL, _MANY_COLUMNS = "--per-group-factors", "Full covariances", "many columns"
 _SHARING, _BACKGROUND = "Sharing between groups", "A background"
+_LIMITS, _FAINT, _SELECTION = "--limits model", "--non-detections", "--selection model"
+_WEIGHTS = "--weights"
+_SURVEY = (_LIMITS, _FAINT, _SELECTION, _WEIGHTS)
 _TOO_WIDE = f"for at most {WIDE} columns, and there are {{p}}."
 _CONFLICTS = {
     (_FULL, _MANY_COLUMNS): f"{_FULL} are fitted {_TOO_WIDE} Ask for a number of factors instead.",
     (_T, _ERRORS): f"{_T} with {_ERRORS} is not supported: a t group seen through Gaussian "
     "errors has no closed density. Choose one of them.",
+    (_SELECTION, _ERRORS): f"{_SELECTION} with {_ERRORS} is not supported: the errors of the "
+    "objects that were never seen are unknown. Choose one of them.",
+    **{
+        (_T, option): f"{_T} with {option} is not supported: only Gaussian groups are integrated "
+        "beyond an edge. Choose one of them."
+        for option in (_LIMITS, _FAINT, _SELECTION)
+    },
+    **{
+        (_BACKGROUND, option): f"{_BACKGROUND} is not fitted with {option}: how far it goes on "
+        "beyond the measured values is unknown."
+        for option in (_LIMITS, _FAINT, _SELECTION)
+    },
     **{
         (option, _MANY_COLUMNS): f"{option} is supported {_TOO_WIDE}"
-        for option in (_GAPS, _ERRORS, _T, _OWN_FACTORS, _SHARING, _BACKGROUND)
+        for option in (_GAPS, _ERRORS, _T, _OWN_FACTORS, _SHARING, _BACKGROUND, *_SURVEY)
     },
 }
 
@@ -32,6 +47,10 @@ def conflict(spec: ModelSpec, recipe: Recipe, p: int) -> str:
         _BACKGROUND: spec.background or recipe.background == "uniform",
         _ERRORS: recipe.errors == "model",
         _GAPS: recipe.missing == "model",
+        _LIMITS: recipe.limits == "model",
+        _FAINT: recipe.non_detections is not None,
+        _SELECTION: recipe.selection == "model",
+        _WEIGHTS: bool(recipe.weights),
         _MANY_COLUMNS: p > WIDE,
     }
     found = (why for (one, other), why in _CONFLICTS.items() if holds[one] and holds[other])

@@ -76,7 +76,8 @@ def _win_shares(
     A refit would put extra groups on the rows that a resample repeats, and so favour large K even
     where there is one group. Resampling the rows' log-likelihoods (RELL) has no such bias.
     """
-    n, p = original.data.shape
+    data = original.data
+    n, p = data.counted_shape
     best = original.mixture.log_density(original.data)
     counts: list[int] = []
     gaps = []
@@ -86,9 +87,10 @@ def _win_shares(
         # Each row's part of this cell's BIC less the winner's.
         gap = 2 * (best - cell.mixture.log_density(original.data))
         gap += (cell.spec.bic(0, n, p) - ranked[0].spec.bic(0, n, p)) / n
-        if not counts or gap.mean() <= _OUT_OF_REACH * gap.std() / np.sqrt(n):
+        lag = data.total(gap)
+        if not counts or lag <= _OUT_OF_REACH * np.sqrt(data.total((gap - lag / n) ** 2)):
             counts.append(cell.groups)
             gaps.append(gap)
     stacked = np.array(gaps)
-    winners = [counts[(stacked @ np.bincount(x.rows(n), minlength=n)).argmin()] for x in resamples]
+    winners = [counts[(stacked @ x.counts(data)).argmin()] for x in resamples]
     return {k: winners.count(k) / len(winners) for k in sorted({cell.groups for cell in ranked})}

@@ -91,6 +91,17 @@ def _compare_bic(a: Result, b: Result, ours: Ints, theirs: Ints) -> tuple[float 
     order = [list(second.columns).index(name) for name in first.columns]
     if not _same(first.values[ours], second.values[theirs][:, order]):
         return None, "The runs' values or transforms differ, so their BICs cannot be compared."
+    ours_seen, theirs_seen = first.observations[ours], second.observations[theirs]
+    for part in ("limits", "weights", "selection"):
+        one, other = getattr(ours_seen, part), getattr(theirs_seen, part)
+        if one is None and other is None:
+            continue
+        if (
+            one is None
+            or other is None
+            or not _same(one, other[:, order] if other.ndim > 1 else other)
+        ):
+            return None, f"The runs differ in their {part}, so their BICs cannot be compared."
     assert a.winner.bic is not None and b.winner.bic is not None
     note = "Both runs fitted the same values, so their BICs can be compared. Smaller is better."
     if a.recipe.errors != b.recipe.errors:

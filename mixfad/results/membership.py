@@ -80,10 +80,13 @@ class Membership:
 
     @property
     def values(self) -> Floats:
-        """n × p, with each gap filled by its mean given the rest of its row."""
+        """n × p, with each gap filled by its mean given the rest of its row. Limits stay."""
+        data = self.data
         if self.recipe.missing == "drop":
-            return self.data.values
-        return self.memo.get("values", lambda: self.mixture.impute(self.data))
+            return data.values
+        return self.memo.get(
+            "values", lambda: np.where(data.gaps, self.mixture.impute(data), data.values)
+        )
 
     @property
     def distances(self) -> Floats:
@@ -140,11 +143,13 @@ class Membership:
 
     def _remoteness(self) -> tuple[Floats, Bools]:
         squared, spec, p = self.mixture.distances(self.data), self.cell.spec, self.mixture.n_columns
-        seen, which = np.unique((~self.data.gaps).sum(axis=1), return_inverse=True)
+        seen, which = np.unique(self.data.measured.sum(axis=1), return_inverse=True)
         # A group's own rows lie nearer to it than new ones will, by about this ratio, as each
         # column is in effect regressed on m others. Without it new wide rows would all be far.
         m = p / 2 if spec.is_full else np.array(spec.factors)
         sizes = self.mixture.weights * len(self.fit.data)
+        if self.fit.data.selection is not None or self.fit.data.weights is not None:
+            sizes = self.fit.responsibilities.sum(axis=0)
         inflation = (sizes + m + 1) / np.maximum(sizes - m - 3, 1)
         far = (squared / inflation).min(axis=1) > chdtri(seen, FAR)[which]
         return np.sqrt(squared.min(axis=1)), far

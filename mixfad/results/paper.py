@@ -26,6 +26,10 @@ _FIXED = {
     "missing": "drop",
     "errors": "ignore",
     "per_group_factors": False,
+    "limits": "missing",
+    "non_detections": None,
+    "selection": "ignore",
+    "weights": None,
 }
 
 

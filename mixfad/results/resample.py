@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from mixfad.engine.search import refit
 from mixfad.merging import Join, Members, merge_groups
 from mixfad.merging.kinds import find_kinds
 from mixfad.model.mixture import Mixture
-from mixfad.model.observations import Observations
+from mixfad.model.observations import Observations, are_whole
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import ModelSpec
 from mixfad.results.membership import kind_shares
@@ -62,12 +62,25 @@ class Resample:
     def rows(self, n_rows: int) -> Ints:
         return np.sort(np.random.default_rng([self.seed, self.index]).integers(n_rows, size=n_rows))
 
+    def counts(self, data: Observations) -> Floats:
+        """The objects that each row stands for in the resample. Whole weights are drawn singly."""
+        if data.weights is not None and are_whole(data.weights):
+            rng = np.random.default_rng([self.seed, self.index])
+            return rng.multinomial(round(data.size), data.weights / data.size).astype(float)
+        copies = np.bincount(self.rows(len(data)), minlength=len(data)).astype(float)
+        return copies if data.weights is None else copies * data.weights
+
+    def of(self, data: Observations) -> Observations:
+        if data.weights is None:
+            return data[self.rows(len(data))]
+        counts = self.counts(data)
+        return replace(data, weights=counts)[counts > 0]
+
 
 def refit_resample(original: Original, resample: Resample) -> Outcomes:
-    rows = resample.rows(len(original.data))
     recipe = original.recipe.replace(seed=(resample.seed + resample.index + 1) % 2**32)
-    fresh = math.ceil(_FRESH_STARTS[recipe.effort] * min(1, _SMALL / len(rows)))
-    data, start = original.data[rows], original.mixture
+    fresh = math.ceil(_FRESH_STARTS[recipe.effort] * min(1, _SMALL / len(original.data)))
+    data, start = resample.of(original.data), original.mixture
     cell = refit(data, recipe, original.spec, start=start, fresh_starts=fresh)
     outcome = match_groups(original, cell.mixture) | match_kinds(original, cell.mixture, data)
     layout = [(name, float, array.shape) for name, array in outcome.items()]
@@ -86,7 +99,7 @@ def match_groups(original: Original, mixture: Mixture | None) -> dict[str, Float
         return lost | {"jaccard": np.zeros(count), "recurs": np.zeros(len(original.joins))}
     k = mixture.n_groups
     labels = mixture.log_joint(original.data).argmax(axis=1)
-    table = np.bincount(original.labels * k + labels, minlength=k * k).reshape(k, k)
+    table = np.bincount(original.labels * k + labels, original.data.weights, k * k).reshape(k, k)
     merge = merge_groups(mixture, original.recipe.kappa, original.recipe.seed, _DRAWS)
     jaccard = _jaccard(table, original.nodes, merge.nodes)
 

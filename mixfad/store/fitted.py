@@ -13,13 +13,14 @@ from mixfad.model.recipe import Recipe
 
 FITTED = "fitted.npz"
 SHAPED = "catalogue/shaped.parquet"
+_OPTIONAL = ("errors", "limits", "weights", "correlations")
 
 
 def write_fitted(prepared: Prepared, catalogue: Catalogue, folder: Path) -> dict[str, Any]:
     """Write the arrays, and return the rest, for result.json."""
     fates, reasons = pd.factorize(prepared.excluded)
-    errors: dict[str, Any] = {} if prepared.errors is None else {"errors": prepared.errors}
-    np.savez(folder / FITTED, values=prepared.values, fates=fates.astype(np.int32), **errors)
+    optional = {name: x for name in _OPTIONAL if (x := getattr(prepared, name)) is not None}
+    np.savez(folder / FITTED, values=prepared.values, fates=fates.astype(np.int32), **optional)
     if shaped := prepared.table is not catalogue.frame:
         prepared.table.to_parquet(folder / SHAPED, index=False, use_dictionary=False)
     sigma = prepared.sigma_table
@@ -39,7 +40,8 @@ def read_fitted(
 ) -> Prepared:
     facts = result["preparing"]
     with (folder / FITTED).open("rb") as handle, np.load(handle) as arrays:
-        values, errors, fates = arrays["values"], arrays.get("errors"), arrays["fates"]
+        values, fates = arrays["values"], arrays["fates"]
+        optional = {name: arrays.get(name) for name in _OPTIONAL}
     excluded, sigma = np.array(facts["reasons"], dtype=object)[fates], facts["above_sigma"]
     return Prepared(
         recipe=recipe,
@@ -49,10 +51,10 @@ def read_fitted(
         units=tuple(facts["units"]),
         symbols=tuple(facts["symbols"]),
         values=values,
-        errors=errors,
         rows=np.flatnonzero(excluded == ""),
         excluded=excluded,
         funnel=[Step(*step) for step in facts["funnel"]],
         sigma_table=sigma and pd.DataFrame.from_dict(sigma, "tight"),
         concerns=[Concern(**concern) for concern in facts["concerns"]],
+        **optional,
     )

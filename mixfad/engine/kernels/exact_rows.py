@@ -1,4 +1,4 @@
-"""The E-step's sums over rows without errors that share one pattern of gaps.
+"""The E-step's sums over rows without errors or limits that share one pattern of gaps.
 
 Each row is expanded into its products x_i x_j. Distances and moments are then two matrix products.
 """
@@ -51,7 +51,7 @@ def exact_rows(rows: Rows, form: Form, pattern: int, model: Groups, work: Sums) 
             else:
                 for i in range(count):
                     joint[k, i] = offset - 0.5 * distances[k, i]
-        loglik += responsibilities(work, count, form.background, flat)
+        loglik += responsibilities(work, rows.weights, start, count, form.background, flat)
         for k in range(n_groups):
             size, support = 0.0, 0.0
             for i in range(count):

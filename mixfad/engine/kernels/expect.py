@@ -1,4 +1,4 @@
-"""The E-step, for complete rows, gaps, measurement errors and Student-t groups.
+"""The E-step, for complete rows, gaps, errors, limits, weights, a selection and Student-t groups.
 
 Take W as the inverse of a row's covariance over its observed columns (zero elsewhere),
 z = W(x − μ), r its responsibility and u its t weight (1 for a Gaussian). The row's true value has
@@ -13,6 +13,7 @@ from mixfad.engine.kernels.layout import LEAST_DOF, MOST_DOF, Form, Groups, Rows
 from mixfad.engine.kernels.noisy_rows import noisy_rows
 from mixfad.engine.kernels.special import log_minus_digamma
 from mixfad.engine.kernels.sums import SCALED_SIZE, SIZE, SUPPORT, TAIL, Sums
+from mixfad.engine.kernels.unseen_rows import unseen_rows, weigh_population
 
 
 @kernel
@@ -27,11 +28,15 @@ def expect(rows: Rows, form: Form, model: Groups, update: Groups, work: Sums) ->
                 work.direct[k, i, j] = work.scores[k, i, j] = 0.0
     work.totals[SIZE, n_groups] = loglik = spread(0.0)
     for pattern in range(len(rows.seen)):
-        if rows.noise.shape[1]:
+        if rows.noise.shape[1] > 0 or rows.censored[pattern]:
             loglik += noisy_rows(rows, form, pattern, model, work)
         else:
             loglik += exact_rows(rows, form, pattern, model, work)
+    if len(rows.cut):
+        loglik += unseen_rows(rows, model, work)
     _write_update(rows, form, model, update, work)
+    if len(rows.cut):
+        weigh_population(update, work)
     return loglik
 
 
@@ -54,8 +59,8 @@ def _write_update(rows: Rows, form: Form, model: Groups, update: Groups, work: S
             for j in range(p):
                 total = scatter[i, j] + work.direct[k, i, j] - scaled_size * shift[i] * shift[j]
                 scatter[i, j] = total / size + covariance[i, j]
-        update.weights[k] = size / len(rows.shares)
-        update.background[k] = work.totals[SIZE, n_groups] / len(rows.shares)
+        update.weights[k] = size / rows.size
+        update.background[k] = work.totals[SIZE, n_groups] / rows.size
         model.support[k] = work.totals[SUPPORT, k]
         if form.student:
             update.dof[k] = _solve_dof(work.totals[TAIL, k] / size)

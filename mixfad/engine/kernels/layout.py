@@ -10,22 +10,49 @@ WIDTH = 8
 LEAST_DOF, MOST_DOF = 1.0, 500.0
 UNSHARED, SHARED_LOADINGS, SHARED_UNIQUENESSES, SHARED_COVARIANCE = range(4)
 
+ANCHOR = 1.0
+"""Under a selection each group has this many further rows, known only to lie inside the box."""
+REACH, LEAST_MASS = 7.0, 1e-12
+"""A group's mass in that box is taken out to this many deviations, and is at least this."""
+
 
 class Rows(NamedTuple):
-    """Scaled data, sorted so that rows with the same gaps are together."""
+    """Scaled data, sorted so that rows with the same gaps and limits are together."""
 
     values: Floats
     """p × n, with 0 in the gaps."""
     noise: Floats
     """p × n error variances, or p × 0 without errors."""
     shares: Floats
-    """n, one over the number of rows identical to this one."""
+    """n, one over the number of rows identical to this one, and over its weight."""
     seen: Bools
-    """patterns × p, the observed columns."""
+    """patterns × p, the measured columns."""
     bounds: Ints
     """patterns + 1, the first row of each pattern."""
     flat: Floats
     """patterns, the background's log density in the observed columns."""
+    shared_noise: Floats
+    """n × p × p covariances between errors, or 0 × p × p."""
+    limits: Floats
+    """patterns × p, −1 for an upper limit, 1 for a lower one, and 0 for none."""
+    present: Bools
+    """patterns × p, the columns that are measured or limits."""
+    censored: Bools
+    """patterns, those with a limit."""
+    alone: Bools
+    """p × p, the identity, whose rows each choose one column."""
+    weights: Floats
+    """n, or none."""
+    size: float
+    """Their sum, or n."""
+    cut: Ints
+    """The columns in which a selection has an end."""
+    ends: Floats
+    """2 × p, the selection's."""
+    nodes: Floats
+    """m × (cut columns − 1), in the unit cube, for integrals over the selection."""
+    node_weights: Floats
+    """m"""
 
 
 class Form(NamedTuple):

@@ -1,6 +1,9 @@
-"""exp, log and the gamma functions on lanes. The C library's take one number at a time."""
+"""exp, log, and the gamma and normal functions on lanes. The C library's take one number each."""
 
 import math
+
+from numpy.polynomial import chebyshev
+from scipy.special import erfcx
 
 from mixfad.engine.kernels.lanes import (
     Lanes,
@@ -19,6 +22,19 @@ _ATANH_SERIES = tuple(2 / power for power in range(19, 0, -2))
 # Smaller responsibilities count for nothing, and their products would be slow subnormals.
 _NEGLIGIBLE = -200.0
 _SHIFT = 10
+
+
+def _mills_series() -> tuple[float, ...]:
+    """(x + 4) Φ(−x) / φ(x) as a polynomial in t = (x − 4) / (x + 4), highest power first."""
+
+    def scaled(t: Lanes) -> Lanes:
+        x = 4 * (1 + t) / (1 - t)
+        return (x + 4) * math.sqrt(math.pi / 2) * erfcx(x / math.sqrt(2))
+
+    return tuple(map(float, chebyshev.cheb2poly(chebyshev.chebinterpolate(scaled, 21))[::-1]))
+
+
+_MILLS_SERIES = _mills_series()
 
 
 @kernel
@@ -66,3 +82,25 @@ def log_minus_digamma(a: Lanes) -> Lanes:
     for i in range(_SHIFT):
         total += 1.0 / (a + i)
     return total + log(a / b)
+
+
+@kernel
+def mills_ratio(x: Lanes) -> Lanes:
+    """Φ(−x) / φ(x) for x ≥ 0, to 1e-13."""
+    inverse = 1.0 / (x + 4.0)
+    t = (x - 4.0) * inverse
+    series = t * _MILLS_SERIES[0] + _MILLS_SERIES[1]
+    for i in range(2, len(_MILLS_SERIES), 2):
+        series = series * (t * t) + (t * _MILLS_SERIES[i] + _MILLS_SERIES[i + 1])
+    return series * inverse
+
+
+@kernel
+def normal_density(x: Lanes) -> Lanes:
+    return exp(-0.5 * x * x) * (1 / math.sqrt(2 * math.pi))
+
+
+@kernel
+def normal_cdf(x: Lanes) -> Lanes:
+    tail = normal_density(x) * mills_ratio(abs(x))
+    return where(x < 0.0, tail, 1.0 - tail)

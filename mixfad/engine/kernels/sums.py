@@ -65,10 +65,13 @@ def sums(k: int, p: int) -> Sums:
 
 
 @kernel
-def responsibilities(work: Sums, count: int, background: bool, flat: Lanes) -> Lanes:
+def responsibilities(
+    work: Sums, weights: Floats, start: int, count: int, background: bool, flat: Lanes
+) -> Lanes:
     """Turn `work.joint` from log η + log density into responsibilities, and return these rows' ℓ.
 
-    `flat` is that sum for the background, whose responsibilities are added to its size.
+    `flat` is that sum for the background, whose responsibilities are added to its size. Where
+    there are `weights`, each row's responsibilities sum to its own; the rows begin at `start`.
     """
     last = len(work.joint) - 1
     joint = work.joint[: last + background]
@@ -84,10 +87,14 @@ def responsibilities(work: Sums, count: int, background: bool, flat: Lanes) -> L
             joint[k, i] = exp(joint[k, i] - peak)
             total += joint[k, i]
         inverse = 1.0 / total
+        if len(weights):
+            inverse *= weights[start + i]
+            loglik += weights[start + i] * (peak + log(total))
+        else:
+            loglik += peak
+            product *= total  # at most K to the power of a block, so one log serves
         for k in range(len(joint)):
             joint[k, i] *= inverse
-        loglik += peak
-        product *= total  # at most K to the power of a block, so one log serves
     for i in range(count if background else 0):
         work.totals[SIZE, last] += joint[last, i]
     return loglik + log(product)
