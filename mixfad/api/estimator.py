@@ -10,6 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from mixfad.api import survey_arrays
 from mixfad.arrays import Floats, Ints
 from mixfad.catalogue.first_rules import pair_errors
 from mixfad.catalogue.words import listed
@@ -23,6 +24,8 @@ from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import largest_factor_count
 from mixfad.model.support import conflict, grid_of
+
+_OBSERVED = {"errors": True, "correlations": True, "limits": True}
 
 
 class MixFAD(DensityMixin, BaseEstimator):
@@ -41,6 +44,8 @@ class MixFAD(DensityMixin, BaseEstimator):
     missing : "model" accepts NaN, assuming that values are missing at random.
     family : "t" for Student-t groups. `covariances_` are then scale matrices.
     per_group_factors : give each group its own count, up to `n_factors`, by BIC.
+    selection : a pair (low, high) for each column, with None for an open end, outside which no
+        row was seen. The attributes then describe the whole population.
     n_jobs : the cores for the search; by default all.
     random_state : the same whole number gives the same fit.
 
@@ -55,13 +60,15 @@ class MixFAD(DensityMixin, BaseEstimator):
 
     Methods that take X also take `errors`, the 1σ error of each of its values. A DataFrame of
     them is matched to the columns of X by name. With scikit-learn's metadata routing switched on,
-    they reach `fit` and `score` inside a Pipeline or a GridSearchCV.
+    they reach `fit` and `score` inside a Pipeline or a GridSearchCV. So do `correlations`
+    (n × p × p, between each row's errors) and `limits` (n × p: -1 where X holds an upper limit,
+    1 where a lower one, and 0 elsewhere), which are in the order of the columns of X.
     """
 
-    __metadata_request__fit: ClassVar = {"errors": True}
-    __metadata_request__score: ClassVar = {"errors": True}
-    __metadata_request__predict: ClassVar = {"errors": True}
-    __metadata_request__predict_proba: ClassVar = {"errors": True}
+    __metadata_request__fit: ClassVar = _OBSERVED
+    __metadata_request__score: ClassVar = _OBSERVED
+    __metadata_request__predict: ClassVar = _OBSERVED
+    __metadata_request__predict_proba: ClassVar = _OBSERVED
 
     def __init__(
         self,
@@ -76,6 +83,7 @@ class MixFAD(DensityMixin, BaseEstimator):
         missing: str = "drop",
         family: str = "gaussian",
         per_group_factors: bool = False,
+        selection: Any = None,
         n_jobs: int | None = None,
         random_state: Any = None,
     ) -> None:
@@ -89,12 +97,26 @@ class MixFAD(DensityMixin, BaseEstimator):
         self.missing = missing
         self.family = family
         self.per_group_factors = per_group_factors
+        self.selection = selection
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None, *, errors: Any = None) -> Self:
-        """Find the best fit to the rows of X. `y` is ignored."""
-        cell = self._best_cell(self._checked(X, errors, reset=True))
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        errors: Any = None,
+        correlations: Any = None,
+        limits: Any = None,
+        sample_weight: Any = None,
+    ) -> Self:
+        """Find the best fit to the rows of X. `y` is ignored.
+
+        A whole `sample_weight` repeats its row. Others are relative, as with `--weights`.
+        """
+        data = self._checked(X, errors, correlations, limits, reset=True)
+        cell = self._best_cell(survey_arrays.for_fitting(data, sample_weight))
         if cell.mixture is None:
             raise InputError(cell.note)
         if cell.degenerate:
@@ -114,35 +136,70 @@ class MixFAD(DensityMixin, BaseEstimator):
         check_is_fitted(self)
         return self.mixture_.covariances
 
-    def fit_predict(self, X: Any, y: Any = None, *, errors: Any = None) -> Ints:
+    def fit_predict(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        errors: Any = None,
+        correlations: Any = None,
+        limits: Any = None,
+        sample_weight: Any = None,
+    ) -> Ints:
         """`fit`, and then `predict` on the same rows."""
-        return self.fit(X, errors=errors).predict(X, errors=errors)
+        observed = {"errors": errors, "correlations": correlations, "limits": limits}
+        return self.fit(X, sample_weight=sample_weight, **observed).predict(X, **observed)
 
-    def predict(self, X: Any, *, errors: Any = None) -> Ints:
+    def predict(
+        self, X: Any, *, errors: Any = None, correlations: Any = None, limits: Any = None
+    ) -> Ints:
         """Each row's most probable group."""
-        return self.predict_proba(X, errors=errors).argmax(axis=1)
+        shares = self.predict_proba(X, errors=errors, correlations=correlations, limits=limits)
+        return shares.argmax(axis=1)
 
-    def predict_proba(self, X: Any, *, errors: Any = None) -> Floats:
+    def predict_proba(
+        self, X: Any, *, errors: Any = None, correlations: Any = None, limits: Any = None
+    ) -> Floats:
         """n × K, each row's probability of belonging to each group."""
-        checked = self._checked(X, errors)
+        checked = self._checked(X, errors, correlations, limits)
         return self.mixture_.responsibilities(checked)
 
-    def score_samples(self, X: Any, *, errors: Any = None) -> Floats:
+    def score_samples(
+        self, X: Any, *, errors: Any = None, correlations: Any = None, limits: Any = None
+    ) -> Floats:
         """Each row's log density."""
-        checked = self._checked(X, errors)
+        checked = self._checked(X, errors, correlations, limits)
         return self.mixture_.log_density(checked)
 
     # With routing on, a Pipeline's `score` always passes `sample_weight`.
     def score(
-        self, X: Any, y: Any = None, *, errors: Any = None, sample_weight: Any = None
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        errors: Any = None,
+        correlations: Any = None,
+        limits: Any = None,
+        sample_weight: Any = None,
     ) -> float:
         """The mean log density of the rows."""
-        return float(np.average(self.score_samples(X, errors=errors), weights=sample_weight))
+        densities = self.score_samples(X, errors=errors, correlations=correlations, limits=limits)
+        return float(np.average(densities, weights=sample_weight))
 
-    def bic(self, X: Any, *, errors: Any = None) -> float:
+    def bic(
+        self,
+        X: Any,
+        *,
+        errors: Any = None,
+        correlations: Any = None,
+        limits: Any = None,
+        sample_weight: Any = None,
+    ) -> float:
         """−2ℓ + ν log n. Smaller is better."""
-        densities = self.score_samples(X, errors=errors)
-        return self._spec.bic(densities.sum(), len(densities), self.n_features_in_)
+        data = survey_arrays.weighted(self._checked(X, errors, correlations, limits), sample_weight)
+        return self._spec.bic(
+            float(data.total(self.mixture_.log_density(data))), *data.counted_shape
+        )
 
     def sample(self, n_samples: int = 1) -> tuple[Floats, Ints]:
         """Draws and the group of each, as from scikit-learn's `GaussianMixture`."""
@@ -162,7 +219,9 @@ class MixFAD(DensityMixin, BaseEstimator):
             return int(self.random_state)
         return int(check_random_state(self.random_state).randint(2**31))
 
-    def _checked(self, X: Any, errors: Any, reset: bool = False) -> Observations:
+    def _checked(
+        self, X: Any, errors: Any, correlations: Any, limits: Any, reset: bool = False
+    ) -> Observations:
         if not reset:
             check_is_fitted(self)
         values = validate_data(
@@ -173,19 +232,21 @@ class MixFAD(DensityMixin, BaseEstimator):
             ensure_min_samples=2 if reset else 1,
             ensure_all_finite="allow-nan" if self.missing == "model" else True,
         )
-        if reset and (empty := np.flatnonzero(np.isnan(values).all(axis=0))).size:
-            raise InputError(f"Column {empty[0]} of X has no values.")
-        if errors is None:
-            return Observations(values)
-        if not reset and (why := conflict(self._spec, Recipe(errors="model"), values.shape[1])):
+        data = Observations(values, None if errors is None else self._sigma(values, errors))
+        data = survey_arrays.with_correlations(data, correlations)
+        data = survey_arrays.with_selection(survey_arrays.with_limits(data, limits), self.selection)
+        if not reset and (why := conflict(self._spec, Recipe(**_settings(data)), values.shape[1])):
             raise InputError(why)
+        return data
+
+    def _sigma(self, values: Floats, errors: Any) -> Floats:
         sigma = np.asarray(self._in_fitted_order(errors), dtype=float)
         if sigma.shape != values.shape:
             raise InputError(f"errors has shape {sigma.shape}, and X has {values.shape}.")
         sigma = np.where(np.isnan(values), 0.0, sigma)
         if not (np.isfinite(sigma) & (sigma >= 0)).all():
             raise InputError("Every value of X needs a finite error of 0 or more.")
-        return Observations(values, sigma)
+        return sigma
 
     def _in_fitted_order(self, errors: Any) -> Any:
         names = list(getattr(self, "feature_names_in_", ()))
@@ -214,9 +275,9 @@ class MixFAD(DensityMixin, BaseEstimator):
             seed=self._seed(),
             floor=self.floor,
             missing=self.missing,
-            errors="ignore" if data.errors is None else "model",
             family=self.family,
             per_group_factors=self.per_group_factors,
+            **_settings(data),
         )
         if (self.n_starts, self.max_iter, self.tol) == (None, None, None):
             jobs = self.n_jobs if self.n_jobs and self.n_jobs > 0 else None
@@ -230,3 +291,13 @@ class MixFAD(DensityMixin, BaseEstimator):
         (spec,) = grid_of(recipe, *data.shape)
         single = Single(spec, recipe.seed, fresh_starts=recipe.starts or 32)
         return plain_starts(Problem.of(data, recipe.floor), single, max_iter, tol)
+
+
+def _settings(data: Observations) -> dict[str, Any]:
+    """What a recipe would say of rows that were observed so."""
+    return {
+        "errors": "ignore" if data.errors is None else "model",
+        "limits": "missing" if data.limits is None else "model",
+        "selection": "ignore" if data.selection is None else "model",
+        "weights": None if data.weights is None else "sample_weight",
+    }

@@ -24,12 +24,8 @@ def set_aside(catalogue: Catalogue, recipe: Recipe, data: Quantities) -> None:
         limits.values[found["rows"]], limits.sides[found["rows"]] = found["values"], found["sides"]
         data.limits[data.shown(name)] = limits
     for name, flag in _flag_columns(recipe, data).items():
-        marks = data.series(flag).astype("str").str.strip().str[:1]
-        sides = UPPER_LIMIT * marks.isin(list(cells.BELOW)) + LOWER_LIMIT * marks.isin(
-            list(cells.ABOVE)
-        )
         values = data.measured(name)
-        sides = np.where(np.isnan(values), 0, sides).astype(np.int8)
+        sides = np.where(np.isnan(values), 0, _marked_sides(data, flag)).astype(np.int8)
         if sides.any():
             data.limits[name] = _joined(Limits(values, sides), data.limits.get(name))
             data.overwrite(name, np.where(sides, np.nan, data.recorded(name)))
@@ -57,12 +53,12 @@ def bring_back(data: Quantities, recipe: Recipe) -> None:
 
 def of_rows(data: Quantities, recipe: Recipe, rows: Ints, for_prediction: bool) -> Ints | None:
     """n × p, as `Observations.limits`."""
-    if not for_prediction and recipe.non_detections:
-        if not any((recipe.error_columns or {}).get(name) for name in recipe.columns or ()):
-            raise InputError(
-                "A non-detection becomes a limit at a multiple of its error, and none of the "
-                "fitted columns has an error column. Pair them (--error-column x=x_error)."
-            )
+    has_errors = any((recipe.error_columns or {}).get(name) for name in recipe.columns or ())
+    if recipe.non_detections and not has_errors and not for_prediction:
+        raise InputError(
+            "A non-detection becomes a limit at a multiple of its error, and none of the fitted "
+            "columns has an error column. Pair them (--error-column x=x_error)."
+        )
     limits = np.zeros((len(rows), len(recipe.columns or ())), np.int8)
     for j, name in enumerate(recipe.columns or ()):
         if name in data.modelled_limits:
@@ -99,7 +95,7 @@ def _flag_columns(recipe: Recipe, data: Quantities) -> dict[str, str]:
     texts = {_stem(original.get(n, n)): n for n in data.names if n not in numeric}
     for name in numeric if texts and recipe.rules > 1 else ():
         flags = (texts.get(form.format(_stem(original.get(name, name)))) for form in _FLAG_NAMES)
-        marked = (flag for flag in flags if flag and _has_marks(data, flag))
+        marked = (flag for flag in flags if flag and _marked_sides(data, flag).any())
         if flag := next(marked, None):
             found[name] = flag
     for name, flag in (recipe.limit_columns or {}).items():
@@ -118,9 +114,10 @@ def _stem(name: str) -> str:
     return names.split_unit(name)[0]
 
 
-def _has_marks(data: Quantities, flag: str) -> bool:
+def _marked_sides(data: Quantities, flag: str) -> Ints:
     marks = data.series(flag).astype("str").str.strip().str[:1]
-    return bool(marks.isin(list(cells.BELOW + cells.ABOVE)).any())
+    is_upper, is_lower = marks.isin(list(cells.BELOW)), marks.isin(list(cells.ABOVE))
+    return np.select([is_upper, is_lower], [UPPER_LIMIT, LOWER_LIMIT])
 
 
 def _joined(first: Limits, second: Limits | None) -> Limits:

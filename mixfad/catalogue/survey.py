@@ -15,7 +15,6 @@ from mixfad.model.observations import as_counts, impossible_correlations
 from mixfad.model.recipe import Recipe
 from mixfad.model.selection import MOST_CUT_COLUMNS
 
-_MOST_COUNTED = 2.0**53
 _LEAST_FOR_AN_EDGE = 200
 
 
@@ -28,8 +27,7 @@ def weights(data: Quantities, recipe: Recipe, rows: Ints) -> Floats | None:
             f"Row {rows[i] + 1:,} of {recipe.weights} is {number(given[i])}, and a weight must be "
             "finite and not negative. Correct it, or count it as missing (--missing-values)."
         )
-    # Floats this large are all whole, and count nothing.
-    return as_counts(given if given.max() < _MOST_COUNTED else given / given.max() / 2)
+    return as_counts(given)
 
 
 def correlations(
@@ -78,7 +76,7 @@ def check_selection(prepared: Prepared) -> None:
             f"--selection model is supported for ranges on at most {MOST_CUT_COLUMNS} fitted "
             f"columns, and there are {len(cut)}: {listed(cut)}."
         )
-    for name in cut if prepared.limits is not None else ():
+    for name in cut:
         if prepared.limits is not None and prepared.limits[:, prepared.columns.index(name)].any():
             raise InputError(
                 f"--selection model with limits in the cut column {name} is not supported: a "
@@ -105,7 +103,7 @@ def edges(prepared: Prepared, data: Quantities) -> Iterator[Concern]:
             yield Concern(
                 f"{name} stops sharply at {number(ends[end] or 0)}, as at a flux limit. Such an "
                 "edge shifts the means, and can make groups of its own.",
-                f"If objects beyond it exist, model it (--range '{name}={flag}' --selection model).",
+                f"If objects lie beyond, model it (--range '{name}={flag}' --selection model).",
                 "Model the edge",
                 {"ranges": ranges | {name: ends}, "selection": "model"},
             )

@@ -109,7 +109,8 @@ def impossible_correlations(correlations: Floats) -> Bools:
 
 
 def are_whole(weights: Floats) -> bool:
-    return bool((weights == np.rint(weights)).all())
+    """Floats past 2⁵³ are all whole, and count nothing."""
+    return bool((weights == np.rint(weights)).all() and weights.sum() < 2.0**53)
 
 
 def as_counts(weights: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import stats
+from scipy.integrate import simpson
 from scipy.optimize import brentq, minimize
 from scipy.special import digamma, logsumexp
 
@@ -66,6 +67,94 @@ def moments(mixture, values, errors=None):
         dof = _dof(r @ (logs - u) / r.sum()) if scaling else np.nan
         results.append((r.mean(), centre, scatter / r.sum(), dof))
     return [np.array(part) for part in zip(*results, strict=True)]
+
+
+def beyond_limits(mixture, k, x, limits, noise):
+    """A row's log density under group k, and the mean and covariance of its true value.
+
+    `noise` is its errors' covariance. Several limits take scipy's CDF, and give no moments.
+    """
+    mean, covariance = mixture.means[k], mixture.covariances[k]
+    total, seen, cut = covariance + noise, ~np.isnan(x) & (limits == 0), limits != 0
+    slopes = total[np.ix_(cut, seen)] @ np.linalg.inv(total[np.ix_(seen, seen)])
+    centre = mean[cut] + slopes @ (x - mean)[seen]
+    spread = total[np.ix_(cut, cut)] - slopes @ total[np.ix_(seen, cut)]
+    density = 0.0
+    if seen.any():
+        density += stats.multivariate_normal(mean[seen], total[np.ix_(seen, seen)]).logpdf(x[seen])
+    if cut.sum() > 1:
+        flip = -limits[cut]
+        law = stats.multivariate_normal(flip * centre, spread * np.outer(flip, flip))
+        return density + law.logcdf(flip * x[cut]), None, None
+    filled, doubt = x.copy(), np.zeros_like(total)
+    if cut.any():
+        deviation, side = np.sqrt(spread[0, 0]), limits[cut][0]
+        z = (x[cut][0] - centre[0]) / deviation
+        density += stats.norm.logsf(side * z)
+        ends = (z, np.inf) if side > 0 else (-np.inf, z)
+        filled[cut], doubt[cut, cut] = stats.truncnorm.stats(*ends, centre[0], deviation)
+    known = np.ix_(seen | cut, seen | cut)
+    gain = covariance[:, seen | cut] @ np.linalg.inv(total[known])
+    posterior = covariance - gain @ (total - doubt)[known] @ gain.T
+    return density, mean + gain @ (filled - mean)[seen | cut], posterior
+
+
+def hidden_part(mean, covariance, selection):
+    """The mass, mean and covariance outside a box in one or two columns, by Simpson's rule."""
+    cut = np.isfinite(selection).any(axis=0)
+    reach = 8 * np.sqrt(np.diag(covariance))
+    ends = np.clip(selection, mean - reach, mean + reach)[:, cut]
+    axes = [np.linspace(low, high, 401) for low, high in ends.T]
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1) - mean[cut]
+    inner = covariance[np.ix_(cut, cut)]
+    density = stats.multivariate_normal(cov=inner).pdf(points)
+
+    def outside(whole, terms):
+        inside = (density.T * terms.T).T
+        for axis in axes:
+            inside = simpson(inside, x=axis, axis=0)
+        return whole - inside
+
+    mass = outside(1, np.ones_like(density))
+    first = outside(0, points) / mass
+    second = outside(inner, points[..., None] * points[..., None, :]) / mass
+    gain = covariance[:, cut] @ np.linalg.inv(inner)
+    spread = covariance + gain @ (second - np.outer(first, first) - inner) @ gain.T
+    return mass, mean + gain @ first, spread
+
+
+def survey_step(mixture, data):
+    """ℓ and the next weights, means and covariances, for at most one limit in a row."""
+    (n, p), groups = data.shape, range(mixture.n_groups)
+    weights = np.ones(n) if data.weights is None else data.weights
+    limits = np.zeros((n, p)) if data.limits is None else data.limits
+    errors = np.zeros((n, p)) if data.errors is None else data.errors
+    noise = errors[:, :, None] * errors[:, None, :]
+    noise = noise * (np.eye(p) if data.correlations is None else data.correlations)
+    rows = list(zip(data.values, limits, noise, strict=True))
+    found = [[beyond_limits(mixture, k, *row) for row in rows] for k in groups]
+    joint = np.log(mixture.weights) + np.array([[x[0] for x in group] for group in found]).T
+    density = logsumexp(joint, axis=1)
+    loglik, shares = weights @ density, np.exp(joint - density[:, None]) * weights[:, None]
+    parts = [[(r, *x[1:]) for r, x in zip(shares[:, k], found[k], strict=True)] for k in groups]
+    sizes = shares.sum(axis=0)
+    if data.selection is not None:
+        pairs = list(zip(mixture.means, mixture.covariances, strict=True))
+        hidden = [hidden_part(*pair, data.selection) for pair in pairs]
+        seen = 1 - mixture.weights @ [x[0] for x in hidden]
+        loglik -= weights.sum() * np.log(seen)
+        for k, (mass, *moments) in enumerate(hidden):
+            count = weights.sum() * mixture.weights[k] * mass / seen
+            sizes[k] += count
+            # The anchor is one row from inside: the whole group less its hidden part.
+            parts[k] += [(count - mass / (1 - mass), *moments), (1 / (1 - mass), *pairs[k])]
+    means, covariances = [], []
+    for part in parts:
+        r, expected, spread = map(np.array, zip(*part, strict=True))
+        means.append(r @ expected / r.sum())
+        residuals = expected - means[-1]
+        covariances.append(((residuals.T * r) @ residuals + np.tensordot(r, spread, 1)) / r.sum())
+    return loglik, sizes / sizes.sum(), np.array(means), np.array(covariances)
 
 
 def _dof(tail):

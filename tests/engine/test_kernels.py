@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numba import njit
-from scipy.special import digamma, gammaln
+from scipy.special import digamma, erfcx, gammaln, ndtr
 
 import mixfad
 from mixfad.engine.fits import advance, from_mixture, to_mixture
@@ -39,6 +39,12 @@ def problem_of(variant, n=157):
         (special.exp, np.exp, -np.linspace(0, 199, 4000)),
         (special.log, np.log, np.geomspace(1e-300, 1e300, 4000)),
         (special.log, np.log, np.linspace(0.5, 2, 4000)),
+        (special.normal_cdf, ndtr, np.linspace(-19, 9, 4000)),
+        (
+            special.mills_ratio,
+            lambda x: erfcx(x / 2**0.5) * (np.pi / 2) ** 0.5,
+            np.geomspace(1e-6, 1e6, 4000),
+        ),
         (special.log_gamma, gammaln, np.geomspace(2.5, 300, 4000)),
         (special.log_minus_digamma, lambda a: np.log(a) - digamma(a), np.geomspace(0.5, 30, 4000)),
     ],
