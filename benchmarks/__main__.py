@@ -14,6 +14,7 @@ NAMES = [
     "kinds",
     "scale",
     "variants",
+    "survey",
     "reading",
     "pages",
     "load",
