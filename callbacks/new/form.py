@@ -153,9 +153,10 @@ def _recipe(form: dict[str, Any]) -> Recipe:
     settings |= {"identifier": fields["identifier"] or "", "rename": form["shaping"]["rename"]}
     settings["derived"] = dict(form["shaping"]["derived"])
     recipe = Recipe.of(**settings, **form["choices"])
-    # Choosing the classes to compare with takes them out of the fit, ticked or not.
+    # Choosing the known classes or the weights takes them out of the fit, ticked or not.
+    unfitted = recipe.known, recipe.weights
     return recipe.replace(
-        columns=[name for name in recipe.columns or () if name != recipe.known],
+        columns=[name for name in recipe.columns or () if name not in unfitted],
         identifier="" if recipe.identifier == recipe.known else recipe.identifier,
     )
 

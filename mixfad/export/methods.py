@@ -9,6 +9,7 @@ import numpy as np
 from mixfad.catalogue.describing import describe_origin
 from mixfad.catalogue.names import find_pair
 from mixfad.catalogue.words import counted, listed, number, spans
+from mixfad.export.survey_methods import survey_sentences
 from mixfad.export.text import scientific
 from mixfad.figures import View
 from mixfad.figures.style import signed
@@ -86,9 +87,11 @@ def _model(view: View) -> Iterator[str]:
             f"Missing values, in {gaps}, were marginalised exactly, which assumes that they are "
             "missing at random."
         )
+    yield from survey_sentences(prepared)
     if recipe.errors == "model":
+        how = "independent" if prepared.correlations is None else "correlated as tabulated"
         yield (
-            "Measurement errors, taken as independent and Gaussian, were added to each row's "
+            f"Measurement errors, taken as {how} and Gaussian, were added to each row's "
             "covariance, so the groups describe the intrinsic distribution."
         )
         if any(prepared.logged):

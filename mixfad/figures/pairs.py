@@ -11,6 +11,7 @@ from mixfad.figures.points import Points, small_on_top
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.statistics import correlations, densities, padded_range
 from mixfad.figures.style import Json, escape, faded, shorten, signed
+from mixfad.figures.survey import edge_lines, edge_note
 from mixfad.figures.view import View
 
 _MOST_COLUMNS = 10
@@ -45,15 +46,18 @@ def _matrix(view: View, axes: Sequence[Quantity], note: str) -> Json:
     for trace, rows in marks:
         if count > 1 and rows.size:
             traces.append(trace | _below_diagonal(points.coordinates(rows)))
-    layout: Json = {}
+    layout: Json = {"shapes": []}
     for i, axis in enumerate(axes):
         traces += _densities(view, axis, ranges[i], f"x{suffix(i)}", f"y{_height_axis(i, count)}")
         layout |= _axes(view, axis, ranges[i], i, count)
+        for j, other in enumerate(axes[:i]):
+            panel = f"x{suffix(j)}", f"y{suffix(i)}"
+            layout["shapes"] += edge_lines(other, axis, view.theme.muted, panel)
     return figure(
         traces,
         view.theme,
         min(1000, max(380, 260 + 125 * count if count <= 4 else 100 * count + 80)),
-        notes=[note, *points.notes] if count > 1 else [note],
+        notes=[note, *points.notes, edge_note(axes)] if count > 1 else [note],
         margin={"t": 30, "l": 64, "b": 60},
         legend=points.legend_title,
         uirevision=" ".join(axis.label for axis in axes),

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from mixfad.arrays import Bools, Floats
+from mixfad.arrays import Bools, Floats, Ints
 from mixfad.catalogue.missions import burst_features
 from mixfad.model.observations import Observations
 from mixfad.results.kinds import Kinds
@@ -34,6 +34,10 @@ class Quantity:
     imputed: Bools | None = None
     measured: bool = True
     """False for what the fit itself gives, around which an ellipsoid would mean nothing."""
+    limits: Ints | None = None
+    """n: −1 where the value is an upper limit, and 1 where a lower one."""
+    edges: tuple[float, ...] = ()
+    """Where a modelled selection ends."""
 
     @property
     def observed(self) -> Floats:
@@ -119,7 +123,12 @@ class Plottable:
         direction[j] = 1
         gaps = np.isnan(self._prepared.values[:, j]) if self._imputes else None
         values = self._solution.values[:, j]
-        return Quantity(self._prepared.labels[j], values, direction, imputed=gaps)
+        data = self._solution.data
+        limits = None if data.limits is None else data.limits[:, j]
+        ends = [] if data.selection is None else data.selection[:, j].tolist()
+        edges = tuple(end for end in ends if np.isfinite(end))
+        label = self._prepared.labels[j]
+        return Quantity(label, values, direction, imputed=gaps, limits=limits, edges=edges)
 
     def _defaults(self, count: int) -> list[str]:
         columns = self._prepared.columns

@@ -13,6 +13,7 @@ from mixfad.figures.hover import hover
 from mixfad.figures.plottable import Quantity
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import PALETTE, STRAY_COLOUR, Json, colourscale, escape, shorten
+from mixfad.figures.survey import limit_symbols
 from mixfad.figures.view import View
 
 DIMMED = 0.15
@@ -57,6 +58,7 @@ class Points:
         for axis in axes:
             if axis.imputed is not None:
                 self.imputed |= axis.imputed
+        self._limits = limit_symbols(axes)
         self._coordinates = np.array([compact(axis.values[self.rows]) for axis in axes])
         self._template, self._data = ("", []) if view.every_row else hover(view, axes, self.rows)
 
@@ -80,8 +82,10 @@ class Points:
     def trace(self, layer: Layer, size: float, opacity: float) -> Json:
         """All but the trace's type and coordinates. Imputed rows are open circles."""
         marker = {"size": size, "opacity": opacity} | layer.marker
-        if (open_ := self.imputed[layer.rows]).any():
-            marker["symbol"] = np.where(open_, "circle-open", "circle").tolist()
+        open_, limits = self.imputed[layer.rows], self._limits[layer.rows]
+        if open_.any() or any(limits):
+            circles = np.where(open_, "circle-open", "circle")
+            marker["symbol"] = np.where(limits == "", circles, limits).tolist()
         hovered = self.rows.searchsorted(layer.rows).tolist() if self._data else []
         return {
             "name": escape(shorten(layer.name, 32)),
@@ -116,6 +120,9 @@ class Points:
         if self.imputed[self.rows].any():
             marker = {"color": self.view.theme.muted, "symbol": "circle-open"}
             entries.append(legend_entry("Has an imputed value", marker, kind))
+        if symbol := max(self._limits[self.rows]):
+            marker = {"color": self.view.theme.muted, "symbol": symbol}
+            entries.append(legend_entry("Has a limit", marker, kind))
         return entries
 
     @property

@@ -10,6 +10,7 @@ from mixfad.figures.canvas import compact, figure, titled
 from mixfad.figures.plottable import Quantity
 from mixfad.figures.points import DIMMED, Points, small_on_top
 from mixfad.figures.style import Json, blended, escape, escape_3d, faded, shorten
+from mixfad.figures.survey import edge_lines, edge_note
 from mixfad.figures.view import View
 
 _LIMIT = 6000
@@ -73,7 +74,12 @@ def scatter_2d(view: View) -> Json:
         traces + outlines + _spotlight(points, kind),
         view.theme,
         _HEIGHT,
-        notes=[*points.notes, _outline_note(view, axes, "ellipse") if outlines else ""],
+        notes=[
+            *points.notes,
+            _outline_note(view, axes, "ellipse") if outlines else "",
+            edge_note(axes),
+        ],
+        shapes=list(edge_lines(axes[0], axes[1], view.theme.muted, ("x", "y"))),
         margin={"t": 30},
         xaxis=titled(axes[0].label),
         yaxis=titled(axes[1].label),

@@ -18,6 +18,7 @@ from mixfad.results.membership import FAR, sample_rows
 from mixfad.results.result import NEAR_TIE, Result
 from mixfad.results.solution import Solution
 from mixfad.results.stability import RECOVERED
+from mixfad.results.survey import survey_doubts, survey_summary
 
 _RIVALS_NAMED = 3
 _MOVED_SHARE = 0.02
@@ -56,11 +57,17 @@ def _find(analysis: Result, solution: Solution) -> Findings:
         *_about_rivals(analysis, solution),
         *_about_grid(analysis, solution.cell),
         *_about_fit(solution),
+        *(Doubt(*doubt) for doubt in survey_doubts(solution)),
         *_about_joins(solution),
         *_about_stability(solution),
         *_about_outliers(solution),
     )
-    parts = _choice(analysis, solution), _kinds(solution), _merging(solution)
+    parts = (
+        _choice(analysis, solution),
+        survey_summary(solution),
+        _kinds(solution),
+        _merging(solution),
+    )
     return Findings(" ".join(filter(None, parts)), doubts)
 
 

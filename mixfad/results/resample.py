@@ -134,7 +134,9 @@ def match_kinds(
         found, background = tree.count, mixture.background_probabilities(data)
         labels = kind_shares(tree, mixture.responsibilities(data), background).argmax(axis=1)
         table = np.zeros((1 + count, 1 + found))
-        np.add.at(table, (original.kind_labels, labels), 1)
+        np.add.at(
+            table, (original.kind_labels, labels), 1 if data.weights is None else data.weights
+        )
         either = table.sum(axis=1, keepdims=True) + table.sum(axis=0) - table
         pairs = (table / np.maximum(either, 1))[1:, 1:]
         jaccard = pairs.max(axis=1)
@@ -144,7 +146,7 @@ def match_kinds(
     return {f"kind_{name}": array for name, array in (outcome | {"means": means}).items()}
 
 
-def _jaccard(table: Ints, ours: list[Members], theirs: list[Members]) -> Floats:
+def _jaccard(table: Ints | Floats, ours: list[Members], theirs: list[Members]) -> Floats:
     """Between all pairs of nodes, from the cross-table of the simple groups."""
     numbers = np.arange(1, len(table) + 1)
     first, second = (np.array([np.isin(numbers, node) for node in x]) for x in (ours, theirs))

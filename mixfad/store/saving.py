@@ -167,6 +167,8 @@ def _model_document(solution: Solution) -> dict[str, Any]:
     }
     for name in ("weights", "means", "loadings", "uniquenesses", "dof", "background_weight", "box"):
         document[name] = getattr(mixture, name)
+    if (selection := solution.data.selection) is not None:
+        document["shares_seen"] = mixture.shares_seen(selection)
     if mixture.n_columns <= WIDE:
         document["covariances"] = mixture.covariances
     return document
