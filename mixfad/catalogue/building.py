@@ -140,8 +140,8 @@ def _about_odd_cells(title: str, parsed: cells.Parsed) -> str:
     examples = listed(quoted(text, 24) for text in parsed.examples)
     odd = f"{counted(parsed.n_odd, 'cell')} without a plain number, such as {examples}"
     if cells.is_numeric(parsed.values.dtype):
-        unless = " Those that are limits can be modelled." if parsed.limits else ""
-        return f"{title}: {odd}, counted as missing.{unless}"
+        unless = " unless modelled as limits" if parsed.limits else ""
+        return f"{title}: {odd}, counted as missing{unless}."
     has_commas = all("," in text and cells.is_number(text) for text in parsed.examples)
     remedy = " If those are decimal commas, choose the decimal mark (--decimal ,)."
     return f"{title} is read as text: it has {odd}.{remedy * has_commas}"

@@ -41,7 +41,8 @@ def shape(
     classes: dict[str, RoleName] = {known: "class"} if known else {}
     weights = data.require(recipe.weights) if recipe.weights else None
     if weights:
-        classes[weights] = "flag"
+        data.roles[weights] = replace(data.roles[weights], role="flag", reason="the weights")
+        roles.pop(weights, None)
     for name, role in (roles | classes).items():
         if role == "measurement":
             data.require(name)

@@ -46,13 +46,14 @@ def _matrix(view: View, axes: Sequence[Quantity], note: str) -> Json:
     for trace, rows in marks:
         if count > 1 and rows.size:
             traces.append(trace | _below_diagonal(points.coordinates(rows)))
-    layout: Json = {"shapes": []}
+    layout = _correlations(view, axes)
     for i, axis in enumerate(axes):
         traces += _densities(view, axis, ranges[i], f"x{suffix(i)}", f"y{_height_axis(i, count)}")
         layout |= _axes(view, axis, ranges[i], i, count)
         for j, other in enumerate(axes[:i]):
             panel = f"x{suffix(j)}", f"y{suffix(i)}"
-            layout["shapes"] += edge_lines(other, axis, view.theme.muted, panel)
+            for line in edge_lines(other, axis, view.theme.muted, panel):
+                layout.setdefault("shapes", []).append(line)
     return figure(
         traces,
         view.theme,
@@ -61,7 +62,6 @@ def _matrix(view: View, axes: Sequence[Quantity], note: str) -> Json:
         margin={"t": 30, "l": 64, "b": 60},
         legend=points.legend_title,
         uirevision=" ".join(axis.label for axis in axes),
-        **_correlations(view, axes),
         **layout,
     )
 

@@ -238,6 +238,6 @@ def _row_covariances(covariance: Floats, data: Observations) -> Floats:
     if (shared := data.shared_noise) is not None:
         covariance = covariance + shared
     matrices = covariance * (seen[:, :, None] & seen[:, None, :])
-    diagonal = np.arange(len(covariance))
+    diagonal = np.arange(seen.shape[1])
     matrices[:, diagonal, diagonal] += np.where(seen, data.noise, 1.0)
     return matrices

@@ -52,7 +52,7 @@ def test_plots_draw_limits_and_the_edge(folder):
     symbols = [x for trace in flat["data"] for x in trace.get("marker", {}).get("symbol", ())]
     assert symbols.count("arrow-down") == np.count_nonzero(view.prepared.limits)
     assert [shape["x0"] for shape in flat["layout"]["shapes"]] == [EDGE]
-    assert len(pairs(view)["layout"]["shapes"]) == 3
+    assert sum(shape["type"] == "line" for shape in pairs(view)["layout"]["shapes"]) == 3
     assert "arrow" not in str(scatter_3d(view))
 
 
