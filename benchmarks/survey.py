@@ -95,16 +95,17 @@ def fitted(data: Observations, spec: ModelSpec) -> Mixture:
 
 
 def misses(found: Mixture, truth: Mixture) -> Floats:
-    """The worst mean in σ, variance as a share, and weight."""
+    """The worst mean in σ, covariance over σᵢσⱼ, and weight."""
     costs = ((truth.means[:, None] - found.means) ** 2).sum(axis=2)
     found = found.take(linear_sum_assignment(costs)[1])
     means = (found.means - truth.means) / np.sqrt(truth.variances)
-    parts = means, found.variances / truth.variances - 1, found.weights - truth.weights
+    scales = np.sqrt(truth.variances[:, :, None] * truth.variances[:, None, :])
+    parts = means, (found.covariances - truth.covariances) / scales, found.weights - truth.weights
     return np.array([abs(part).max() for part in parts])
 
 
 def in_words(miss: Floats) -> str:
-    return f"means {miss[0]:.2f}σ, variances {miss[1]:.0%}, weights {miss[2]:.3f}"
+    return f"means {miss[0]:.2f}σ, covariances {miss[1]:.0%}, weights {miss[2]:.3f}"
 
 
 def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

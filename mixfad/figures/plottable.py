@@ -41,8 +41,9 @@ class Quantity:
 
     @property
     def observed(self) -> Floats:
-        """The values, with NaN for those that are imputed."""
-        return self.values if self.imputed is None else np.where(self.imputed, np.nan, self.values)
+        """The values, with NaN for those that are imputed or limits."""
+        values = self.values if self.limits is None else np.where(self.limits, np.nan, self.values)
+        return values if self.imputed is None else np.where(self.imputed, np.nan, values)
 
 
 class Plottable:
