@@ -11,6 +11,7 @@ from mixfad.catalogue.prepared import Concern, Prepared
 from mixfad.catalogue.quantities import Quantities
 from mixfad.catalogue.words import counted, listed, number, quoted
 from mixfad.errors import InputError
+from mixfad.model.mixture import WIDE
 from mixfad.model.observations import as_counts, impossible_correlations
 from mixfad.model.recipe import Recipe
 from mixfad.model.selection import MOST_CUT_COLUMNS
@@ -87,7 +88,7 @@ def check_selection(prepared: Prepared) -> None:
 def edges(prepared: Prepared, data: Quantities) -> Iterator[Concern]:
     """Where the rows of a column stop short at a range, or at the faint end of a flux."""
     recipe, ranges = prepared.recipe, prepared.recipe.ranges or {}
-    if recipe.selection == "model" or recipe.preset or len(prepared.rows) < _LEAST_FOR_AN_EDGE:
+    if recipe.selection == "model" or recipe.preset or len(prepared.columns) > WIDE:
         return
     measured = prepared.observations.measured
     for j, name in enumerate(prepared.columns):
