@@ -22,7 +22,7 @@ from mixfad.execution import Context, Threads
 from mixfad.model.cell import Cell
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
-from mixfad.model.spec import largest_factor_count
+from mixfad.model.spec import LEAST_ROWS, largest_factor_count
 from mixfad.model.support import conflict, grid_of
 
 _OBSERVED = {"errors": True, "correlations": True, "limits": True}
@@ -279,7 +279,9 @@ class MixFAD(DensityMixin, BaseEstimator):
             per_group_factors=self.per_group_factors,
             **_settings(data),
         )
-        if (self.n_starts, self.max_iter, self.tol) == (None, None, None):
+        # The search refuses so few rows. With weights scikit-learn expects a fit, which then warns.
+        is_scant = data.weights is not None and len(np.unique(data.values, axis=0)) < LEAST_ROWS
+        if (self.n_starts, self.max_iter, self.tol) == (None, None, None) and not is_scant:
             jobs = self.n_jobs if self.n_jobs and self.n_jobs > 0 else None
             return search(data, recipe, Context(Threads(jobs)))[-1]
         max_iter = 1000 if self.max_iter is None else self.max_iter

@@ -13,8 +13,15 @@ from mixfad import InputError, MixFAD
 from tests.engine.samples import draw, random_mixture, two_clear_groups, with_gaps
 
 
+def as_for_k_means(estimator):
+    reason = "Random starts depend on the order of the rows, which this check shuffles."
+    return {"check_sample_weight_equivalence_on_dense_data": reason} if estimator.n_starts else {}
+
+
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-@parametrize_with_checks([MixFAD(), MixFAD(2, 0, n_starts=2)])
+@parametrize_with_checks(
+    [MixFAD(), MixFAD(2, 0, n_starts=2)], expected_failed_checks=as_for_k_means
+)
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 

@@ -47,7 +47,7 @@ def test_a_survey_fit_is_saved_whole_and_predicts_its_own_rows(folder):
 
 
 def test_plots_draw_limits_and_the_edge(folder):
-    view = View(mixfad.Analysis.load(folder / "out"), plane=("column:a", "column:b"))
+    view = View(mixfad.Analysis.load(folder / "out"), plane=("a", "b"))
     flat = scatter_2d(view)
     symbols = [x for trace in flat["data"] for x in trace.get("marker", {}).get("symbol", ())]
     assert symbols.count("arrow-down") == np.count_nonzero(view.prepared.limits)

@@ -162,6 +162,7 @@ def test_limits_and_an_edge_are_offered_and_used(page, server, tmp_path):
     expect(page.get_by_role("switch", name="The ranges hide objects")).to_be_checked()
     page.screenshot(path="/tmp/survey_form.png", full_page=True)
     prepared = start(page, server, "1-2").prepared
-    page.wait_for_timeout(15000); page.screenshot(path="/tmp/survey_run.png", full_page=True)
+    page.wait_for_timeout(15000)
+    page.screenshot(path="/tmp/survey_run.png", full_page=True)
     assert prepared.limits.sum() == -(size == "<4").sum()
     assert prepared.selection[0, 0] == pytest.approx(-0.3, abs=0.02)
