@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mixfad.arrays import Bools, Floats
+from mixfad.arrays import Floats
 from mixfad.errors import InputError
 from mixfad.model.observations import Observations, as_counts, impossible_correlations
 from mixfad.model.selection import MOST_CUT_COLUMNS, cut_columns
@@ -17,8 +17,8 @@ def with_limits(data: Observations, limits: Any) -> Observations:
     sides = _shaped("limits", limits, data.shape)
     is_wrong = ~np.isin(sides, (-1, 0, 1)) | (np.asarray(limits).dtype == bool) & (sides != 0)
     _refuse(is_wrong, "limits", "must be -1 for an upper limit, 1 for a lower one, or 0")
-    sides = np.where(data.gaps, 0, sides).astype(np.int8)
-    return replace(data, limits=sides) if sides.any() else data
+    kept = np.where(data.gaps, 0, sides).astype(np.int8)
+    return replace(data, limits=kept) if kept.any() else data
 
 
 def with_correlations(data: Observations, correlations: Any) -> Observations:
@@ -77,7 +77,7 @@ def _shaped(name: str, given: Any, shape: tuple[int, ...]) -> Floats:
     return array
 
 
-def _refuse(is_wrong: Bools, name: str, reason: str) -> None:
+def _refuse(is_wrong: Any, name: str, reason: str) -> None:
     for row, *column in np.argwhere(is_wrong):
         place = f"Row {row}, column {column[0]}" if column else f"Row {row}"
         raise InputError(f"{place} of {name} {reason}.")

@@ -86,7 +86,7 @@ def offer(data: Quantities, recipe: Recipe) -> Iterator[Concern]:
 def _described(name: str, sides: Ints) -> str:
     kinds = {"upper": (sides == UPPER_LIMIT).any(), "lower": (sides == LOWER_LIMIT).any()}
     kind = " or ".join(word for word, holds in kinds.items() if holds)
-    return f"{counted(np.count_nonzero(sides), f'{kind} limit')} in {name}"
+    return f"{counted(int(abs(sides).sum()), f'{kind} limit')} in {name}"
 
 
 def _flag_columns(recipe: Recipe, data: Quantities) -> dict[str, str]:

@@ -44,7 +44,7 @@ def iteration_cost(problem: Problem) -> float:
         for_rows *= _ERRORS_COST * p / 9
     elif problem.data.limits is not None:
         rows = problem.rows
-        censored = (rows.bounds[1:] - rows.bounds[:-1]) @ rows.censored / problem.n_rows
+        censored = int((rows.bounds[1:] - rows.bounds[:-1]) @ rows.censored) / problem.n_rows
         for_rows *= 1 + censored * _ERRORS_COST * p / 9
     return (for_rows + (40 + 5 * len(problem.rows.seen)) * p**3) / _SMALL
 

@@ -19,7 +19,7 @@ def survey_sentences(prepared: Prepared) -> Iterator[str]:
     if data.limits is not None:
         columns = listed(np.array(prepared.columns)[data.limits.any(axis=0)].tolist(), 15)
         yield (
-            f"For {counted(np.count_nonzero(data.limits), 'limit')} in {columns}, the likelihood "
+            f"For {counted(int(abs(data.limits).sum()), 'limit')} in {columns}, the likelihood "
             "took the probability of lying beyond the limit, given the rest of the row (Lee & "
             "Scott 2012)."
         )

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -99,7 +99,7 @@ class Observations:
             digest.update(np.ascontiguousarray(array).data)
         return digest.digest()
 
-    def _arrays(self) -> dict[str, Floats]:
+    def _arrays(self) -> dict[str, Any]:
         return {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
 
 

@@ -15,7 +15,7 @@ def survey_summary(rows: Membership) -> str:
     """Sentences on the limits, the weights and the selection, where there are any."""
     data, parts = rows.fit.data, []
     if data.limits is not None:
-        limits = counted(np.count_nonzero(data.limits), "limit")
+        limits = counted(int(abs(data.limits).sum()), "limit")
         parts.append(f"It uses {limits} in {counted(int(data.limits.any(axis=1).sum()), 'row')}.")
     if data.weights is not None and are_whole(data.weights):
         parts.append(f"The weights are whole numbers, and count as {data.size:,.0f} objects.")
@@ -26,7 +26,7 @@ def survey_summary(rows: Membership) -> str:
         each = f", and {listed(map(_percent, seen), 20)} of its groups" if len(seen) > 1 else ""
         parts.append(
             "The model is of the whole population. The ranges let through "
-            f"{_percent(rows.mixture.weights @ seen)} of it{each}."
+            f"{_percent(float(rows.mixture.weights @ seen))} of it{each}."
         )
     return " ".join(parts)
 
