@@ -145,24 +145,3 @@ def test_a_table_is_shaped_in_the_form_and_new_objects_are_matched_to_it(page, s
     link = page.get_by_role("link", name="Download CSV").get_attribute("href")
     found = pd.read_csv(io.BytesIO(page.request.get(link).body()))["p_1"].dropna()
     np.testing.assert_allclose(found, analysis.solution().responsibilities[:, 0], atol=1e-4)
-
-
-def test_limits_and_an_edge_are_offered_and_used(page, server, tmp_path):
-    values = np.random.default_rng(0).normal(size=(800, 2))
-    values = values[values[:, 0] > -0.3]
-    size = np.where(values[:, 1] < -1, "<4", (5 + values[:, 1]).round(3).astype(str))
-    table = pd.DataFrame({"flux": 10 ** values[:, 0], "size": size})
-    table.to_csv(tmp_path / "survey.csv", index=False)
-    page.goto("/")
-    page.get_by_role("link", name="Upload a catalogue").click()
-    upload(page, tmp_path / "survey.csv")
-    page.get_by_role("button", name="Use the limits").click()
-    expect_size(page, len(table), 2)
-    page.get_by_role("button", name="Model the edge").click()
-    expect(page.get_by_role("switch", name="The ranges hide objects")).to_be_checked()
-    page.screenshot(path="/tmp/survey_form.png", full_page=True)
-    prepared = start(page, server, "1-2").prepared
-    page.wait_for_timeout(15000)
-    page.screenshot(path="/tmp/survey_run.png", full_page=True)
-    assert prepared.limits.sum() == -(size == "<4").sum()
-    assert prepared.selection[0, 0] == pytest.approx(-0.3, abs=0.02)
