@@ -54,6 +54,7 @@ def test_plots_draw_limits_and_the_edge(folder):
     assert [shape["x0"] for shape in flat["layout"]["shapes"]] == [EDGE]
     assert sum(shape["type"] == "line" for shape in pairs(view)["layout"]["shapes"]) == 3
     assert "arrow-" not in str(scatter_3d(view))
+    assert view.analysis.plot("pairs") is not None
 
 
 def test_the_estimator_repeats_rows_by_their_weights():
