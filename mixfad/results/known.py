@@ -37,8 +37,6 @@ def compare_known(prepared: Prepared, labels: Ints, count: int) -> Known | None:
     """`labels` are the fitted rows' kinds. None if no column is named, or no row has a class."""
     if not (column := prepared.recipe.known):
         return None
-    from sklearn.metrics import adjusted_rand_score
-
     cells = prepared.table[column].iloc[prepared.rows].convert_dtypes()
     codes, distinct = pd.factorize(cells.mask(cells.astype("str").str.strip() == ""), sort=True)
     labels, codes = labels[codes >= 0], codes[codes >= 0]
@@ -52,4 +50,16 @@ def compare_known(prepared: Prepared, labels: Ints, count: int) -> Known | None:
         rest = counts.sum(axis=1) - counts[:, kept].sum(axis=1)
         table = table.iloc[:, kept].assign(**{f"{len(distinct) - len(kept):,} others": rest})
     order = [*range(1, count + 1), 0] if counts[0].any() else list(range(1, count + 1))
-    return Known(column, float(adjusted_rand_score(codes, labels)), table.loc[order])
+    return Known(column, _adjusted_rand(counts), table.loc[order])
+
+
+def _adjusted_rand(counts: Ints) -> float:
+    """From a cross-table. Importing scikit-learn for it would hold up the answer's page."""
+    both, down, across, every = (
+        float(np.sum(x * (x - 1.0)))
+        for x in (counts, counts.sum(axis=1), counts.sum(axis=0), counts.sum())
+    )
+    if down == across == both:
+        return 1.0
+    chance = down * across / every
+    return (both - chance) / ((down + across) / 2 - chance)

@@ -75,7 +75,9 @@ def test_known_classes_against_the_kinds(line):
     kinds, classes = built(line).kinds, line.prepared.table["type"][3:]
     expected = pd.crosstab(kinds.labels[3:], classes.to_numpy()).loc[[1, 2, 0]]
     assert kinds.known.table.to_dict() == expected.to_dict()
-    assert kinds.known.adjusted_rand == adjusted_rand_score(classes, kinds.labels[3:])
+    assert kinds.known.adjusted_rand == pytest.approx(
+        adjusted_rand_score(classes, kinds.labels[3:])
+    )
 
 
 @pytest.mark.parametrize(
