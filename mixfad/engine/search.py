@@ -27,7 +27,7 @@ from mixfad.model.spec import (
 )
 from mixfad.model.support import grid_of
 
-_COMPILING = "Compiling or loading the engine (half a minute, the first time only)"
+_COMPILING = "Compiling or loading the engine (under a minute, the first time only)"
 _FITTING = "Fitting models"
 _Report = Callable[[float, Iterable[Cell]], None]
 _DESCENTS = 4

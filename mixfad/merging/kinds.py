@@ -72,13 +72,14 @@ def _judge(terrain: Terrain, rule: Rule, left: Members, right: Members) -> Split
 
     # Nearly enough for this split, or enough for one with few objects in doubt.
     hinted = margin > -1 or min(seen.hollow, seen.bulge) >= rule.fewer_sigmas
+    is_level = ridge.drop - min(ridge.corner, _CORNER) < rule.drop
 
     reason: Reason
     if ridge.reach > 2 * rule.touch:
         reason = "gap"
     elif ridge.width < _TIGHT and min(ridge.drop, 4 * ridge.dip) > rule.drop:
         reason = "tight"
-    elif ridge.reach < rule.touch and ridge.drop - min(ridge.corner, _CORNER) < rule.drop and hinted:
+    elif ridge.reach < rule.touch and is_level and hinted:
         reason = "chain"
     elif margin >= 0:
         reason = "valley" if seen.valley < 0.5 else "shoulder"
