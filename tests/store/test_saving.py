@@ -15,6 +15,7 @@ from mixfad.store.format_1 import prepare_again
 from mixfad.store.recipe_file import parse_recipe, read_recipe
 
 VERSION_1 = Path(__file__).parent / "version_1"
+VERSION_2 = Path(__file__).parent / "version_2"
 
 
 @pytest.fixture
@@ -75,6 +76,17 @@ def test_a_folder_of_format_1_still_opens():
     assert solution.level(2).factors(0).rotation == "quartimax"
     assert analysis.stability.resamples == 4
     assert analysis.solution("2-full").level().sizes.sum() == len(saved)
+
+
+def test_a_folder_of_format_2_still_opens():
+    analysis, saved = Analysis.load(VERSION_2), pd.read_csv(VERSION_2 / "labels.csv")
+    found = analysis.solution().to_frame()
+    assert analysis.winner.spec.background and analysis.prepared.columns == ("x1", "x2", "sum")
+    assert (analysis.kinds.count, analysis.stability.resamples) == (2, 2)
+    assert analysis.kinds.strays == (saved["kind"] == 0).sum() > 0
+    assert found["excluded"].tolist() == saved["excluded"].fillna("").tolist()
+    for name in ("group", "kind", "p_kind", "p_1"):
+        np.testing.assert_allclose(found[name].astype(float), saved[name], atol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["result.json", "recipe.json"])
