@@ -35,7 +35,7 @@ def one_to_a_line(data: bytes, delimiter: str, header_row: int | None, remarks: 
     if len(re.findall(rb" \\\n", data[:_SAMPLE_BYTES])) > 2:
         data = _continued(data)
     head = []
-    for line in islice(_lines(data, delimiter), _SAMPLE_LINES + (header_row or 0)):
+    for line in islice(_lines(data, delimiter), _SAMPLE_LINES + min(header_row or 0, len(data))):
         head.append(line)
         if line.start - head[0].start > _SAMPLE_BYTES:
             break
