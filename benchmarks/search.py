@@ -109,8 +109,8 @@ def cores() -> None:
 def first_compile() -> None:
     command = [sys.executable, "-c", "from mixfad.engine.fits import warm_up; warm_up()"]
     with tempfile.TemporaryDirectory() as folder:
-        for what, limit in (("first compile", 60), ("loading it afterwards", 5)):
+        for what, limit in (("first compile", 20), ("loading it afterwards", 2)):
             began = time.perf_counter()
-            subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": folder}, check=True)
+            subprocess.run(command, env=os.environ | {"MIXFAD_ENGINE_CACHE": folder}, check=True)
             taken = time.perf_counter() - began
             show(what, f"{taken:.1f} s", f"{limit} s", taken < limit)

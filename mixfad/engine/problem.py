@@ -112,7 +112,6 @@ class Problem:
             limits.astype(float, order="C"),
             seen | (limits != 0),
             limits.any(axis=1),
-            np.eye(p, dtype=bool),
             weights,
             float(data.size),
             cut,

@@ -2,13 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numba import njit
 from scipy.special import digamma, erfcx, gammaln, ndtr
 
 import mixfad
 from mixfad.engine.fits import advance, from_mixture, to_mixture
 from mixfad.engine.kernels import special
+from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.lanes import view
+from mixfad.engine.kernels.machine_code import Compiled
 from mixfad.engine.problem import Problem
 from mixfad.engine.race import Race, entrants
 from mixfad.model.observations import Observations
@@ -49,15 +50,17 @@ def problem_of(variant, n=157):
         (special.log_minus_digamma, lambda a: np.log(a) - digamma(a), np.geomspace(0.5, 30, 4000)),
     ],
 )
-def test_special_functions_match_scipy(function, expected, arguments):
-    @njit
+def test_special_functions_match_scipy(function, expected, arguments, tmp_path, monkeypatch):
+    monkeypatch.setenv("MIXFAD_ENGINE_CACHE", str(tmp_path))
+
+    @kernel
     def apply(doubles):
         lanes = view(doubles, (len(doubles) // 8,))
         for i in range(len(lanes)):
             lanes[i] = function(lanes[i])
 
     results = arguments.copy()
-    apply(results)
+    Compiled("apply", lambda: apply, lambda: None)(results)
     np.testing.assert_allclose(results, expected(arguments), rtol=1e-12)
 
 

@@ -1,22 +1,21 @@
 """The engine's cache, tried on a function that compiles in a moment."""
 
-import pickle
 import random
-from pathlib import Path
+import subprocess
+import sys
 
+import numpy as np
 import pytest
 
-from mixfad.engine.kernels import source_digest
-from mixfad.engine.kernels.machine_code import compiled
+from mixfad.engine.fits import warm_up
+from mixfad.engine.kernels import machine_code, source_digest
+from mixfad.engine.kernels.compiler import kernel
+from mixfad.engine.kernels.machine_code import Compiled
 
 FACTOR = 2
 
 
-def scaled(x):
-    return FACTOR * x
-
-
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("MIXFAD_ENGINE_CACHE", str(tmp_path / "engine"))
     return tmp_path / "engine"
@@ -24,8 +23,17 @@ def folder(tmp_path, monkeypatch):
 
 def run(source=b"first"):
     """As a new process would: the value, and whether it had to be compiled."""
-    function = compiled(scaled, lambda: source)
-    return function(21), bool(function._cache_misses)
+    compiles = []
+
+    def find():
+        def scale(x):
+            x[0] *= FACTOR
+
+        compiles.append(scale)
+        return kernel(scale)
+
+    Compiled("scale", find, lambda: source)(x := np.array([21.0]))
+    return x[0], bool(compiles)
 
 
 def test_a_damaged_file_is_rebuilt_once(folder):
@@ -38,7 +46,7 @@ def test_a_damaged_file_is_rebuilt_once(folder):
         assert [run(), run()] == [(42, True), (42, False)]
 
 
-def test_a_change_to_any_kernels_source_compiles_anew(tmp_path, monkeypatch):
+def test_a_change_to_any_kernels_source_compiles_anew(folder, tmp_path, monkeypatch):
     helper = tmp_path / "kernels" / "inner" / "constants.py"
     helper.parent.mkdir(parents=True)
     for factor in (2, 3):
@@ -51,14 +59,11 @@ def test_code_of_uncertain_source_is_not_kept(folder):
     assert run(source=None) == (42, True) and not list(folder.glob("*.bin"))
 
 
-def test_nothing_is_unpickled_that_was_sealed_without_the_key(tmp_path, monkeypatch):
+def test_nothing_is_loaded_that_was_sealed_without_the_key(folder, tmp_path, monkeypatch):
     run()
     (tmp_path / "key").write_text("secret")
     monkeypatch.setenv("MIXFAD_ENGINE_KEY", str(tmp_path / "key"))
-    with monkeypatch.context() as patch:
-        patch.setattr(pickle, "loads", lambda payload: pytest.fail("It was unpickled."))
-        assert run() == (42, True)
-    assert run() == (42, False)
+    assert [run(), run()] == [(42, True), (42, False)]
 
 
 def test_a_folder_that_cannot_be_written_only_costs_time(folder):
@@ -66,6 +71,29 @@ def test_a_folder_that_cannot_be_written_only_costs_time(folder):
     assert run() == (42, True)
 
 
-def test_no_function_uses_numbas_own_cache():
-    sources = (Path(__file__).parents[2] / "mixfad").rglob("*.py")
-    assert [path.name for path in sources if "cache=True" in path.read_text("utf-8")] == []
+def test_a_read_only_installation_keeps_its_code_in_the_users_cache(tmp_path, monkeypatch):
+    for name in ("MIXFAD_ENGINE_CACHE", "NUMBA_CACHE_DIR"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(machine_code.os, "access", lambda path, mode: False)
+    assert [run(), run()] == [(42, True), (42, False)] and list(tmp_path.rglob("*.bin"))
+
+
+def test_every_kind_of_argument_arrives(folder):
+    @kernel
+    def gather(out, table, numbers, flags):
+        count, share, wanted = numbers
+        out[0], out[1], out[2], out[3] = table[1, 2], count, share, wanted
+        out[4], out[5], out[6] = flags[0], flags[1], len(table[1:])
+
+    function, table = Compiled("gather", lambda: gather, lambda: None), np.arange(12).reshape(4, 3)
+    function(out := np.zeros(7), table, (-3, 0.25, True), np.array([False, True]))
+    assert out.tolist() == [5, -3, 0.25, 1, 0, 1, 3]
+    with pytest.raises(ValueError, match="contiguous"):
+        function(out, table.T, (-3, 0.25, True), np.array([False, True]))
+
+
+def test_a_compiled_engine_loads_without_numba():
+    warm_up()
+    code = "import sys, mixfad.engine.fits as f; f.warm_up(); sys.exit('numba' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

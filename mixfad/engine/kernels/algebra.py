@@ -1,13 +1,11 @@
 """Linear algebra on small matrices of lanes."""
 
-from numpy import uint64
-
 from mixfad.arrays import Bools, Floats
+from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.lanes import (
     TILE,
     Lanes,
     anywhere,
-    kernel,
     registers,
     spread,
     sqrt,
@@ -35,8 +33,7 @@ def accumulate(
         for j in range(shape[1]):
             v = vector[k, j]
             for m in range(TILE):
-                # Unsigned indices spare the test for counting from the end.
-                sums[m] += v * table[uint64((i + m) * down + j * across)]
+                sums[m] += v * table[(i + m) * down + j * across]
         for m in range(TILE):
             out[k, i + m] = sums[m]
 
@@ -65,25 +62,41 @@ def sweep(matrix: Lanes, chosen: Bools, column: Lanes) -> Lanes:
 
     It leaves [[−A⁻¹, A⁻¹b], [·, c − bᵀA⁻¹b]], where A is the `chosen` rows and columns.
     """
-    size = len(matrix)
-    log_det, det = 0.0, 1.0
+    log_det, det = spread(0.0), spread(1.0)
     for m in range(len(chosen)):
         if chosen[m]:
-            for i in range(size):
-                column[i] = matrix[max(i, m), min(i, m)]
-            inverse = 1.0 / column[m]
-            det *= where(column[m] > 0.0, column[m], 0.0)
-            for i in range(size):
-                factor = column[i] * inverse
-                for j in range(i + 1):
-                    matrix[i, j] -= factor * column[j]
-            for i in range(size):
-                matrix[max(i, m), min(i, m)] = column[i] * inverse
-            matrix[m, m] = -inverse
+            det *= pivot(matrix, m, column)
         if m % 10 == 9 or m == len(chosen) - 1:  # before the product can overflow
-            log_det += log(spread(det))
+            log_det += log(det)
             det = 1.0
     return log_det
+
+
+@kernel
+def sweep_first(matrix: Lanes, count: int, column: Lanes) -> None:
+    for m in range(count):
+        pivot(matrix, m, column)
+
+
+@kernel
+def pivot(matrix: Lanes, m: int, column: Lanes) -> Lanes:
+    """Sweep the mth row and column. Returns their diagonal term as it was, if that is positive."""
+    size = len(matrix)
+    for i in range(m):
+        column[i] = matrix[m, i]
+    for i in range(m, size):
+        column[i] = matrix[i, m]
+    inverse = 1.0 / column[m]
+    for i in range(size):
+        factor = column[i] * inverse
+        for j in range(i + 1):
+            matrix[i, j] -= factor * column[j]
+    for i in range(m):
+        matrix[m, i] = column[i] * inverse
+    for i in range(m, size):
+        matrix[i, m] = column[i] * inverse
+    matrix[m, m] = -inverse
+    return where(column[m] > 0.0, column[m], 0.0)
 
 
 @kernel

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from mixfad.arrays import Floats
 from mixfad.engine.kernels import maximise, shared_loadings
-from mixfad.engine.kernels.lanes import Lanes, kernel, maximum, minimum, spread, where, zeros
+from mixfad.engine.kernels.compiler import kernel
+from mixfad.engine.kernels.lanes import Lanes, maximum, minimum, spread, take, where
 from mixfad.engine.kernels.layout import (
     LEAST_DOF,
     MOST_DOF,
@@ -20,8 +20,7 @@ from mixfad.engine.kernels.shared_loadings import Common
 
 _SETTLING_STEPS = 3
 """Newton steps in the M-step that follows the first E-step; later ones take one."""
-# Not literals, for each of which numba would compile a kernel again.
-_RIVAL_STEPS, _NO_STEPS, _FIRST = np.int64(7), np.int64(0), np.int64(0)
+_RIVAL_STEPS = 7
 _LEAST_BACKGROUND = 1e-12
 
 
@@ -40,14 +39,15 @@ class Memory(NamedTuple):
 
 
 @kernel
-def memory(k: int, p: int, negligible: float) -> Memory:
-    profiles, damping = zeros((k, p + 4, p)), zeros((k,))
-    for i in range(k):
-        maximise.reset_axes(profiles[i])
-        damping[i] = LEAST_DAMPING
-    common, work = shared_loadings.common(p), maximise.scratch(k, p, negligible)
+def memory(heap: Floats, form: Form, k: int, p: int, negligible: float) -> Memory:
     return Memory(
-        profiles, zeros((k, p + 4, p)), damping, zeros((k,)), zeros((1, p, p)), common, work
+        take(heap, (k, p + 4, p)),
+        take(heap, (k, p + 4, p)),
+        take(heap, (k,)),
+        take(heap, (k,)),
+        take(heap, (1, p, p)),
+        shared_loadings.common(heap, p if form.sharing == SHARED_LOADINGS else 0),
+        maximise.scratch(heap, k, p, negligible),
     )
 
 
@@ -56,12 +56,15 @@ def constrain(model: Groups, form: Form, iteration: int, rivals: Lanes, state: M
     """In place: make a valid model of moments, which momentum may have overshot."""
     n_groups, p = model.means.shape
     _normalise(model, form)
+    for k in range(n_groups if iteration == 0 else 0):
+        maximise.reset_axes(state.profiles[k])
+        state.damping[k] = LEAST_DAMPING
     steps = _SETTLING_STEPS if iteration == 1 else 1
     tries = rivals[: len(rivals) if iteration == 1 else 0]
     if form.sharing == SHARED_LOADINGS:
         if iteration == 0:
             _pool(model, state)
-            _profile(model, state.pooled, _FIRST, form.floor, _NO_STEPS, tries, state)
+            _profile(model, state.pooled, 0, form.floor, 0, tries, state)
             shared_loadings.begin(state.profiles[0], model.factors[0], state.common)
         shared_loadings.maximise_shared_loadings(model, form.floor, state.common, state.work)
         return
@@ -73,7 +76,7 @@ def constrain(model: Groups, form: Form, iteration: int, rivals: Lanes, state: M
     else:
         _pool(model, state)
         scatters = state.pooled if form.sharing == SHARED_COVARIANCE else model.covariances
-        _profile(model, scatters, _FIRST, form.floor, steps, tries, state)
+        _profile(model, scatters, 0, form.floor, steps, tries, state)
     for k in range(n_groups):
         profile = state.profiles[0 if form.sharing == SHARED_COVARIANCE else k]
         maximise.write_covariance(profile, model.covariances[k], state.work)

@@ -5,11 +5,10 @@ Each row is expanded into its products x_i x_j. Distances and moments are then t
 
 import math
 
-from numpy import uint64
-
 from mixfad.arrays import Bools, Floats
 from mixfad.engine.kernels.algebra import accumulate, sandwich, sweep
-from mixfad.engine.kernels.lanes import Lanes, kernel, maximum
+from mixfad.engine.kernels.compiler import kernel
+from mixfad.engine.kernels.lanes import Lanes, maximum
 from mixfad.engine.kernels.layout import Form, Groups, Rows
 from mixfad.engine.kernels.special import log, log_gamma, log_minus_digamma
 from mixfad.engine.kernels.sums import (
@@ -56,7 +55,7 @@ def exact_rows(rows: Rows, form: Form, pattern: int, model: Groups, work: Sums) 
             size, support = 0.0, 0.0
             for i in range(count):
                 size += joint[k, i]
-                support += joint[k, i] * rows.shares[uint64(start + i)]
+                support += joint[k, i] * rows.shares[start + i]
             work.sizes[k] += size
             work.totals[SUPPORT, k] += support
             if form.student:
@@ -78,12 +77,12 @@ def _expand(values: Floats, start: int, count: int, features: Floats) -> None:
     for a in range(p):
         for b in range(a + 1):
             for i in range(count):
-                row = uint64(start + i)
-                features[uint64(at + i)] = values[a, row] * values[b, row]
+                row = start + i
+                features[at + i] = values[a, row] * values[b, row]
             at += BLOCK
     for a in range(p + 1):
         for i in range(count):
-            features[uint64(at + i)] = values[a, uint64(start + i)] if a < p else 1.0
+            features[at + i] = values[a, start + i] if a < p else 1.0
         at += BLOCK
 
 

@@ -7,8 +7,9 @@ by Σ once at the end, give the moments in every variant. Complete rows need no 
 """
 
 from mixfad.engine.kernels.algebra import sandwich
+from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.exact_rows import exact_rows
-from mixfad.engine.kernels.lanes import Lanes, kernel, maximum, minimum, spread
+from mixfad.engine.kernels.lanes import Lanes, maximum, minimum, spread
 from mixfad.engine.kernels.layout import LEAST_DOF, MOST_DOF, Form, Groups, Rows
 from mixfad.engine.kernels.noisy_rows import noisy_rows
 from mixfad.engine.kernels.special import log_minus_digamma
@@ -47,7 +48,7 @@ def _write_update(rows: Rows, form: Form, model: Groups, update: Groups, work: S
         covariance, scatter = model.covariances[k], update.covariances[k]
         size = maximum(work.totals[SIZE, k], 1e-100)
         scaled_size = maximum(work.totals[SCALED_SIZE, k], 1e-100)
-        sandwich(covariance, work.scores[k, :p], scatter, work.square[0])
+        sandwich(covariance, work.scores[k][:p], scatter, work.square[0])
         shift = work.square[0, 0]
         for i in range(p):
             total = work.direct[k, p, i]

@@ -3,19 +3,19 @@
 import math
 
 from mixfad.arrays import Floats
+from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.constrain import constrain, memory
 from mixfad.engine.kernels.expect import expect
 from mixfad.engine.kernels.lanes import (
     Lanes,
     anywhere,
-    kernel,
     maximum,
     spread,
+    take,
     view,
     where,
-    zeros,
 )
-from mixfad.engine.kernels.layout import SHARED_LOADINGS, Form, Groups, Rows
+from mixfad.engine.kernels.layout import SHARED_LOADINGS, WIDTH, Form, Groups, Rows
 from mixfad.engine.kernels.shared_loadings import settle
 from mixfad.engine.kernels.sums import sums
 
@@ -25,6 +25,23 @@ _CALM_STEPS = 3
 
 @kernel
 def iterate(
+    heap: Floats,
+    rows: Rows,
+    form: Form,
+    starts: Floats,
+    rivals: Floats,
+    limits: tuple[int, float, float],
+    outcome: Floats,
+) -> None:
+    """EM on each batch, unless `heap` is too short. Its first number receives the length needed."""
+    for batch in range(len(starts)):
+        heap[0] = WIDTH
+        _run(heap, rows, form, starts[batch], rivals[batch], limits, outcome[batch])
+
+
+@kernel
+def _run(
+    heap: Floats,
     rows: Rows,
     form: Form,
     starts: Floats,
@@ -43,11 +60,15 @@ def iterate(
     size = len(starts)
     best, others = view(starts, (size,)), view(rivals, (n_rivals, n_groups, p))
     # `trial` is being tried, `fresh` is EM's step from it, and `previous` EM's step from `best`.
-    trial, fresh, previous = zeros((size,)), zeros((size,)), zeros((size,))
+    trial, fresh, previous = take(heap, (size,)), take(heap, (size,)), take(heap, (size,))
     model, following = _groups(trial, n_groups, p), _groups(fresh, n_groups, p)
     n_moments = n_groups * (3 + p + p * p)
     negligible = min(max(0.02 * tol / len(rows.shares), 1e-14), 1e-5)
-    work, state = sums(n_groups, p), memory(n_groups, p, negligible)
+    work, state = sums(heap, n_groups, p), memory(heap, form, n_groups, p, negligible)
+    if heap[0] > len(heap):
+        return
+    for i in range(WIDTH, int(heap[0])):
+        heap[i] = 0.0
     for i in range(size):
         trial[i] = previous[i] = best[i]
     loglik, streak, calm, used = spread(-math.inf), spread(0.0), spread(0.0), spread(0.0)
@@ -93,6 +114,7 @@ def _count_calm(calm: Lanes, gain: Lanes, tol: float, pushed: Lanes) -> Lanes:
 @kernel
 def _groups(flat: Lanes, k: int, p: int) -> Groups:
     means, covariances, psi = 3 * k, k * (3 + p), k * (3 + p + p * p)
+    counts = psi + k * p
     return Groups(
         flat[:k],
         flat[k : 2 * k],
@@ -100,6 +122,6 @@ def _groups(flat: Lanes, k: int, p: int) -> Groups:
         view(flat[means:], (k, p)),
         view(flat[covariances:], (k, p, p)),
         view(flat[psi:], (k, p)),
-        flat[-2 * k : -k],
-        flat[-k:],
+        flat[counts : counts + k],
+        flat[counts + k :],
     )

@@ -7,13 +7,13 @@ a comparison gives a mask, and `where` takes the place of `if`.
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
-from numba.core.codegen import get_host_cpu_features
+from numba.core.imputils import lower_constant
 from numba.core.typeconv import Conversion
 from numba.extending import (
     intrinsic,
@@ -21,21 +21,17 @@ from numba.extending import (
     lower_cast,
     models,
     register_model,
-    type_callable,
 )
-from numba.np.arrayobj import populate_array
 
+from mixfad.engine.kernels.blocks import Block, block, typed
 from mixfad.engine.kernels.layout import WIDTH
+from mixfad.engine.kernels.target import processor
 
 Lanes = Any
 """In a kernel's signature: a value of this type, or an array of them."""
 
-TILE = 8 if "+avx512f" in get_host_cpu_features() else 5
+TILE = 8 if "+avx512f" in processor()[2] else 5
 """The running sums that fit in the processor's registers. It changes the speed, not the result."""
-
-# Kernels are called only by kernels, so no time goes into compiling wrappers for Python.
-_OPTIONS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-kernel: Callable[[Any], Any] = njit(error_model="numpy", **_OPTIONS)
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -89,11 +85,16 @@ def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any)
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
+@lower_constant(_LanesType)
+def _constant(context: Any, builder: Any, kind: Any, value: float) -> Any:
+    return _DOUBLES([float(value)] * WIDTH)
+
+
 def _define(function: Any, result: Any, operands: tuple[Any, ...], emit: Any) -> Any:
     """Make `function` compile to `emit(builder, *values)` when given lanes or masks."""
 
     def resolve(*given: Any) -> Any:
-        fits = all(
+        fits = len(given) == len(operands) and all(
             kind == wanted or (wanted == _lanes and _lanes.can_convert_from(None, kind))
             for kind, wanted in zip(given, operands, strict=True)
         )
@@ -101,8 +102,7 @@ def _define(function: Any, result: Any, operands: tuple[Any, ...], emit: Any) ->
         ours = function.__module__ == __name__ or {_lanes, _mask} & set(given)
         return result(*operands) if fits and ours else None
 
-    typers = (lambda a: resolve(a), lambda a, b: resolve(a, b), lambda a, b, c: resolve(a, b, c))
-    type_callable(function)(lambda context: typers[len(operands) - 1])
+    typed(function, resolve)
     lower_builtin(function, *operands)(lambda context, builder, _, values: emit(builder, *values))
     return function
 
@@ -174,51 +174,47 @@ exponent_as_low_bits = _primitive(
 
 def _view(typing: Any, doubles: Any, shape: Any) -> Any:
     """The memory of a contiguous array, as an array of lanes with this shape."""
-    result = types.Array(_lanes, len(shape), "C")
+    result = Block(_lanes, len(shape))
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        source = context.make_array(doubles)(context, builder, values[0])
-        target = context.make_array(result)(context, builder)
-        sizes = cgutils.unpack_tuple(builder, values[1])
-        strides = [context.get_constant(types.intp, 8 * WIDTH)]
-        for size in sizes[:0:-1]:
-            strides.insert(0, builder.mul(strides[0], size))
-        data = builder.bitcast(source.data, target.data.type)
-        populate_array(target, data, sizes, strides, 8 * WIDTH, source.meminfo)
-        context.nrt.incref(builder, doubles, values[0])
-        return target._getvalue()
+        data = builder.extract_value(values[0], 0)
+        return block(context, builder, result, data, cgutils.unpack_tuple(builder, values[1]))
 
     return result(doubles, types.UniTuple(types.intp, len(shape))), emit
 
 
 def _registers(typing: Any) -> Any:
     """TILE lanes on the stack, which LLVM moves into registers once it has unrolled the loops."""
-    result = types.Array(_lanes, 1, "C")
+    result = Block(_lanes, 1)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        target = context.make_array(result)(context, builder)
         data = cgutils.alloca_once(builder, context.get_data_type(_lanes), TILE)
-        size, stride = (context.get_constant(types.intp, x) for x in (TILE, 8 * WIDTH))
-        populate_array(target, data, [size], [stride], stride, None)
-        return target._getvalue()
+        return block(context, builder, result, data, [context.get_constant(types.intp, TILE)])
 
     return result(), emit
 
 
+def _taker(element: Any) -> Any:
+    def take(typing: Any, heap: Any, shape: Any) -> Any:
+        """An array from the heap, whose first number counts the doubles taken, whether they fit."""
+        result = Block(element, len(shape))
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            data = builder.extract_value(values[0], 0)
+            sizes = cgutils.unpack_tuple(builder, values[1])
+            whole = sizes[0].type
+            start = builder.fptosi(builder.load(data), whole)
+            count = reduce(builder.mul, sizes, whole(WIDTH if element == _lanes else 1))
+            count = builder.and_(builder.add(count, whole(WIDTH - 1)), whole(-WIDTH))
+            builder.store(builder.sitofp(builder.add(start, count), ir.DoubleType()), data)
+            return block(context, builder, result, builder.gep(data, [start]), sizes)
+
+        return result(heap, types.UniTuple(types.intp, len(shape))), emit
+
+    return intrinsic(take)
+
+
 view: Callable[..., Lanes] = intrinsic(_view)
 registers: Callable[..., Lanes] = intrinsic(_registers)
-
-
-@kernel
-def _aligned_zeros(count: int) -> Any:
-    # A vector that straddles two cache lines takes twice as long to load.
-    doubles = np.zeros((count + 1) * WIDTH)
-    return doubles[WIDTH - np.int64(doubles.ctypes.data) // 8 % WIDTH :]
-
-
-@kernel
-def zeros(shape: tuple[int, ...]) -> Lanes:
-    count = 1
-    for size in shape:
-        count *= size
-    return view(_aligned_zeros(count), shape)
+take: Callable[..., Lanes] = _taker(_lanes)
+take_plain: Callable[..., Any] = _taker(types.float64)

@@ -39,8 +39,6 @@ class Rows(NamedTuple):
     """patterns × p, the columns that are measured or limits."""
     censored: Bools
     """patterns, those with a limit."""
-    alone: Bools
-    """p × p, the identity, whose rows each choose one column."""
     weights: Floats
     """n, or none."""
     size: float

@@ -1,114 +1,157 @@
-"""A cache of compiled functions, in place of numba's own.
+"""Keeps, loads and calls compiled functions. Only compiling imports numba, which is slow to load.
 
-numba's notices changes to one source file alone, runs damaged code, and unpickles whatever it
-finds. Here a file is used only if its seal, an HMAC of its bytes and of the source, is right.
+A file is used only if its seal, an HMAC of its bytes and of the source, is right.
 """
 
+import ctypes
 import hashlib
 import hmac
 import logging
 import os
-import pickle
-import sys
+import struct
+import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import llvmlite
-import numba
+import llvmlite.binding as llvm
 import numpy as np
-from numba.core.caching import FunctionCache, NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
+
+from mixfad.engine.kernels.target import ENTRY, processor, target_machine
 
 _log = logging.getLogger(__name__)
 
 _PATIENCE = 180
 """Seconds to wait for another process that is compiling the same function."""
+_REBUILT = "The compiled engine is outdated or damaged, so it is rebuilt."
+_lock = threading.Lock()
 
 
-def compiled(function: Callable[..., Any], source: Callable[[], bytes | None]) -> Any:
-    """`function` without the GIL. `source` gives a digest of its code, or None if unsure of it."""
-    dispatcher: Any = numba.njit(function, nogil=True)
-    # Where no folder can be written, or the key cannot be read, each process compiles.
-    with suppress(RuntimeError, OSError):
-        folder = os.environ.get("MIXFAD_ENGINE_CACHE") or FunctionCache(function).cache_path
-        key_file = os.environ.get("MIXFAD_ENGINE_KEY")
-        key = Path(key_file).read_bytes() if key_file else b""
-        dispatcher._cache = _SealedCache(Path(folder), function.__name__, key, source)
-    return dispatcher
+class Compiled:
+    """A kernel that Python can call, without the GIL, on numbers, C arrays and tuples of them.
 
+    `find` imports the kernel. `source` gives a digest of its code, or None if unsure of it.
+    """
 
-class _SealedCache(NullCache):
     def __init__(
-        self, folder: Path, name: str, key: bytes, source: Callable[[], bytes | None]
+        self, name: str, find: Callable[[], Any], source: Callable[[], bytes | None]
     ) -> None:
-        self._folder, self._name, self._key, self._source = folder, name, key, source
-        self._turn: IO[bytes] | None = None
+        self._name, self._find, self._source = name, find, source
+        self._loaded: dict[Hashable, Any] = {}
 
-    def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
-        target_context.refresh()
-        path = self._path(sig, target_context.codegen())
-        if (payload := self._read(path)) is None:
-            self._wait_for_turn(path)
-            if (payload := self._read(path)) is None:
-                if path.exists():
-                    _log.warning("The compiled engine is outdated or damaged, so it is rebuilt.")
-                return None
-            self._end_turn()
-        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+    def __call__(self, *arguments: Any) -> None:
+        words: list[Any] = []
+        codes: list[str] = []
+        signature = _pack(arguments, words, codes)
+        if (function := self._loaded.get(signature)) is None:
+            with _lock:
+                if signature not in self._loaded:
+                    self._loaded[signature] = _load(self._code(signature, arguments))
+            function = self._loaded[signature]
+        function(struct.pack("".join(codes), *words))
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        path = self._path(sig, data.codegen)
-        draft = path.with_suffix(".new")
+    def _code(self, signature: Hashable, arguments: tuple[Any, ...]) -> bytes:
+        def build() -> bytes:
+            from mixfad.engine.kernels.compiler import object_code
+
+            return object_code(self._find(), arguments)
+
         try:
-            # Code that holds addresses is of no use to another process.
-            if not data.library.has_dynamic_globals:
-                payload = dumps(data._reduce())
-                if seal := self._seal(path, payload):
-                    draft.write_bytes(seal + payload)
-                    draft.replace(path)
-        except OSError as error:
-            _log.warning("The compiled engine cannot be kept in %s: %s.", self._folder, error)
-        finally:
-            self._end_turn()
+            key_file = os.environ.get("MIXFAD_ENGINE_KEY")
+            key = Path(key_file).read_bytes() if key_file else b""
+            # One file for each processor and signature. A new version overwrites the last.
+            place = hashlib.sha256(repr([signature, processor()]).encode()).hexdigest()[:16]
+            file = _SealedFile(_folder() / f"{self._name}-{place}.bin", key, self._source)
+        except (OSError, RuntimeError):  # the key cannot be read, or there is no home folder
+            return build()
+        if (code := file.read()) is None:
+            with _turn(file.path):
+                if (code := file.read()) is None:
+                    if file.path.exists():
+                        _log.warning(_REBUILT)
+                    file.write(code := build())
+        return code
 
-    def _path(self, sig: Any, codegen: Any) -> Path:
-        """One file for each processor and signature. A new version overwrites the last."""
-        place = repr([str(sig), codegen.magic_tuple(), sys.implementation.cache_tag])
-        return self._folder / f"{self._name}-{hashlib.sha256(place.encode()).hexdigest()[:16]}.bin"
 
-    def _read(self, path: Path) -> bytes | None:
+def _pack(value: Any, words: list[Any], codes: list[str]) -> Hashable:
+    """Add `value` to the table of words and to their `struct` codes, and return its type."""
+    if isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous:
+            raise ValueError("A kernel takes only arrays that are contiguous in C order.")
+        words += value.ctypes.data, *value.shape
+        codes.append("Q" * (value.ndim + 1))
+        return value.dtype, value.ndim
+    if isinstance(value, tuple):
+        return tuple([_pack(part, words, codes) for part in value])
+    words.append(value)
+    codes.append("d" if isinstance(value, float) else "q")
+    return type(value).__name__
+
+
+def _load(code: bytes) -> Any:
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    function: Any = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(engine.get_function_address(ENTRY))
+    # The code must stay in memory for good: a daemon thread may be in it while Python exits.
+    engine.detach()
+    return function
+
+
+def _folder() -> Path:
+    """The one that is set, or that beside the source, or if that is read-only the user's."""
+    if chosen := os.environ.get("MIXFAD_ENGINE_CACHE") or os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen)
+    beside = Path(__file__).parent / "__pycache__"
+    if os.access(beside if beside.exists() else beside.parent, os.W_OK):
+        return beside
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mixfad" / "engine"
+
+
+class _SealedFile:
+    def __init__(self, path: Path, key: bytes, source: Callable[[], bytes | None]) -> None:
+        self.path, self._key, self._source = path, key, source
+
+    def read(self) -> bytes | None:
         try:
-            content = path.read_bytes()
+            content = self.path.read_bytes()
         except OSError:
             return None
-        seal = self._seal(path, content[32:])
+        seal = self._seal(content[32:])
         return content[32:] if seal and hmac.compare_digest(seal, content[:32]) else None
 
-    def _seal(self, path: Path, payload: bytes) -> bytes | None:
+    def write(self, code: bytes) -> None:
+        draft = self.path.with_suffix(".new")
+        try:
+            if seal := self._seal(code):
+                draft.write_bytes(seal + code)
+                draft.replace(self.path)
+        except OSError as error:
+            _log.warning("The compiled engine cannot be kept in %s: %s.", self.path.parent, error)
+
+    def _seal(self, code: bytes) -> bytes | None:
         if (source := self._source()) is None:
             return None
-        facts = [source, path.name, numba.__version__, llvmlite.__version__, np.__version__]
-        return hmac.digest(self._key, repr(facts).encode() + payload, "sha256")
+        facts = [source, self.path.name, llvmlite.__version__]
+        return hmac.digest(self._key, repr(facts).encode() + code, "sha256")
 
-    def _wait_for_turn(self, path: Path) -> None:
-        """So that processes which start together compile once."""
-        self._end_turn()
-        deadline = time.monotonic() + _PATIENCE
+
+@contextmanager
+def _turn(path: Path) -> Iterator[None]:
+    """So that processes which start together compile once."""
+    deadline = time.monotonic() + _PATIENCE
+    with ExitStack() as files:
         with suppress(OSError, ImportError):
+            path.parent.mkdir(parents=True, exist_ok=True)
             import fcntl  # Windows lacks it.
 
-            self._folder.mkdir(parents=True, exist_ok=True)
-            self._turn = path.with_suffix(".lock").open("ab")
+            lock = files.enter_context(path.with_suffix(".lock").open("ab"))
             while time.monotonic() < deadline:
                 with suppress(BlockingIOError):
-                    return fcntl.flock(self._turn, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
                 time.sleep(0.1)
-
-    def _end_turn(self) -> None:
-        if self._turn:
-            self._turn.close()
-        self._turn = None
+        yield

@@ -7,27 +7,25 @@ Groups that share their Ψ have a profile each, and lower the weighted mean of t
 
 from typing import NamedTuple
 
-import numpy as np
-
-from mixfad.arrays import Bools
-from mixfad.engine.kernels.algebra import diagonalise, sandwich, sweep
+from mixfad.arrays import Floats
+from mixfad.engine.kernels.algebra import diagonalise, sandwich, sweep_first
+from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.lanes import (
     Lanes,
     anywhere,
-    kernel,
     maximum,
     minimum,
     sqrt,
+    take,
     where,
-    zeros,
 )
 from mixfad.engine.kernels.special import log
 
 LEAST_DAMPING, _MOST_DAMPING = 1e-4, 1e4
 _MOST_SHRINKAGE = 0.9
 
-# A profile is one (p + 4) × p array: Vᵀ, then these rows, counted from its end.
-PSI, THETA, KEPT, OBJECTIVE = -4, -3, -2, -1
+# A profile is one (p + 4) × p array: these rows, and then Vᵀ.
+PSI, THETA, KEPT, OBJECTIVE, AXES = range(5)
 
 
 class Scratch(NamedTuple):
@@ -36,23 +34,18 @@ class Scratch(NamedTuple):
     system: Lanes
     vectors: Lanes
     trial: Lanes
-    everything: Bools
     negligible: float
 
 
 @kernel
-def scratch(k: int, p: int, negligible: float) -> Scratch:
-    everything = np.empty(p, np.bool_)
-    for i in range(p):
-        everything[i] = True
+def scratch(heap: Floats, k: int, p: int, negligible: float) -> Scratch:
     square, bordered = (p, p), (p + 1, p + 1)
     return Scratch(
-        zeros(square),
-        zeros(square),
-        zeros(bordered),
-        zeros((4, p + 1)),
-        zeros((k, p + 4, p)),
-        everything,
+        take(heap, square),
+        take(heap, square),
+        take(heap, bordered),
+        take(heap, (4, p + 1)),
+        take(heap, (k, p + 4, p)),
         negligible,
     )
 
@@ -62,14 +55,14 @@ def reset_axes(profile: Lanes) -> None:
     p = profile.shape[1]
     for i in range(p):
         for j in range(p):
-            profile[i, j] = 1.0 if i == j else 0.0
+            profile[AXES + i, j] = 1.0 if i == j else 0.0
 
 
 @kernel
 def _evaluate(profile: Lanes, scatter: Lanes, q: Lanes, work: Scratch) -> None:
     """Bring V, θ, t and f up to date with the profile's Ψ."""
     p = len(scatter)
-    matrix, scales, axes = work.matrix, work.vectors[0], profile[:p]
+    matrix, scales, axes = work.matrix, work.vectors[0], profile[AXES:]
     for i in range(p):
         scales[i] = 1.0 / sqrt(profile[PSI, i])
     for i in range(p):
@@ -119,16 +112,16 @@ def minimise(
     work: Scratch,
 ) -> Lanes:
     """Damped Newton steps from the profiles' Ψ, each kept if f falls. Returns the new damping."""
-    p, trials = scatters.shape[1], work.trial
+    p, trials, step = scatters.shape[1], work.trial, work.vectors[2]
     _evaluate_all(profiles, scatters, shares, q, work)
     for _ in range(steps if anywhere(q < p) else 0):
-        step = _newton_step(profiles, shares, floor, damping, work)
+        _newton_step(profiles, shares, floor, damping, step, work)
         for g in range(len(profiles)):
             for i in range(p):
                 psi = maximum(profiles[g, PSI, i] * (1.0 + step[i]), floor)
                 trials[g, PSI, i] = where(q < p, psi, floor)
                 for j in range(p):
-                    trials[g, i, j] = profiles[g, i, j]
+                    trials[g, AXES + i, j] = profiles[g, AXES + i, j]
         _evaluate_all(trials, scatters, shares, q, work)
         # At the optimum rounding decides the comparison, and that is no reason to damp.
         sound = trials[0, OBJECTIVE, 0] <= profiles[0, OBJECTIVE, 0] + 1e-9
@@ -145,8 +138,8 @@ def _add_derivatives(profile: Lanes, share: Lanes, gradient: Lanes, work: Scratc
     for i in range(p):
         slope = 0.0
         for m in range(p):
-            work.spare[i, m] = where(profile[KEPT, m] > 1.0, 0.0, profile[m, i])
-            slope += work.spare[i, m] * profile[m, i] * (1.0 - profile[THETA, m])
+            work.spare[i, m] = where(profile[KEPT, m] > 1.0, 0.0, profile[AXES + m, i])
+            slope += work.spare[i, m] * profile[AXES + m, i] * (1.0 - profile[THETA, m])
         gradient[i] += share * slope
         for j in range(i + 1):
             projector = 0.0
@@ -158,12 +151,12 @@ def _add_derivatives(profile: Lanes, share: Lanes, gradient: Lanes, work: Scratc
 
 @kernel
 def _newton_step(
-    profiles: Lanes, shares: Lanes, floor: float, damping: Lanes, work: Scratch
-) -> Lanes:
-    """The relative change in Ψ."""
+    profiles: Lanes, shares: Lanes, floor: float, damping: Lanes, step: Lanes, work: Scratch
+) -> None:
+    """Put the relative change in Ψ in `step`."""
     profile, p = profiles[0], profiles.shape[2]
     hessian, system = work.matrix, work.system
-    gradient, step, free = work.vectors[1], work.vectors[2], work.vectors[3]
+    gradient, free = work.vectors[1], work.vectors[3]
     for i in range(p):
         gradient[i] = 0.0
         for j in range(p):
@@ -182,12 +175,11 @@ def _newton_step(
                 slope += hessian[i, j] * step[j] * (1.0 - free[j])
                 system[i, j] = hessian[i, j] * free[i] * free[j]
             system[i, i], system[p, i] = hessian[i, i], -slope * free[i]
-        sweep(system, work.everything, work.vectors[0])
+        sweep_first(system, p, work.vectors[0])
         for i in range(p):
             least = maximum(floor / profile[PSI, i] - (1.0 + 1e-9), -_MOST_SHRINKAGE)
             step[i] = where(free[i] > 0.0, maximum(system[p, i], least), step[i])
             free[i] = where(step[i] > least, free[i], 0.0)
-    return step
 
 
 @kernel
@@ -199,7 +191,7 @@ def write_covariance(profile: Lanes, out: Lanes, work: Scratch) -> None:
     for i in range(p):
         root = sqrt(profile[PSI, i])
         for m in range(p):
-            loadings[i, m] = root * profile[m, i] * work.vectors[0, m]
+            loadings[i, m] = root * profile[AXES + m, i] * work.vectors[0, m]
         for j in range(i + 1):
             total = profile[PSI, i] * (1.0 if i == j else 0.0)
             for m in range(p):

@@ -2,15 +2,13 @@
 
 import math
 
-import numpy as np
-
-from mixfad.engine.kernels.algebra import sweep
-from mixfad.engine.kernels.lanes import Lanes, kernel, maximum, minimum, sqrt, where
+from mixfad.engine.kernels.algebra import pivot, sweep
+from mixfad.engine.kernels.compiler import kernel
+from mixfad.engine.kernels.lanes import Lanes, maximum, minimum, sqrt, where
 from mixfad.engine.kernels.layout import Form, Groups, Rows
 from mixfad.engine.kernels.special import log, mills_ratio, normal_density
 from mixfad.engine.kernels.sums import SCALED_SIZE, SIZE, SUPPORT, Sums, responsibilities
 
-_ONE_ROW = np.int64(1)
 _SURE = 9.0
 """A limit that a group meets by more standard deviations says nothing more."""
 
@@ -44,8 +42,8 @@ def noisy_rows(rows: Rows, form: Form, pattern: int, model: Groups, work: Sums) 
             for j in range(p if rows.censored[pattern] else 0):
                 if limits[j] != 0.0:
                     work.joint[k, 0] += _as_measurement(swept[k], j, limits[j])
-                    sweep(swept[k], rows.alone[j], work.column)
-        loglik += responsibilities(work, rows.weights, row, _ONE_ROW, form.background, flat)
+                    pivot(swept[k], j, work.column)
+        loglik += responsibilities(work, rows.weights, row, 1, form.background, flat)
         for k in range(n_groups):
             r = work.joint[k, 0]
             work.totals[SIZE, k] += r

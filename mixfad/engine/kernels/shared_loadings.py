@@ -6,20 +6,21 @@ With Ψ held, Λ takes a step of EM on the factors, expanded by their covariance
 
 from typing import NamedTuple
 
-from mixfad.engine.kernels.algebra import sweep
+from mixfad.arrays import Floats
+from mixfad.engine.kernels.algebra import sweep_first
+from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.lanes import (
     Lanes,
     anywhere,
-    kernel,
     maximum,
     spread,
     sqrt,
+    take,
     view,
     where,
-    zeros,
 )
 from mixfad.engine.kernels.layout import Groups
-from mixfad.engine.kernels.maximise import PSI, THETA, Scratch
+from mixfad.engine.kernels.maximise import AXES, PSI, THETA, Scratch
 
 _LEAST_LENGTH = 1e-8
 """A factor whose loadings were all 0 would stay so."""
@@ -37,8 +38,13 @@ class Common(NamedTuple):
 
 
 @kernel
-def common(p: int) -> Common:
-    return Common(zeros((p, p)), zeros((p, p)), zeros((p + 1, p + 1, p + 1)), zeros((2, p, p)))
+def common(heap: Floats, p: int) -> Common:
+    return Common(
+        take(heap, (p, p)),
+        take(heap, (p, p)),
+        take(heap, (p + 1, p + 1, p + 1)),
+        take(heap, (2, p, p)),
+    )
 
 
 @kernel
@@ -53,7 +59,7 @@ def begin(profile: Lanes, q: Lanes, state: Common) -> None:
         length = where(rank < q, sqrt(maximum(theta - 1.0, _LEAST_LENGTH)), 0.0)
         for place in range(p):
             for i in range(p):
-                loading = sqrt(profile[PSI, i]) * profile[m, i] * length
+                loading = sqrt(profile[PSI, i]) * profile[AXES + m, i] * length
                 state.kept[place, i] += where(abs(rank - place) < 0.5, loading, 0.0)
 
 
@@ -100,7 +106,7 @@ def _write_covariance(loadings: Lanes, q: int, psi: Lanes, out: Lanes) -> None:
 def _invert(loadings: Lanes, q: int, psi: Lanes, work: Scratch) -> None:
     """Σ⁻¹, into `work.matrix`."""
     _write_covariance(loadings, q, psi, work.matrix)
-    sweep(work.matrix, work.everything, work.vectors[0])
+    sweep_first(work.matrix, len(psi), work.vectors[0])
     for i in range(len(psi)):
         for j in range(i + 1):
             work.matrix[i, j] = work.matrix[j, i] = -work.matrix[i, j]
@@ -148,7 +154,7 @@ def _solve(q: int, state: Common, work: Scratch) -> None:
         for a in range(q + 1):
             for b in range(a + 1):
                 system[a, b] = state.normal[i, a, b]
-        sweep(system, work.everything[:q], work.vectors[0])
+        sweep_first(system, q, work.vectors[0])
         for b in range(q):
             total = 0.0
             for a in range(b, q):

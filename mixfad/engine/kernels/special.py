@@ -5,10 +5,10 @@ import math
 from numpy.polynomial import chebyshev
 from scipy.special import erfcx
 
+from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.lanes import (
     Lanes,
     exponent_as_low_bits,
-    kernel,
     low_bits_as_exponent,
     maximum,
     where,

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from mixfad.arrays import Floats
-from mixfad.engine.kernels.lanes import TILE, Lanes, kernel, maximum, spread, zeros
+from mixfad.engine.kernels.compiler import kernel
+from mixfad.engine.kernels.lanes import TILE, Lanes, maximum, spread, take, take_plain
 from mixfad.engine.kernels.special import exp, log
 
 BLOCK = 40
@@ -45,22 +44,22 @@ class Sums(NamedTuple):
 
 
 @kernel
-def sums(k: int, p: int) -> Sums:
+def sums(heap: Floats, k: int, p: int) -> Sums:
     width = ((p + 1) * (p + 2) // 2 + TILE - 1) // TILE * TILE
     return Sums(
-        zeros((4, k + 1)),
-        zeros((k, p + 1, p)),
-        zeros((k, p + 1, p)),
-        zeros((k, p + 1, p + 1)),
-        zeros((k,)),
-        zeros((k,)),
-        zeros((k, width)),
-        zeros((k, width)),
-        zeros((k + 1, BLOCK)),
-        zeros((k, BLOCK)),
-        zeros((3, p, p)),
-        zeros((p + 1,)),
-        np.zeros(width * BLOCK),
+        take(heap, (4, k + 1)),
+        take(heap, (k, p + 1, p)),
+        take(heap, (k, p + 1, p)),
+        take(heap, (k, p + 1, p + 1)),
+        take(heap, (k,)),
+        take(heap, (k,)),
+        take(heap, (k, width)),
+        take(heap, (k, width)),
+        take(heap, (k + 1, BLOCK)),
+        take(heap, (k, BLOCK)),
+        take(heap, (3, p, p)),
+        take(heap, (p + 1,)),
+        take_plain(heap, (width * BLOCK,)),
     )
 
 

@@ -5,7 +5,8 @@ sums of d and of ddᵀ − Σ vanish, so those of the hidden ones are minus thos
 """
 
 from mixfad.engine.kernels.algebra import sandwich
-from mixfad.engine.kernels.lanes import Lanes, kernel, maximum, minimum, spread, sqrt
+from mixfad.engine.kernels.compiler import kernel
+from mixfad.engine.kernels.lanes import Lanes, maximum, minimum, spread, sqrt
 from mixfad.engine.kernels.layout import ANCHOR, LEAST_MASS, REACH, Groups, Rows
 from mixfad.engine.kernels.special import log, normal_cdf, normal_density
 from mixfad.engine.kernels.sums import SCALED_SIZE, SIZE, Sums
