@@ -16,8 +16,11 @@
     ColumnName: ({ data }) =>
       twoLines(data.name, [data.unit, data.original && `was ${data.original}`].filter(Boolean).join(" · ")),
     ColumnRole: ({ data }) => twoLines(data.role, data.reason),
-    ColumnValues: ({ data }) =>
-      twoLines(data.values, data.n_missing ? `${data.n_missing.toLocaleString("en")} missing` : ""),
+    ColumnValues: ({ data }) => {
+      const lacking = [[data.n_limits, data.n_limits === 1 ? "limit" : "limits"], [data.n_missing, "missing"]];
+      const counts = lacking.filter(([n]) => n).map(([n, what]) => `${n.toLocaleString("en")} ${what}`);
+      return twoLines(data.values, counts.join(", "));
+    },
 
     // Each character is one bar's height, in base 36.
     ColumnHistogram: ({ data }) => {
@@ -109,7 +112,21 @@
       // So that a reload finds the uploaded file again.
       remember(source, run) {
         const given = Object.entries({ source: source?.id, from: run }).filter(([, value]) => value);
-        history.replaceState(history.state, "", `?${new URLSearchParams(given)}`);
+        const search = `?${new URLSearchParams(given)}`;
+        if (search !== location.search) history.replaceState({ title: history.state?.title }, "", search);
+      },
+
+      // In the history, the form comes back on a reload and on going back, but not on a new visit.
+      keepDraft(draft, title) {
+        if (!location.pathname.endsWith("/new")) return;
+        const isNew = dash_clientside.callback_context.triggered.some((x) => x.prop_id === "new-draft.data");
+        history.replaceState({ ...history.state, ...(isNew ? draft : { title }) }, "");
+      },
+
+      restore() {
+        const { title, ...drafts } = history.state ?? {};
+        if (title) dash_clientside.set_props("new-title", { value: title });
+        return drafts;
       },
     },
   });

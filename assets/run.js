@@ -107,7 +107,8 @@
     const flat = plotOf("scatter_2d");
     if (flat) window.Plotly.relayout(flat, { selections: [] });
     if (objectsGrid()) dash.set_props({ type: "run-option", name: "search" }, { value: "" });
-    keep({ lasso: null, picked: null, search: "" });
+    objectsGrid()?.setFilterModel(null);
+    keep({ lasso: null, picked: null, search: "", filter: null, kept: null });
   }
 
   function objectsGrid() {
@@ -119,10 +120,10 @@
   }
 
   let listed;
-  function refresh(subject, { lasso, search }) {
+  function refresh(subject, { lasso, search, kept, columns }) {
     dash.figures.outdate();
-    if (same(listed, [subject, lasso, search])) return;
-    listed = [subject, lasso, search];
+    if (same(listed, [subject, lasso, search, kept, columns])) return;
+    listed = [subject, lasso, search, kept, columns];
     objectsGrid()?.purgeInfiniteCache();
   }
 
@@ -157,6 +158,7 @@
     followControls,
     followAddress,
     passClick,
+    keep,
     keepOptions,
     keepEllipsoids: (ellipsoids) => keep({ ellipsoids }),
     keepLasso,

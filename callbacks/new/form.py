@@ -1,5 +1,6 @@
 """From the form to a recipe: the live account, changes made by buttons, and the start of a run."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,12 @@ from layouts.new import ids, outcome
 from layouts.new.fitting import SWITCHES
 from mixfad.api.pipeline import get_ready
 from mixfad.catalogue import renaming
-from mixfad.catalogue.preview import offers
+from mixfad.catalogue.preview import offers, questions
 from mixfad.catalogue.shaping import shape
 from mixfad.catalogue.sources import READING
 from mixfad.errors import InputError
 from mixfad.jobs.chores import chore
+from mixfad.jobs.files import NotFound
 from mixfad.jobs.workspace import Workspace
 from mixfad.model.mixture import WIDE
 from mixfad.model.recipe import Recipe
@@ -37,18 +39,23 @@ def register(app: Dash, workspace: Workspace) -> None:
             Output(ids.offer(ALL), "children"),
             Output(ids.REMEDIES, "data"),
             Output(ids.SUBMIT, "disabled"),
+            Output(ids.DRAFT, "data"),
         ],
         inputs={"form": _form(Input)},
     )
     def account(form: dict[str, Any]) -> Any:
         settings = [output["id"]["name"] for output in ctx.outputs_list[1]]
         if form["choices"] is None:
-            return outcome.nothing_yet(), [None] * len(settings), [], True
+            return outcome.nothing_yet(), [None] * len(settings), [], True, no_update
+        draft: Any = no_update
         try:
+            # As text, since a JavaScript object may not keep the order of the formulas.
+            draft = {"latest": _recipe(form).model_dump_json()}
             shown, reasons, remedies = check(form)
         except InputError as error:
-            return outcome.refusal(str(error)), [None] * len(settings), [], False
-        return shown, [reasons.get(setting) for setting in settings], remedies, False
+            return outcome.refusal(str(error)), [None] * len(settings), [], False, draft
+        draft["sound"] = draft["latest"]
+        return shown, [reasons.get(setting) for setting in settings], remedies, False, draft
 
     @app.callback(
         output=Output(ids.FORM, "children", allow_duplicate=True),
@@ -78,6 +85,10 @@ def register(app: Dash, workspace: Workspace) -> None:
                 recipe = recipe.replace(**remedies[int(index)])
             case ["underive", index]:
                 recipe = renaming.without(recipe, form["shaping"]["derived"][int(index)][0])
+            case ["widen", index]:
+                subsets = list(recipe.subsets or ())
+                del subsets[int(index)]
+                recipe = recipe.replace(subsets=subsets or None)
             case _:
                 recipe = _with_derived(recipe, (name or "").strip(), (formula or "").strip())
         return form_for(where, recipe)
@@ -87,16 +98,26 @@ def register(app: Dash, workspace: Workspace) -> None:
             "clicks": Input(ids.SUBMIT, "n_clicks"),
             "form": _form(State),
             "title": State(ids.TITLE, "value"),
+            "earlier": State(ids.REUSE, "value"),
         },
         running=[(Output(ids.SUBMIT, "loading"), True, False)],
         prevent_initial_call=True,
     )
-    def submit(clicks: int | None, form: dict[str, Any], title: str | None) -> None:
+    def submit(clicks: int | None, form: dict[str, Any], title: str | None, earlier: Any) -> None:
         if clicks:
             check(form)
-            recipe = _recipe(form)
-            run_id = workspace.submit(form["source"]["id"], recipe, current_user(), title or "")
+            recipe, source = _recipe(form), form["source"]["id"]
+            parent = _parent(workspace, earlier, recipe)
+            run_id = workspace.submit(source, recipe, current_user(), title or "", parent)
             set_props(shell.LOCATION, {"href": run_link(run_id)})
+
+
+def _parent(workspace: Workspace, earlier: str | None, recipe: Recipe) -> str | None:
+    """A refit of the same subsets follows up the same run."""
+    with suppress(NotFound):
+        if earlier and (run := workspace.get(earlier)).recipe.subsets == recipe.subsets:
+            return run.parent
+    return None
 
 
 @chore("Checking the rows and columns")
@@ -106,10 +127,12 @@ def _account(where: Path | str, recipe: Recipe) -> tuple[Any, ...]:
     # Those from reading stand beside the file.
     concerns = prepared.concerns[len(catalogue.warnings) :]
     recipe, (n, p) = prepared.recipe, prepared.values.shape
+    has_options = p <= WIDE and not recipe.preset
+    asked = questions(catalogue, prepared) if has_options else []
     return (
-        outcome.account(prepared, concerns, len(grid_of(recipe, n, p))),
-        offers(catalogue, prepared) if p <= WIDE and not recipe.preset else {},
-        [concern.changes for concern in concerns],
+        outcome.account(prepared, concerns, asked, len(grid_of(recipe, n, p))),
+        offers(catalogue, prepared) if has_options else {},
+        [concern.changes for concern in (*concerns, *asked)],
     )
 
 
@@ -152,6 +175,7 @@ def _recipe(form: dict[str, Any]) -> Recipe:
         settings[id["name"]] = SWITCHES[id["name"]][bool(is_on)]
     settings |= {"identifier": fields["identifier"] or "", "rename": form["shaping"]["rename"]}
     settings["derived"] = dict(form["shaping"]["derived"])
+    settings["subsets"] = form["shaping"].get("subsets")
     recipe = Recipe.of(**settings, **form["choices"])
     # Choosing the known classes or the weights takes them out of the fit, ticked or not.
     unfitted = recipe.known, recipe.weights

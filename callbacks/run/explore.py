@@ -23,6 +23,23 @@ def register(app: Dash, workspace: Workspace) -> None:
             ClientsideFunction("run", function), gesture, prevent_initial_call=True
         )
 
+    for function, gesture in {
+        "keepColumns": Input(ids.MORE_COLUMNS, "value"),
+        "keepFilter": Input(ids.OBJECTS, "filterModel"),
+    }.items():
+        app.clientside_callback(
+            ClientsideFunction("following", function), gesture, prevent_initial_call=True
+        )
+
+    @app.callback(
+        Output(ids.OBJECTS, "columnDefs"),
+        Input(ids.MORE_COLUMNS, "value"),
+        State(ids.SUBJECT, "data"),
+        prevent_initial_call=True,
+    )
+    def show_columns(added: list[str], subject: Json) -> Any:
+        return objects.column_definitions(Choices(workspace, subject, {}).view, added)
+
     @app.callback(
         Output(ids.OBJECTS, "getRowsResponse"),
         Input(ids.OBJECTS, "getRowsRequest"),
@@ -30,5 +47,8 @@ def register(app: Dash, workspace: Workspace) -> None:
         State(ids.OPTIONS, "data"),
     )
     def list_objects(request: Json | None, subject: Json, options: Json) -> Any:
-        choices = Choices(workspace, subject, options)
-        return objects.block(choices, request) if request else no_update
+        if not request:
+            return no_update
+        # The grid asks before the options have heard of its new filter.
+        options |= {"filter": request.get("filterModel")}
+        return objects.block(Choices(workspace, subject, options), request)

@@ -47,7 +47,7 @@ def page(workspace: Workspace, query: dict[str, str]) -> html.Div:
     return html.Div(
         [
             dcc.Store(id=ids.SOURCE, data={"id": source} if source else None),
-            dcc.Store(id=ids.REMEDIES),
+            *(dcc.Store(id=store) for store in (ids.REMEDIES, ids.DRAFT, ids.RESTORED)),
             heading(
                 "New analysis",
                 "Choose a catalogue, check which rows and columns go in, and start the fit.",

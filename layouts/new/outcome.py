@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from layouts.common import caption, empty, notice, stat
+from layouts.common import Tone, caption, empty, notice, stat
 from layouts.new import ids
 from layouts.new.parts import fold
 from mixfad.catalogue import Prepared, Step
@@ -22,7 +22,9 @@ def refusal(message: str) -> html.Div:
     return notice(message, "error", "This cannot be fitted yet")
 
 
-def account(prepared: Prepared, concerns: list[Concern], n_models: int) -> list[Any]:
+def account(
+    prepared: Prepared, concerns: list[Concern], questions: list[Concern], n_models: int
+) -> list[Any]:
     n_rows, n_columns = prepared.values.shape
     sizes = {"row": n_rows, "column": n_columns, "model": n_models}
     recipe = prepared.recipe
@@ -35,7 +37,8 @@ def account(prepared: Prepared, concerns: list[Concern], n_models: int) -> list[
         html.Div(stats, className="stats"),
         html.Ol([_step(step, total) for step in prepared.funnel], className="funnel"),
         _reasons(prepared) if n_rows < total else None,
-        *(_concern(index, concern) for index, concern in enumerate(concerns)),
+        *(_concern(index, concern, "warning") for index, concern in enumerate(concerns)),
+        *(_concern(index, asked, "info") for index, asked in enumerate(questions, len(concerns))),
     ]
 
 
@@ -64,10 +67,10 @@ def _reasons(prepared: Prepared) -> html.Details:
     )
 
 
-def _concern(index: int, concern: Concern) -> html.Div:
+def _concern(index: int, concern: Concern, tone: Tone) -> html.Div:
     if concern.remedy is None:
-        return notice(concern.text, "warning")
+        return notice(concern.text, tone)
     remedy = html.Button(
         concern.remedy, id=ids.amend(f"remedy {index}"), className="button button-small"
     )
-    return notice([html.Div(concern.problem), remedy], "warning")
+    return notice([html.Div(concern.problem), remedy], tone)

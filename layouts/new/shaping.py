@@ -1,11 +1,13 @@
 """The part of step 2 that takes expressions: a condition on the rows, and derived columns."""
 
+from typing import Any
+
 import dash_mantine_components as dmc
 from dash import dcc, html
 
 from layouts.common import aria, button, caption
 from layouts.new import ids
-from mixfad.model.recipe import Recipe
+from mixfad.model.recipe import Recipe, Subset
 
 
 def expressions(recipe: Recipe) -> html.Div:
@@ -31,13 +33,15 @@ def expressions(recipe: Recipe) -> html.Div:
         button("Add", ids.amend("derive"), "plus"),
     ]
     # A list keeps the order of the formulas, which a JavaScript object may not.
-    kept = {"rename": recipe.rename or {}, "derived": list(formulas.items())}
+    kept: dict[str, Any] = {"rename": recipe.rename or {}, "derived": list(formulas.items())}
+    kept |= recipe.model_dump(mode="json", include={"subsets"})
     return html.Div(
         [
             dcc.Store(id=ids.SHAPING, data=kept),
             # With no data of its own, a store would bring back the last, and rename again.
             dcc.Store(id=ids.RENAMED, data=[]),
             where,
+            *(_subset(index, subset) for index, subset in enumerate(recipe.subsets or ())),
             html.Div(fields, className="toolbar"),
             caption(
                 "Use + − * / **, log10, ln, exp, sqrt and abs; errors are carried through. "
@@ -51,10 +55,18 @@ def expressions(recipe: Recipe) -> html.Div:
 
 
 def _formula(index: int, name: str, formula: str) -> html.Div:
+    return _removable(html.Code(f"{name} = {formula}"), f"underive {index}", name)
+
+
+def _subset(index: int, subset: Subset) -> html.Div:
+    return _removable(html.Span(f"Rows: {subset}"), f"widen {index}", f"the subset {subset.name}")
+
+
+def _removable(text: html.Span | html.Code, action: str, name: str) -> html.Div:
     remove = html.Button(
         "Remove",
-        id=ids.amend(f"underive {index}"),
+        id=ids.amend(action),
         className="button button-small",
         **aria(label=f"Remove {name}"),
     )
-    return html.Div([html.Code(f"{name} = {formula}"), remove], className="formula")
+    return html.Div([text, remove], className="formula")

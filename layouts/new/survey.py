@@ -20,7 +20,7 @@ def survey_fold(
             label=label,
             description=meaning(setting),
             value="; ".join(f"{name}={column}" for name, column in given.items()),
-            placeholder=f"Found by name, or: {example}",
+            placeholder=f"By name, or {example}",
             debounce=True,
             **BELOW,
         )
@@ -48,7 +48,7 @@ def survey_fold(
             min=0,
             **BELOW,
         ),
-        pairs("limit_columns", "Limit flags", "x=l_x; y=l_y"),
+        pairs("limit_columns", "Limit flags", "x=l_x"),
         pairs("error_correlations", "Error correlations", "x,y=rho"),
     ]
     defaults = Recipe()

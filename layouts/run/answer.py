@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from layouts.common import aria, caption, card, icon
-from layouts.run import slots
+from layouts.run import following, slots
 from layouts.run.choices import Choices
 from layouts.run.models import go_button, swatch
 from mixfad.export.tables import TABLES
@@ -45,17 +45,18 @@ def _kinds(view: View) -> html.Div:
     def stacked(first: Any, second: str, **props: Any) -> html.Td:
         return html.Td([html.Div(first), html.Div(second, className="small")], **props)
 
-    def line(texts: list[str], colour: str, burst_class: str) -> html.Tr:
+    def line(index: int, texts: list[str], colour: str, burst_class: str) -> html.Tr:
         kind, rows, share, *values = texts
         parts = [text.removesuffix(")").partition(" (")[::2] for text in values]
         numbers = [stacked(*pair, className="number") for pair in [(rows, share), *parts]]
-        return html.Tr([stacked([swatch(colour), html.B(kind)], burst_class), *numbers])
+        first = stacked([swatch(colour), html.B(kind)], burst_class)
+        return html.Tr([first, *numbers, html.Td(following.look_inside(view, index))])
 
     names = [html.Th(name, className="number") for name in ["Objects", *cells.header[3:]]]
     table = html.Table(
         [
-            html.Thead(html.Tr([html.Th("Kind"), *names])),
-            html.Tbody(list(map(line, cells.rows, colours, classes))),
+            html.Thead(html.Tr([html.Th("Kind"), *names, html.Td()])),
+            html.Tbody(list(map(line, range(len(cells.rows)), cells.rows, colours, classes))),
         ],
         className="table",
     )

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from layouts.run.fields import filtered
 from mixfad.arrays import Ints
+from mixfad.catalogue.subsets import read_rows
 from mixfad.figures import View
 from mixfad.figures.clicks import selected_rows
 from mixfad.jobs.workspace import Workspace
@@ -39,10 +41,12 @@ class Choices:
 
     @cached_property
     def found(self) -> Ints | None:
-        """The fitted rows inside the lasso whose names match the search; None without either."""
+        """The rows that the lasso, search, filters and a named selection leave, if any is set."""
         view, lasso = self._plain_view, self.options.get("lasso")
         text = (self.options.get("search") or "").strip()
-        if not lasso and not text:
+        filters, kept = self.options.get("filter"), self.options.get("kept")
+        kept = kept and self.workspace.selections.rows(self.subject["run"], kept["name"])
+        if not (lasso or text or filters or kept):
             return None
         rows = np.arange(len(view.prepared.values))
         if lasso:
@@ -50,7 +54,9 @@ class Choices:
         if text:
             names = pd.Series(view.row_names(rows), dtype=str).str.replace(" ", "")
             rows = rows[names.str.contains(text.replace(" ", ""), case=False, regex=False)]
-        return rows
+        if kept:
+            rows = rows[read_rows(kept, len(view.prepared.table))[view.prepared.rows[rows]]]
+        return filtered(view, rows, filters)
 
     def download(self, name: str, **more: object) -> str:
         query = {"model": self.subject["model"], "level": self.subject["level"]}

@@ -6,55 +6,65 @@ from typing import Any
 from dash import html
 
 from layouts.common import aria, caption, card, icon
-from layouts.run import slots
+from layouts.run import following, slots
 from layouts.run.choices import Choices
+from mixfad.catalogue.words import counted
 from mixfad.export.printing.sizes import MEDIA_TYPES
 from mixfad.export.tables import TABLES
 from mixfad.figures import FIGURES, NotApplicable
 from mixfad.figures.spec import SECTIONS, Spec
 
 WIDTHS = {"auto": "To suit each", "column": "A column, 85 mm", "page": "A page, 180 mm"}
+_FORMATS = {"csv": "CSV", "fits": "FITS", "votable": "VOTable", "mrt": "MRT", "parquet": "Parquet"}
 
 
 def results(choices: Choices) -> html.Div:
-    def offer(title: str, text: Any, files: dict[str, str]) -> html.Section:
-        def address(name: str) -> str:
-            return choices.drawn_download(name) if name == "paper.zip" else choices.download(name)
-
-        links = [
-            html.A([icon("download"), label], href=address(name), className="button")
-            for label, name in files.items()
-        ]
-        parts = html.P(text, className="muted"), html.Div(links, className="toolbar")
-        return card(*parts, title=title, className="export-card")
-
+    shown = counted(len(choices.view.captions), choices.view.noun.lower())
     repeat = html.Code("mixfad fit FILE --recipe recipe.json --out DIR")
-    return slots.row(
-        offer(
+    offers = slots.row(
+        _offer(
             "Report and paper",
-            "One file that opens offline, with the answer, figures, tables and methods. The zip"
-            " has them for a paper, with references and a LaTeX file that includes them.",
-            {"Report (HTML)": "report.html", "Paper (zip)": "paper.zip"},
+            f"The answer, the methods, and the figures and tables of the {shown} in view. The"
+            " report opens offline. The zip has PDFs, references and a LaTeX file.",
+            {
+                "Report (HTML)": choices.drawn_download("report.html"),
+                "Paper (zip)": choices.drawn_download("paper.zip"),
+            },
         ),
-        offer(
+        _offer(
             "Catalogue with groups",
             "Every row and column of the input, with each object's kind, group and probabilities."
             " The labels are those columns alone.",
-            {
-                "CSV": "catalogue.csv",
-                "FITS": "catalogue.fits",
-                "VOTable": "catalogue.votable",
-                "MRT": "catalogue.mrt",
-                "Parquet": "catalogue.parquet",
-                "Labels": "labels.csv",
-            },
+            {label: choices.download(f"catalogue.{kind}") for kind, label in _FORMATS.items()}
+            | {"Labels": choices.download("labels.csv")},
         ),
-        offer(
+        _offer(
             "Recipe and model",
             ["Every setting, and the best model's numbers. ", repeat, " repeats the run."],
-            {"recipe.json": "recipe.json", "result.json": "result.json"},
+            {name: choices.download(name) for name in ("recipe.json", "result.json")},
         ),
     )
+    return html.Div([offers, _selection(choices)], className="stack")
+
+
+def _selection(choices: Choices) -> html.Section | None:
+    if (selection := following.chosen(choices)) is None:
+        return None
+    return _offer(
+        selection.name,
+        f"The catalogue with groups, for only the {counted(selection.count, 'object')} selected.",
+        {label: selection.download(choices, kind) for kind, label in _FORMATS.items()},
+        "export-selection",
+    )
+
+
+def _offer(title: str, text: Any, files: dict[str, str], kind: str = "") -> html.Section:
+    links = [
+        html.A([icon("download"), label], href=address, className="button")
+        for label, address in files.items()
+    ]
+    parts = html.P(text, className="muted"), html.Div(links, className="toolbar")
+    return card(*parts, title=title, className=f"export-card {kind}")
 
 
 def figures(choices: Choices) -> html.Section:

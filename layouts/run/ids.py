@@ -27,7 +27,19 @@ NAME_DIALOG = "run-name-dialog"
 NAME_FIELDS = "run-name-fields"
 SAVE_NAMES = "run-save-names"
 
+# Following up
+FAMILY = "run-family"
+FOLLOW = "run-follow"
+"""A store: the `action` that a button asks for."""
+KEPT = "run-kept"
+"""A store that changes when the named selections do."""
+SELECTION_BAR = "run-selection"
+SELECTION_LABEL = "run-selection-label"
+SELECTION_NAME = "run-selection-name"
+SELECTION_ACTIONS = "run-selection-actions"
+
 # The Groups tab
+MORE_COLUMNS = "run-more-columns"
 OBJECTS = "run-objects"
 ELLIPSOIDS = "run-ellipsoids"
 

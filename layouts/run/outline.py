@@ -8,7 +8,7 @@ from dash import dcc, html
 
 from layouts import manage
 from layouts.common import aria, heading, icon, link_button, notice
-from layouts.run import ids, naming, slots, tabs
+from layouts.run import following, ids, naming, slots, tabs
 from layouts.run.address import TABS, Address, read_address
 from layouts.run.choices import AXES, PLANE, Choices
 from layouts.run.models import model_options
@@ -34,11 +34,13 @@ def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:
             dcc.Store(id=ids.SUBJECT, data=subject),
             dcc.Store(id=ids.OPTIONS, data=options),
             *(dcc.Store(id=store) for store in (ids.CLICKED, ids.GO, ids.NAMED)),
-            *(dcc.Store(id=store) for store in (ids.CLEAR, ids.NEW_OBJECTS)),
+            *(dcc.Store(id=store) for store in (ids.CLEAR, ids.NEW_OBJECTS, ids.FOLLOW, ids.KEPT)),
             _heading(run, analysis, mine),
+            html.Div(following.family(workspace, run), id=ids.FAMILY, className="family"),
             _bar(analysis, address, mine),
             html.Div(link_notice(address), id=ids.NOTICE, className="run-notice"),
             html.Div(tabs.tab(address.tab, Choices(workspace, subject, options)), id=ids.BODY),
+            following.bar(),
             naming.dialog(),
         ],
         className="run",

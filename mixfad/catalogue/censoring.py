@@ -83,6 +83,22 @@ def offer(data: Quantities, recipe: Recipe) -> Iterator[Concern]:
         yield Concern(problem, how, "Use the limits", {"limits": "model"})
 
 
+def offer_columns(data: Quantities, recipe: Recipe) -> Iterator[Concern]:
+    """Measurements that are too sparse to be fitted by default only for their limits."""
+    found = {}
+    for name, limits in data.limits.items():
+        n_measured = np.count_nonzero(~np.isnan(data.measured(name)))
+        is_sparse = 0 < n_measured < data.n_rows / 2 <= n_measured + np.count_nonzero(limits.sides)
+        is_free = name not in (recipe.columns or ()) and data.roles[name].role == "measurement"
+        if is_sparse and is_free:
+            found[name] = limits.sides
+    if found:
+        counts = listed((_described(name, sides) for name, sides in found.items()), 4)
+        changes = {"limits": "model", "columns": [*(recipe.columns or ()), *found]}
+        remedy = f"Fit {listed(found, 3)}, and use the limits"
+        yield Concern(f"Not fitted, as most values are limits: {counts}.", None, remedy, changes)
+
+
 def _described(name: str, sides: Ints) -> str:
     kinds = {"upper": (sides == UPPER_LIMIT).any(), "lower": (sides == LOWER_LIMIT).any()}
     kind = " or ".join(word for word, holds in kinds.items() if holds)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Bools, Floats
-from mixfad.catalogue import cells, first_rules, gaps, names
+from mixfad.catalogue import cells, first_rules, gaps, names, subsets
 from mixfad.catalogue.bundled import BUNDLED
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.prepared import Concern
@@ -24,6 +24,7 @@ def resolve(
 ) -> Recipe:
     """`data` and `recipe` are from `shape`."""
     mission, paired = catalogue.mission, data.paired
+    subsets.require_same_table(catalogue, recipe)
     rows = wanted_rows(data, recipe)
     usual = [data.shown(name) for name in mission.columns] if mission else []
     columns = _columns(recipe, data, usual, bool(catalogue.layout), rows, concerns)
@@ -55,7 +56,10 @@ def resolve(
 
 
 def wanted_rows(data: Quantities, recipe: Recipe) -> Bools:
-    return data.condition(recipe.where).holds if recipe.where else np.ones(data.n_rows, bool)
+    rows = data.condition(recipe.where).holds if recipe.where else np.ones(data.n_rows, bool)
+    for subset in recipe.subsets or ():
+        rows = rows & subsets.wanted(subset, data.n_rows)
+    return rows
 
 
 def _matched(settings: dict[str, Any] | None, data: Quantities) -> dict[str, Any]:

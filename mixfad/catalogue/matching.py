@@ -83,6 +83,7 @@ def adapt(
     pairs = (recipe.error_correlations or {}).items()
     base = base.replace(
         weights=None,
+        subsets=None,
         limit_columns={name: flag for name, flag in flags.items() if not flag or has(flag)},
         error_correlations={both: name for both, name in pairs if not name or has(name)},
     )
@@ -96,6 +97,9 @@ def adapt(
     skipped += [name for name in recipe.ranges or () if name not in ranges]
     if skipped:
         text = f"The fit's cuts on {listed(skipped)} are not made: the columns for them are absent."
+        concerns.append(Concern(text))
+    if kept := [subset.name for subset in recipe.subsets or () if subset.keep]:
+        text = f"The fit was of {quoted(kept[-1])} alone, and takes each new object to be of it."
         concerns.append(Concern(text))
     where = recipe.where
     if lacking := [name for name in _named_in(where, fitted) if not data.find(name)]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from mixfad.arrays import Floats, Ints
-from mixfad.catalogue import censoring, checks, colours, defaults, gaps, matching, survey
+from mixfad.catalogue import censoring, checks, colours, defaults, gaps, matching, subsets, survey
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.prepared import Concern, Prepared, symbols_of
 from mixfad.catalogue.quantities import Quantities
@@ -28,6 +28,7 @@ def prepare(catalogue: Catalogue, recipe: Recipe) -> Prepared:
         concerns += gaps.remedies(data, prepared.columns, defaults.wanted_rows(data, recipe))
     survey.check_selection(prepared)
     concerns += [*censoring.offer(data, prepared.recipe), *survey.edges(prepared, data)]
+    concerns += subsets.cautions(recipe)
     concerns += checks.odd_values(prepared, data)
     concerns += checks.about_logarithms(prepared, data)
     concerns += colours.offer(prepared.columns, data)

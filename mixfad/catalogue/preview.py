@@ -1,17 +1,19 @@
 """What a form shows before the fit: each column's look and settings, and the options that suit."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mixfad.arrays import Floats
-from mixfad.catalogue import cells, censoring, defaults, names
+from mixfad.catalogue import cells, censoring, defaults, names, survey
 from mixfad.catalogue.model import Catalogue
 from mixfad.catalogue.prepared import Concern, Prepared
 from mixfad.catalogue.selection import Selection
 from mixfad.catalogue.shaping import CHOSEN, shape
 from mixfad.catalogue.spread import Spread
-from mixfad.catalogue.words import counted
+from mixfad.catalogue.words import counted, listed
+from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 
 _BINS, _SAMPLE = 24, 50_000
@@ -33,6 +35,8 @@ class ColumnPreview:
     n_missing: int
     values: str
     """The least and the greatest, or the first few of a text column."""
+    n_limits: int = 0
+    """Cells such as <0.3, which are not among the missing."""
     unit: str | None = None
     linear: str = ""
     logarithmic: str = ""
@@ -81,10 +85,12 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
         sample = known[:: len(known) // _SAMPLE + 1]
         low, high = (recipe.ranges or {}).get(name, (None, None))
         may_log = role.role in ("measurement", "repeat") and not role.logarithmic
+        n_limits = int(np.count_nonzero(data.limits[name].sides)) if name in data.limits else 0
         shown = ColumnPreview(
             *common,
             numeric=True,
-            n_missing=len(values) - len(known),
+            n_missing=len(values) - len(known) - n_limits,
+            n_limits=n_limits,
             values=f"{known.min():.4g} to {known.max():.4g}" if len(known) else "",
             unit=None if names.split_unit(name)[1] else data.units.get(name),
             linear=_histogram(sample),
@@ -100,7 +106,8 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
         if name in fitted and role.role != "measurement":
             return replace(shown, role="measurement", reason=CHOSEN)
         if name not in fitted and role.role == "measurement" and 0 < len(known) < len(values) / 2:
-            return replace(shown, reason=f"missing in {1 - len(known) / len(values):.0%} of rows")
+            lack = "limits or missing" if n_limits else "missing"
+            return replace(shown, reason=f"{lack} in {1 - len(known) / len(values):.0%} of rows")
         return shown
 
     return Preview(
@@ -110,6 +117,12 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
     )
 
 
+def questions(catalogue: Catalogue, prepared: Prepared) -> list[Concern]:
+    """Changes that only the user can judge. Declining one leaves nothing to warn of."""
+    data, recipe = shape(catalogue, prepared.recipe)
+    return [*censoring.offer_columns(data, recipe), *survey.offer_weights(data, recipe)]
+
+
 def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
     """For each setting that is off and that these data call for, the reason."""
     recipe, found = prepared.recipe, {}
@@ -117,8 +130,11 @@ def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
     if recipe.missing == "drop" and gaps != "none" and len(prepared.rows) < len(catalogue):
         data, shaped = shape(catalogue, recipe)
         censoring.bring_back(data, shaped)
-        selection = Selection(data, shaped, gaps)
-        if more := selection.funnel[-1].kept - len(prepared.rows):
+        gained = Selection(data, shaped, gaps).kept & (prepared.excluded != "")
+        # A limit is not missing at random, and has an offer of its own.
+        for name in data.limits.keys() & set(prepared.columns) - data.modelled_limits.keys():
+            gained &= data.limits[name].sides == 0
+        if more := int(gained.sum()):
             found["missing"] = f"Would keep {counted(more, 'more row')}."
 
     step = len(prepared.rows) // _SAMPLE + 1
@@ -131,6 +147,11 @@ def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
             found["errors"] = (
                 f"In {is_noisy.mean():.0%} of rows an error is over 30% of its column's spread."
             )
+        with suppress(InputError):
+            data, modelled = shape(catalogue, recipe.replace(errors="model"))
+            if pairs := survey.correlation_columns(data, modelled):
+                use = f"Would use the correlations in {listed(pairs.values(), 3)}."
+                found["errors"] = f"{found.get('errors', '')} {use}".strip()
     # A Gaussian puts one value in two million beyond five standard deviations.
     is_far = np.abs(sample - [spread.quantile(0.5) for spread in spreads]) > 5 * scales
     if recipe.family == "gaussian" and is_far.mean() > 1e-4 and is_far.any(axis=1).sum() > 1:

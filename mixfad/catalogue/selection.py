@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Bools, Floats
+from mixfad.catalogue import subsets
 from mixfad.catalogue.prepared import Step
 from mixfad.catalogue.quantities import Quantities
 from mixfad.catalogue.words import listed, number, quoted
@@ -45,6 +46,14 @@ class Selection:
         self._remove("Positive where log₁₀ is taken", self._not_positive())
         if recipe.errors == "model":
             self._remove("With an error for every value", self._without_error())
+        # Last, so that a row which the earlier run left out keeps its reason.
+        for subset in recipe.subsets or ():
+            name = f"“{subset.name}”"
+            label = f"In {name}" if subset.keep else f"Not in {name}"
+            reason = (
+                f"it is not in {name}" if subset.keep else f"it is in {name}, which is left out"
+            )
+            self._remove(label, [(reason, ~subsets.wanted(subset, n_rows))], always=True)
 
     def _remove(self, label: str, faults: Faults, always: bool = False) -> None:
         for reason, is_faulty in faults:
@@ -68,9 +77,12 @@ class Selection:
         yield f"its weight in {name} is missing", np.isnan(weights) | self._data.is_coded(name)
 
     def _blanks(self) -> Faults:
-        return (
-            (f"{name} is missing", np.isnan(self._data.recorded(name))) for name in self._columns
-        )
+        for name in self._columns:
+            is_blank = np.isnan(self._data.recorded(name))
+            if name in self._data.limits and self._recipe.rules > 1:
+                is_limit = is_blank & (self._data.limits[name].sides != 0)
+                yield f"{name} is a limit, which counts as missing", is_limit
+            yield f"{name} is missing", is_blank
 
     def _infinities(self) -> Faults:
         return ((f"{n} is infinite", np.isinf(self._data.recorded(n))) for n in self._columns)

@@ -9,6 +9,7 @@ from mixfad.arrays import Floats, Ints
 from mixfad.catalogue import names
 from mixfad.catalogue.prepared import Concern, Prepared
 from mixfad.catalogue.quantities import Quantities
+from mixfad.catalogue.roles.profile import words_of
 from mixfad.catalogue.words import counted, listed, number, quoted
 from mixfad.errors import InputError
 from mixfad.model.mixture import WIDE
@@ -17,6 +18,8 @@ from mixfad.model.recipe import Recipe
 from mixfad.model.selection import MOST_CUT_COLUMNS
 
 _LEAST_FOR_AN_EDGE = 200
+_FLUX_WORDS = {"flux", "fluence", "snr"}
+_WEIGHT_WORDS = {"weight", "weights", "wt", "wgt"}
 
 
 def weights(data: Quantities, recipe: Recipe, rows: Ints) -> Floats | None:
@@ -31,11 +34,24 @@ def weights(data: Quantities, recipe: Recipe, rows: Ints) -> Floats | None:
     return as_counts(given)
 
 
+def offer_weights(data: Quantities, recipe: Recipe) -> Iterator[Concern]:
+    """A name is only a hint: a weight may as well be what the scales showed."""
+    for name in () if recipe.weights else data.numeric:
+        if _WEIGHT_WORDS.isdisjoint(words_of(name)) or data.roles[name].role == "error":
+            continue
+        values, rest = data.measured(name), [x for x in recipe.columns or () if x != name]
+        if rest and (values > 0).any() and not (values < 0).any() and not data.units.get(name):
+            problem = f"Does {name} say how many objects each row stands for?"
+            changes = {"weights": name, "columns": rest}
+            yield Concern(problem, None, "Use it as the weights", changes)
+            return
+
+
 def correlations(
     data: Quantities, recipe: Recipe, rows: Ints, concerns: list[Concern]
 ) -> Floats | None:
     """n × p × p. To first order log10 leaves them as they are."""
-    if not (pairs := _correlation_columns(data, recipe)):
+    if not (pairs := correlation_columns(data, recipe)):
         return None
     columns = recipe.columns or ()
     matrices, unknown = np.tile(np.eye(len(columns)), (len(rows), 1, 1)), np.zeros(len(rows), bool)
@@ -93,10 +109,15 @@ def edges(prepared: Prepared, data: Quantities) -> Iterator[Concern]:
     measured = prepared.observations.measured
     for j, name in enumerate(prepared.columns):
         ends = list(ranges.get(name, (None, None)))
-        is_faint_end = prepared.logged[j], bool(data.roles[name].band)
+        values = prepared.values[measured[:, j], j]
+        is_flux = not _FLUX_WORDS.isdisjoint(words_of(name))
+        is_faint_end = prepared.logged[j] or is_flux, bool(data.roles[name].band)
+        if is_flux and not prepared.logged[j] and not data.roles[name].logarithmic:
+            # Any skewed flux crowds towards 0, with or without a limit.
+            values = np.log10(values) if (values > 0).all() else values
         for end, sign in enumerate((1, -1)):
             is_likely = ends[end] is not None or is_faint_end[end]
-            if not is_likely or not _begins_abruptly(sign * prepared.values[measured[:, j], j]):
+            if not is_likely or not _begins_abruptly(sign * values):
                 continue
             if ends[end] is None:
                 ends[end] = sign * float(np.nanmin(sign * data.measured(name)[prepared.rows]))
@@ -119,7 +140,7 @@ def _begins_abruptly(values: Floats) -> bool:
     return bool(0 < widths[0] < min(2 * widths.min(), widths[-1] / 4))
 
 
-def _correlation_columns(data: Quantities, recipe: Recipe) -> dict[tuple[str, str], str]:
+def correlation_columns(data: Quantities, recipe: Recipe) -> dict[tuple[str, str], str]:
     """For pairs of fitted columns that have errors, in their order."""
     if recipe.errors != "model":
         return {}

@@ -1,6 +1,7 @@
 """The flags on reading and preparing that `fit`, `predict` and `inspect` share."""
 
 import argparse
+import re
 from typing import Any, get_args
 
 from mixfad.errors import InputError
@@ -52,6 +53,11 @@ def add_catalogue_options(parser: argparse.ArgumentParser, *, preparing: bool = 
         ("--range", "ranges", "NAME=LOW:HIGH", "t90=2:, with either end open"),
     ):
         add(flag, metavar, f"Repeatable: {example}.", dest=setting, action="append")
+    for flag, text in (
+        ("--subset", "Fit only these rows, numbered from 1: 'bright=1-40,52', or none."),
+        ("--leave-out", "Fit all but these rows: 'artefacts=7,19'."),
+    ):
+        group.add_argument(flag, metavar="NAME=ROWS", action="append", help=f"{text} Repeatable.")
     group = parser.add_argument_group("survey data")
     add("--limits", "missing|model", "Default: missing.")
     add("--limit-column", "NAME=FLAG", "Repeatable: x=l_x.", dest="limit_columns", action="append")
@@ -68,7 +74,18 @@ def catalogue_settings(args: argparse.Namespace) -> dict[str, Any]:
     settings = {name: value for name, value in given.items() if value is not None}
     for name in settings.keys() & _PAIRS:
         settings[name] = dict(read_pair(name, text) for text in settings[name] if text != "none")
+    kept, left_out = (getattr(args, flag, None) or [] for flag in ("subset", "leave_out"))
+    if kept or left_out:
+        subsets = [_subset(text, True) for text in kept if text != "none"]
+        settings["subsets"] = [*subsets, *(_subset(text, False) for text in left_out)]
     return settings
+
+
+def _subset(text: str, keep: bool) -> dict[str, Any]:
+    name, _, rows = text.rpartition("=")
+    if not name.strip() or not re.fullmatch(r"\d+(-\d+)?(,\d+(-\d+)?)*", rows.replace(" ", "")):
+        raise InputError(f"{text!r} must be a name, an equals sign and rows, as in bright=1-40,52.")
+    return {"name": name.strip(), "rows": rows.replace(" ", ""), "keep": keep}
 
 
 def _numbers(text: str) -> tuple[float, ...]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from mixfad.catalogue.subsets import read_rows
 from mixfad.errors import InputError
 from mixfad.export.archive_formats import Notes, to_ascii, write_fits, write_votable
 from mixfad.export.mrt import write_mrt
@@ -50,8 +51,13 @@ def write_labels(solution: Solution, path: str | PathLike[str]) -> None:
     write_csv(solution.to_frame(), path)
 
 
-def write_catalogue(view: View, format: str, path: str | PathLike[str]) -> None:
-    """The input table and our columns. Here it is ours that give way: `mixfad_group`."""
+def write_catalogue(
+    view: View, format: str, path: str | PathLike[str], rows: str | None = None
+) -> None:
+    """The input table and our columns. Here it is ours that give way: `mixfad_group`.
+
+    `rows`, spelt as in a subset, are the only ones to write.
+    """
     if format not in FORMATS:
         raise InputError(f"The format must be one of {', '.join(FORMATS)}, not {format!r}.")
     table, results = (
@@ -84,4 +90,7 @@ def write_catalogue(view: View, format: str, path: str | PathLike[str]) -> None:
         descriptions=descriptions,
         settings={"model": view.solution.cell.key, "seed": str(view.analysis.recipe.seed)},
     )
-    FORMATS[format].write(pd.concat([table, pd.DataFrame(added)], axis=1), notes, Path(path))
+    frame = pd.concat([table, pd.DataFrame(added)], axis=1)
+    if rows is not None:
+        frame = frame[read_rows(rows, len(frame))].reset_index(drop=True)
+    FORMATS[format].write(frame, notes, Path(path))

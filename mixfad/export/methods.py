@@ -63,6 +63,10 @@ def _data(view: View) -> Iterator[str]:
         bounds = [f"{low:.10g} ≤ "] if low is not None else []
         bounds += [name, f" ≤ {high:.10g}"] if high is not None else [name]
         yield f"We required {''.join(bounds)}."
+    for subset in recipe.subsets or ():
+        verb = "kept only" if subset.keep else "left out"
+        how = "chosen from an earlier fit of the same table and " if subset.table else ""
+        yield f"We {verb} the rows of “{subset.name}”, which are {how}listed in the recipe."
     if steps := [step for step in prepared.funnel if step.removed]:
         left = [f"{step.kept:,} {step.label[0].lower()}{step.label[1:]}" for step in steps]
         yield f"In turn, the rows left were {_names(left)}."

@@ -47,8 +47,9 @@ class ByteCache:
         entry = self._attempt(lambda cache: cache.get(key))
         return entry[4:] if entry and entry[:4] == _crc(entry[4:]) else None
 
-    def set(self, key: str, value: bytes) -> None:
-        if self._attempt(lambda cache: cache.set(key, _crc(value) + value, tag=self._run_id)):
+    def set(self, key: str, value: bytes, run_id: str | None = None) -> None:
+        tag = run_id or self._run_id
+        if self._attempt(lambda cache: cache.set(key, _crc(value) + value, tag=tag)):
             self.writes += 1
 
     def forget(self, run_id: str) -> None:

@@ -57,7 +57,15 @@ ALTER TABLE uploads ADD COLUMN owner TEXT NOT NULL DEFAULT '';
 UPDATE uploads SET owner = coalesce(
     (SELECT owner FROM runs WHERE source = uploads.id ORDER BY created LIMIT 1), ''
 );
-CREATE INDEX uploads_by_owner ON uploads (owner)
+CREATE INDEX uploads_by_owner ON uploads (owner);
+ALTER TABLE runs ADD COLUMN parent TEXT REFERENCES runs ON DELETE SET NULL;
+CREATE INDEX runs_by_parent ON runs (parent);
+CREATE TABLE selections (
+    run TEXT NOT NULL REFERENCES runs ON DELETE CASCADE,
+    name TEXT NOT NULL,
+    input_rows TEXT NOT NULL,
+    PRIMARY KEY (run, name)
+)
 """
 
 _MIGRATIONS = (_VERSION_1, _VERSION_2)

@@ -39,6 +39,8 @@ class Run:
     checksums: str
     """JSON: the SHA-256 of each file in the result folder."""
     recipe_json: str
+    parent: str | None = None
+    """The run that its rows were chosen in, unless that is deleted."""
 
     @property
     def recipe(self) -> Recipe:

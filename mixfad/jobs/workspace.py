@@ -1,6 +1,6 @@
 """Everything that a server keeps, in one folder.
 
-workspace.sqlite    the runs, the uploads and the groups' names
+workspace.sqlite    the runs, the uploads, the groups' names and the named selections
 uploads/<id>/       the file as it was sent
 results/<id>/       a result folder, as `mixfad fit` writes it
 workers/<id>/       a worker's lock, and the drafts of the runs it is fitting
@@ -23,6 +23,7 @@ from mixfad.jobs.queue import Queue
 from mixfad.jobs.quota import Quota
 from mixfad.jobs.results import Results
 from mixfad.jobs.runs import MAX_TITLE, NotYours, Run, State, clean_title
+from mixfad.jobs.selections import Selections
 from mixfad.jobs.status import Status, read_status
 from mixfad.jobs.uploads import Upload, Uploads
 from mixfad.model.recipe import Recipe
@@ -51,6 +52,7 @@ class Workspace:
         self.quota = Quota(self.database, self.results.folder, user_quota)
         self.uploads = Uploads(self.path / "uploads", self.database, self.quota)
         self.cache = ByteCache(self.path / "cache")
+        self.selections = Selections(self.database, self.cache)
         self.workers = self.path / "workers"
         self._queue_limit = queue_limit
 
@@ -70,7 +72,9 @@ class Workspace:
             return source
         raise files.NotFound("There is no such catalogue. Upload a file, or choose a bundled one.")
 
-    def submit(self, source: str, recipe: Recipe, owner: str, title: str = "") -> str:
+    def submit(
+        self, source: str, recipe: Recipe, owner: str, title: str = "", parent: str | None = None
+    ) -> str:
         files.require_room(self.path)
         run_id = files.new_id()
         name = Path(self.source(source)).name
@@ -79,10 +83,12 @@ class Workspace:
             self._check_limit(connection, owner)
             # Again under the lock: the upload goes when the last run that uses it is deleted.
             self.source(source)
+            row = run_id, title, owner, source, name, recipe.model_dump_json(), time.time()
             connection.execute(
                 "INSERT INTO runs (id, title, owner, source, source_name, recipe_json, created,"
-                " state) VALUES (?, ?, ?, ?, ?, ?, ?, 'queued')",
-                (run_id, title, owner, source, name, recipe.model_dump_json(), time.time()),
+                " state, parent) VALUES (?, ?, ?, ?, ?, ?, ?, 'queued',"
+                " (SELECT id FROM runs WHERE id = ?))",
+                (*row, parent),
             )
         return run_id
 
@@ -110,6 +116,10 @@ class Workspace:
         )
         rows = self.database.read(query, state, text, user, limit, offset, user)
         return [Run(**row) for row in rows]
+
+    def children(self, run_id: str) -> list[Run]:
+        query = "SELECT * FROM runs WHERE parent = ? ORDER BY created"
+        return [Run(**row) for row in self.database.read(query, run_id)]
 
     def count(self, text: str = "") -> int:
         return self.database.read(f"SELECT count(*) FROM runs WHERE {_MATCHING}", text)[0][0]

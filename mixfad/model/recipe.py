@@ -10,6 +10,7 @@ from mixfad.model.spec import Family
 
 MAX_GROUPS = 50
 MAX_FACTORS = 50
+MAX_SUBSET_NAME = 80
 
 FIRST_GROUPS = (1, 2, 3, 4, 5, 6, 7)
 SURVEY = ("limits", "limit_columns", "non_detections", "selection", "error_correlations", "weights")
@@ -22,6 +23,20 @@ _FactorCount = Annotated[int, Field(ge=0, le=MAX_FACTORS)] | Literal["full"]
 RoleName = Literal[
     "measurement", "error", "identifier", "position", "time", "flag", "class", "repeat"
 ]
+
+
+class Subset(BaseModel, frozen=True, extra="forbid"):
+    """Rows to fit alone or to leave out, by their numbers in the input."""
+
+    name: str = Field(min_length=1, max_length=MAX_SUBSET_NAME)
+    rows: str = Field(pattern=r"^[0-9]{1,9}(-[0-9]{1,9})?(,[0-9]{1,9}(-[0-9]{1,9})?)*$")
+    """From 1, such as "1-40,52"."""
+    keep: bool = True
+    table: str | None = None
+    """Tells the table that they were chosen in. Any other is refused."""
+
+    def __str__(self) -> str:
+        return f"{'only' if self.keep else 'without'} “{self.name}”"
 
 
 class Recipe(BaseModel):
@@ -59,6 +74,9 @@ class Recipe(BaseModel):
         default=None, description="New columns, each from a formula. Errors are carried through."
     )
     where: str | None = Field(default=None, description="Keep the rows that meet this condition.")
+    subsets: tuple[Subset, ...] | None = Field(
+        default=None, description="Rows to fit alone or to leave out, by their numbers."
+    )
     roles: dict[str, RoleName] | None = Field(
         default=None, description="Roles other than those found. Measurements are fitted."
     )

@@ -5,6 +5,7 @@
     tables/<table>.csv, tables/<table>.tex
     figures/<figure>.pdf, .svg, .eps or .png
     catalogue.csv, .fits, .votable, .mrt or .parquet      the input table with groups
+    selection.csv and the like              its rows of the ticket in `rows`, saved as `title`
     paper.zip
     classified/<upload id>.csv              new objects, as `mixfad predict` writes them
 
@@ -48,16 +49,22 @@ def send(workspace: Workspace, run_id: str, name: str) -> Response:
     if name in ("recipe.json", "result.json"):
         return _attach(run, name, workspace.results.file(run, name))
     path, _, suffix = name.rpartition(".")
+    shown = _shown(workspace, run)
     saved_as, media_type, given = name.removeprefix("tables/").removeprefix("figures/"), "", None
     match *path.split("/"), suffix:
         case "catalogue", kind if kind in catalogue.FORMATS:
             form = catalogue.FORMATS[kind]
             saved_as, media_type = f"catalogue{form.suffix}", form.media_type
+        case "selection", kind if kind in catalogue.FORMATS:
+            form, stem = catalogue.FORMATS[kind], _slug(request.args.get("title", "")) or path
+            saved_as, media_type = f"{stem}{form.suffix}", form.media_type
+            rows = workspace.selections.held(run_id, request.args.get("rows", ""))
+            shown = shown.model_copy(update={"rows": rows})
         case "paper", "zip":
             given = workspace.results.file(run, "recipe.json")
         case "classified", upload_id, "csv":
             saved_as, given = "classified.csv", workspace.upload(upload_id).path
-    arguments = StoredRun.of(workspace, run_id), _shown(workspace, run), name, given
+    arguments = StoredRun.of(workspace, run_id), shown, name, given
     file = chores.written_by(_write, f"Writing {saved_as}", *arguments)
     return _attach(run, saved_as, file, media_type)
 
@@ -111,16 +118,20 @@ def _write_file(run: StoredRun, shown: Shown, name: str, given: Path | None, tar
             save_figure(view, figure, target, kind, shown.width)
         case "paper", "zip" if given:
             write_zip(view, given.read_bytes(), target)
-        case "catalogue", kind if kind in catalogue.FORMATS:
-            catalogue.write_catalogue(view, kind, target)
+        case "catalogue" | "selection", kind if kind in catalogue.FORMATS:
+            catalogue.write_catalogue(view, kind, target, shown.rows)
         case "classified", _, "csv" if given:
             catalogue.write_labels(run.classify(given, view, shown.map), target)
         case _:
             raise NotFound(f"This run has no file called {name}.")
 
 
+def _slug(text: str) -> str:
+    return re.sub(r"[\W_]+", "-", text.lower())[:60].strip("-")
+
+
 def _attach(run: Run, name: str, file: Path | IO[bytes], media_type: str = "") -> Response:
-    stem = re.sub(r"[\W_]+", "-", run.title.lower())[:60].strip("-") or "mixfad"
+    stem = _slug(run.title) or "mixfad"
     return send_file(
         file,
         media_type or _MEDIA_TYPES[name.rpartition(".")[2]],

@@ -21,6 +21,8 @@ class Shown(BaseModel, frozen=True):
     """The groups' names, by model."""
     map: dict[str, str] = {}
     """The names that new objects have for the fit's columns."""
+    rows: str | None = None
+    """The input rows that a catalogue is limited to, spelt as in a subset."""
     width: str | None = None
     """Of a printed figure."""
     colour_by: str = "group"

@@ -145,3 +145,33 @@ def test_a_table_is_shaped_in_the_form_and_new_objects_are_matched_to_it(page, s
     link = page.get_by_role("link", name="Download CSV").get_attribute("href")
     found = pd.read_csv(io.BytesIO(page.request.get(link).body()))["p_1"].dropna()
     np.testing.assert_allclose(found, analysis.solution().responsibilities[:, 0], atol=1e-4)
+
+
+def test_a_surveys_offers_are_taken_up_and_survive_a_reload(page, server, tmp_path):
+    rng = np.random.default_rng(0)
+    flux, mass = 10 ** np.abs(rng.normal(0, 1.2, 240)), rng.normal(5.5, 1, 240).round(2)
+    frame = pd.DataFrame({"flux": flux, "mass": np.where(mass < 4.8, "<4.8", mass.astype(str))})
+    frame.assign(weight=rng.uniform(1, 3, 240)).to_csv(tmp_path / "survey.csv", index=False)
+    n_limits = int((mass < 4.8).sum())
+    page.goto("/new")
+    upload(page, tmp_path / "survey.csv")
+    expect_size(page, 240 - n_limits, 3)
+    expect(cell(page, "mass", "values")).to_contain_text(f"{n_limits} limits")
+    page.get_by_role("button", name="Use the limits").click()
+    expect_size(page, 240, 3)
+    page.get_by_role("button", name="Use it as the weights").click()
+    expect_size(page, 240, 2)
+    page.get_by_role("button", name="Model the edge").click()
+    expect(page.get_by_label("The ranges hide objects")).to_be_checked()
+    page.get_by_label("Title").fill("Our survey")
+    page.get_by_label("Keep rows where").fill("mass >")
+    page.keyboard.press("Enter")
+    expect(page.locator(".outcome")).to_contain_text("This cannot be fitted yet")
+
+    page.reload()
+    expect_size(page, 240, 2)
+    expect(page.get_by_text("The last changes before the reload are undone")).to_be_visible()
+    prepared = start(page, server, "1").prepared
+    expect(page.get_by_role("heading", level=1)).to_have_text("Our survey")
+    assert (prepared.recipe.weights, (prepared.limits < 0).sum()) == ("weight", n_limits)
+    assert prepared.selection[0, 0] == pytest.approx(np.log10(flux.min()))

@@ -5,6 +5,7 @@ import pytest
 from mixfad.api.pipeline import get_ready
 from mixfad.catalogue import open_source
 from mixfad.catalogue.preparing import prepare_new
+from mixfad.catalogue.preview import offers, preview, questions
 from mixfad.errors import InputError
 
 
@@ -93,6 +94,31 @@ def test_an_edge_like_a_flux_limit_is_pointed_out():
     used = prepared(bright, **offer.changes)
     assert len(used.rows) == len(bright)
     np.testing.assert_allclose(used.selection[:, 0], [9, np.inf], atol=0.01)
+
+
+def test_the_edge_of_a_flux_is_found_without_log10_and_its_skew_is_none():
+    frame = table(3000).assign(flux=lambda f: 10 ** (0.4 * f.x))
+    for least, is_cut in ((0, False), (10**3.6, True)):
+        found = prepared(frame[frame.flux > least], columns="flux,y", log10="none").warnings
+        assert any("flux limit" in text for text in found) == is_cut
+
+
+def test_the_form_asks_about_limits_weights_and_correlations(tmp_path):
+    frame = table(x=dict.fromkeys(range(200), "<8"), y={0: "<8", 1: None})
+    frame.assign(y_z_corr=np.linspace(-0.5, 0.5, 300), vmax_weight=frame.z).to_csv(tmp_path / "a")
+    catalogue, plain, _ = get_ready(tmp_path / "a", None, {"columns": "y,z"})
+    assert plain.excluded[:2].tolist() == ["y is a limit, which counts as missing", "y is missing"]
+    y = preview(catalogue, plain.recipe).columns[0]
+    assert (y.n_limits, y.n_missing) == (1, 1)
+    assert offers(catalogue, plain) == {
+        "missing": "Would keep 1 more row.",
+        "errors": "Would use the correlations in y_z_corr.",
+    }
+    assert [asked.changes for asked in questions(catalogue, plain)] == [
+        {"limits": "model", "columns": ["y", "z", "x"]},
+        {"weights": "vmax_weight", "columns": ["y", "z"]},
+    ]
+    assert not questions(open_source(table()), prepared(table()))
 
 
 CUT = {"selection": "model", "ranges": {"x": (8, None)}}

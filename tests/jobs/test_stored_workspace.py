@@ -44,6 +44,13 @@ def test_its_upload_belongs_to_whoever_ran_it(workspace):
     assert workspace.database.read("PRAGMA user_version")[0][0] == database.FORMAT_VERSION
 
 
+@pytest.mark.parametrize("workspace", [2], indirect=True)
+def test_its_selections_and_follow_ups_are_kept(workspace):
+    assert workspace.selections.rows(FINISHED, "Odd") == "1-2"
+    (child,) = workspace.children(FINISHED)
+    assert (child.id, *map(str, child.recipe.subsets)) == (FAILED, "without “Odd”")
+
+
 def test_a_migration_that_breaks_off_changes_nothing(tmp_path, monkeypatch):
     folder = lay_out(tmp_path / "workspace", 1)
     before = (folder / "workspace.sqlite").read_bytes()

@@ -16,7 +16,7 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
     ),
     "known": Spec(
         "Overview",
-        "Kinds against the known classes",
+        "Against the known classes",
         "Counts of the fitted rows that have a class. The classes played no part in the fit.",
         kinds.known,
         wide=True,
@@ -70,9 +70,9 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
     ),
     "contrasts": Spec(
         "Groups",
-        "The kinds in every column",
-        "Of each kind's rows, in the data's own units, with the most telling columns first. "
-        "Separation is the mean distance between two kinds' medians, in units of their spread.",
+        "Typical values in every column",
+        "Of each kind's or group's rows, in the data's own units, with the most telling columns "
+        "first. Separation is the mean distance between two medians, in units of their spread.",
         kinds.contrasts,
         wide=True,
     ),

@@ -1,4 +1,4 @@
-"""Tables of the kinds, whichever level is shown."""
+"""Tables of the kinds. Those that describe their rows do so for the level in view too."""
 
 import math
 from typing import Any
@@ -11,6 +11,9 @@ from mixfad.figures import NotApplicable, View
 from mixfad.figures.splits import splits_of, verdict_name
 from mixfad.merging import title
 from mixfad.merging.splits import REASONS
+from mixfad.results.contrasts import Contrasts
+from mixfad.results.known import compare_known
+from mixfad.results.membership import sample_rows
 
 STRAYS = "Strays"
 _COLUMNS_SHOWN = 3
@@ -35,15 +38,15 @@ def kinds(view: View) -> pd.DataFrame:
 
 
 def contrasts(view: View) -> pd.DataFrame:
-    found = view.solution.kinds
-    order = found.contrasts.ranked
-    low, median, high = found.contrasts.typical[..., order]
+    found, titles = _contrasts_in_view(view), view.partition.titles
+    order = found.ranked
+    low, median, high = found.typical[..., order]
     table: dict[str, Any] = {"Column": [_own_label(view, j) for j in order]}
-    if found.count > 1:
-        table["Separation"] = found.contrasts.separations[:, order].mean(axis=0)
+    if len(titles) > 1:
+        table["Separation"] = found.separations[:, order].mean(axis=0)
     values = {
         f"{name} ({kind})": points[index]
-        for index, kind in enumerate(found.titles)
+        for index, kind in enumerate(titles)
         for name, points in (("Median", median), ("16%", low), ("84%", high))
     }
     decimals = decimals_for(np.fmin.reduce(np.where(high > low, high - low, np.nan)))
@@ -51,12 +54,20 @@ def contrasts(view: View) -> pd.DataFrame:
     return with_decimals(frame, {"Separation": 1, **dict.fromkeys(values, decimals)})
 
 
+def _contrasts_in_view(view: View) -> Contrasts:
+    if view.shows_kinds:
+        return view.solution.kinds.contrasts
+    own = (np.flatnonzero(view.partition.indices == i) for i in range(len(view.captions)))
+    return Contrasts.of(view.prepared, [sample_rows(x, view.prepared.recipe.seed) for x in own])
+
+
 def known(view: View) -> pd.DataFrame:
-    if (found := view.solution.kinds.known) is None:
+    found = compare_known(view.prepared, view.partition.indices + 1, len(view.captions))
+    if found is None:
         raise NotApplicable("This run has no known classes to compare with.", expected=True)
-    names = [view.of_kinds.captions[n - 1] if n else STRAYS for n in found.table.index]
+    names = [view.captions[n - 1] if n else STRAYS for n in found.table.index]
     frame = found.table.reset_index(drop=True)
-    frame.insert(0, "Kind", names, allow_duplicates=True)
+    frame.insert(0, view.noun, names, allow_duplicates=True)
     return frame
 
 

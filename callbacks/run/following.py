@@ -1,0 +1,90 @@
+"""Keeping a selection, and starting a run on it or without it."""
+
+import time
+from pathlib import Path
+
+from dash import Dash, Input, Output, State, no_update, set_props
+
+from callbacks.new.tables import open_table
+from layouts import shell
+from layouts.run import following, ids
+from layouts.run.choices import Choices
+from layouts.run.following import Chosen
+from mixfad.api.pipeline import get_ready
+from mixfad.catalogue.subsets import narrowed
+from mixfad.errors import InputError
+from mixfad.figures.style import Json
+from mixfad.jobs.chores import chore
+from mixfad.jobs.runs import MAX_TITLE
+from mixfad.jobs.selections import clean_name
+from mixfad.jobs.workspace import Workspace
+from mixfad.model.recipe import Recipe
+from mixfad.server import current_user
+from mixfad.server.links import run_link
+
+
+def register(app: Dash, workspace: Workspace) -> None:
+    @app.callback(
+        Output(ids.SELECTION_BAR, "hidden"),
+        Output(ids.SELECTION_LABEL, "children"),
+        Output(ids.SELECTION_ACTIONS, "children"),
+        Input(ids.SUBJECT, "data"),
+        Input(ids.OPTIONS, "data"),
+        Input(ids.KEPT, "data"),
+    )
+    def offer(subject: Json, options: Json, _kept: float) -> tuple:
+        choices = Choices(workspace, subject, options)
+        if (selection := following.chosen(choices)) is None:
+            return True, no_update, no_update
+        return False, following.label(selection), following.actions(choices, selection)
+
+    @app.callback(
+        Input(ids.FOLLOW, "data"),
+        State(ids.SUBJECT, "data"),
+        State(ids.OPTIONS, "data"),
+        prevent_initial_call=True,
+    )
+    def follow(asked: Json, subject: Json, options: Json) -> None:
+        if "focus" in asked:
+            subject, options = subject | {"focus": asked["focus"], "level": asked["level"]}, {}
+        choices, name = Choices(workspace, subject, options), clean_name(asked.get("name"))
+        if (selection := following.chosen(choices)) is None:
+            raise InputError("No object is selected.")
+        if asked["action"] in ("alone", "without"):
+            run_id = _start(choices, selection, name or selection.name, asked["action"] == "alone")
+            set_props(shell.LOCATION, {"href": run_link(run_id)})
+            return
+        run = workspace.get(subject["run"])
+        if asked["action"] == "keep":
+            workspace.selections.keep(run, current_user(), name, selection.rows)
+        else:
+            workspace.selections.forget(run, current_user(), selection.name)
+        set_props(ids.SELECTION_NAME, {"value": ""})
+        set_props(ids.FAMILY, {"children": following.family(workspace, run)})
+        set_props(ids.KEPT, {"data": time.time()})
+        if asked["action"] == "forget" and options.get("kept"):
+            set_props(ids.CLEAR, {"data": time.time()})
+
+
+def _start(choices: Choices, selection: Chosen, name: str, keep: bool) -> str:
+    """Or find the run, if this user has asked for the same before."""
+    workspace, analysis, user = choices.workspace, choices.view.analysis, current_user()
+    parent = workspace.get(choices.subject["run"])
+    recipe = narrowed(analysis.recipe, analysis.catalogue, name, selection.rows, keep)
+    for child in workspace.children(parent.id):
+        if (
+            child.owner == user
+            and child.recipe == recipe
+            and (child.active or child.state == "done")
+        ):
+            return child.id
+    _check(workspace.source(parent.source), recipe)
+    ending = f" › {name}" if keep else f" › without {name}"
+    title = parent.title[: MAX_TITLE - len(ending)] + ending
+    return workspace.submit(parent.source, recipe, user, title, parent.id)
+
+
+@chore("Checking the rows and columns")
+def _check(where: Path | str, recipe: Recipe) -> None:
+    """What cannot be fitted is refused here, and not in a run that fails."""
+    get_ready(open_table(where, recipe), recipe, {})
