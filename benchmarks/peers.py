@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from astroML.density_estimation import XDGMM
 from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
@@ -21,6 +22,7 @@ from mixfad.execution import Context, Threads
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import ModelSpec
+from tests.engine.samples import draw, touching_groups
 
 _MCLUST = """
 suppressMessages(library(mclust))
@@ -33,17 +35,27 @@ cat(format(c(taken, (b[, 1] + free * log(nrow(x))) / 2), digits = 15))
 
 def main() -> None:
     warm_up()
-    full_covariances()
+    full_covariances("BATSE", mixfad.load_batse())
+    full_covariances("5,000 × 20", pd.DataFrame(draw(touching_groups(4, 20, 3), 5000)[0]))
     deconvolution()
 
 
-def full_covariances() -> None:
-    frame = mixfad.load_batse()
+def full_covariances(title: str, frame: pd.DataFrame) -> None:
+    """Every K is worked in full, so that each can be compared."""
+    import pygmmis
+
+    print(title)
     values, peers = frame.to_numpy(), {}
     began = time.perf_counter()
     fits = [GaussianMixture(k, n_init=20, random_state=0).fit(values) for k in range(1, 8)]
     taken = time.perf_counter() - began
     peers["scikit-learn, 20 starts"] = taken, [len(values) * fit.score(values) for fit in fits]
+    began, logliks = time.perf_counter(), []
+    for k in range(1, 8):
+        peer = pygmmis.GMM(k, values.shape[1])
+        pygmmis.fit(peer, values, init_method="kmeans", w=1e-6, rng=np.random.RandomState(0))
+        logliks.append(float(peer.logL(values).sum()))
+    peers["pyGMMis, one start"] = time.perf_counter() - began, logliks
     if shutil.which("Rscript"):
         command, table = ["Rscript", "-e", _MCLUST], frame.to_csv(index=False)
         printed = subprocess.check_output(command, input=table, text=True)
@@ -54,6 +66,7 @@ def full_covariances() -> None:
     began = time.perf_counter()
     cells = search(Observations(values), Recipe.stored(factors="full"))
     ours = time.perf_counter() - began
+    print(f"       our ℓ for K = 1..7: {np.round([cell.loglik for cell in cells], 1)}")
     for name, (taken, logliks) in peers.items():
         lead = np.array([cell.loglik for cell in cells]) - logliks
         show(f"full against {name}", f"{ours:.2f} s against {taken:.2f} s", "less", ours < taken)

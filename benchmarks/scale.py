@@ -1,4 +1,4 @@
-"""Planted tall and wide catalogues, through the whole command."""
+"""The whole default command on planted catalogues of every shape."""
 
 import tempfile
 from pathlib import Path
@@ -6,27 +6,48 @@ from pathlib import Path
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from benchmarks.measure import fit_grid, in_units, show, unit
-from tests.engine.samples import draw, random_mixture
+from benchmarks.measure import Command, fit, in_units, show, unit
+from tests.engine.samples import draw, touching_groups
+
+# Rows, columns, groups and factors: the most U.
+_TARGETS = {
+    (200, 27, 3, 2): 4_000,
+    (5_000, 20, 4, 3): 9_000,
+    (2_000, 50, 4, 3): 15_000,
+    (20_000, 6, 15, 2): 20_000,
+    (100_000, 9, 5, 4): 10_000,
+    (1_000_000, 9, 5, 4): 25_000,
+    (500, 5_000, 3, 4): 25_000,
+}
 
 
 def main() -> None:
     unit()
-    tenth = planted(100_000, 9, 5, 4)
-    ratio = planted(1_000_000, 9, 5, 4) / tenth
-    show("ten times the rows", f"{ratio:.1f} × the time", "12 ×", ratio <= 12)
-    planted(500, 5_000, 3, 5)
+    runs = {}
+    for shape, limit in _TARGETS.items():
+        run, agreement = planted(*shape)
+        runs[shape[0]] = run
+        figure = f"{in_units(run.seconds)}, model {run.result['model']['key']}"
+        show(f"{shape[0]:,} × {shape[1]:,}", figure, f"{limit:,} U", run.seconds <= limit * unit())
+        show("  peak memory", f"{run.gigabytes:.2f} GB", "1 GB", run.gigabytes <= 1)
+        show("  adjusted Rand index", f"{agreement:.4f}", "0.95", agreement > 0.95)
+    tenth, whole = runs[100_000], runs[1_000_000]
+    for what, ratio in (
+        ("time", whole.seconds / tenth.seconds),
+        ("memory", whole.gigabytes / tenth.gigabytes),
+    ):
+        show(f"ten times the rows, {what}", f"{ratio:.1f} ×", "10 ×", ratio <= 10)
+    times = {p: planted(2_000, p, 4, 3)[0].seconds for p in (60, 61, 100)}
+    figure = ", ".join(f"{taken:.1f} s at {p}" for p, taken in times.items())
+    show("2,000 rows, by columns", figure, "1.5 ×", 1 / 1.5 <= times[60] / times[61] <= 1.5)
 
 
-def planted(n: int, p: int, k: int, q: int) -> float:
-    values, truth = draw(random_mixture(k, p, q), n)
+def planted(n: int, p: int, k: int, q: int) -> tuple[Command, float]:
+    """The run, and its groups' agreement with the planted ones."""
+    values, truth = draw(touching_groups(k, p, q), n)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "planted.csv"
         table = pd.DataFrame(values, columns=[f"x{j + 1}" for j in range(p)])
         table.to_csv(path, index=False, float_format="%.7g")
-        run = fit_grid(path, "--groups", k, "--factors", q, "--log10", "none")
-    name, agreement = f"{n:,} × {p:,}", adjusted_rand_score(truth, run.groups)
-    show(name, in_units(run.seconds), "30,000 U", run.seconds <= 30_000 * unit())
-    show("  peak memory", f"{run.gigabytes:.2f} GB", "1 GB", run.gigabytes <= 1)
-    show("  adjusted Rand index", f"{agreement:.4f}", "0.99", agreement >= 0.99)
-    return run.seconds
+        run = fit(path)
+    return run, adjusted_rand_score(truth, run.groups)

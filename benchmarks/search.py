@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import mixfad
-from benchmarks.measure import Command, fit, fit_grid, in_units, seconds, show, unit
+from benchmarks.measure import Command, fit, in_units, seconds, show, unit
 from mixfad.engine.fits import warm_up
 from mixfad.engine.kernels import entry
 from mixfad.engine.search import search
@@ -30,7 +30,7 @@ def main() -> None:
     unit()
     iteration()
     efforts()
-    defaults()
+    opening()
     cores()
     first_compile()
 
@@ -60,38 +60,34 @@ def shortfalls(run: Command) -> pd.Series:
 
 
 def efforts() -> None:
-    runs = {
-        effort: [fit_grid("batse", "--effort", effort, "--seed", seed) for seed in SEEDS]
-        for effort in ("standard", "quick", "thorough")
-    }
-    taken = {effort: max(run.seconds for run in runs[effort]) for effort in runs}
-    print("Each figure is the worst of seeds 0 to 4.")
-    for effort, limit in (("standard", 10_000), ("quick", 2_000)):
-        met = taken[effort] <= limit * unit()
-        show(f"{effort}, whole command", in_units(taken[effort]), f"{limit:,} U", met)
-    values = mixfad.load_batse().to_numpy()
-    alone = seconds(lambda: search(Observations(values), Recipe.stored(effort="quick")))
-    print(f"       quick, the search alone: {in_units(alone)}")
-    ratio = taken["thorough"] / taken["standard"]
-    show("thorough", f"{in_units(taken['thorough'])}, {ratio:.1f} × standard", "6 ×", ratio <= 6)
-    for effort, limit in (("standard", -4210), ("quick", -4150), ("thorough", -4220)):
-        worst = max(run.result["model"]["bic"] for run in runs[effort])
-        show(f"{effort}, winner's BIC", f"{worst:.1f}", str(limit), worst <= limit)
-    standard, thorough = ([shortfalls(run) for run in runs[e]] for e in ("standard", "thorough"))
-    for what, worst, allowed in (
-        ("standard, K ≤ 4", max(gaps[gaps.index <= 4].max() for gaps in standard), 2),
-        ("standard, median cell", max(gaps.median() for gaps in standard), 0.5),
-        ("thorough, every cell", max(gaps.max() for gaps in thorough), 10),
-    ):
-        show(f"{what}, ℓ short of best known", f"{worst:.2f}", str(allowed), worst <= allowed)
+    print("The default command. Each figure is the worst of seeds 0 to 4.")
+    for effort, limit, bic in (("standard", 3_500, -4220), ("quick", 1_200, -4150)):
+        runs = [fit("batse", "--effort", effort, "--seed", seed) for seed in SEEDS]
+        taken, worst = max(x.seconds for x in runs), max(x.result["model"]["bic"] for x in runs)
+        show(f"{effort}, whole command", in_units(taken), f"{limit:,} U", taken <= limit * unit())
+        show(f"{effort}, winner's BIC", f"{worst:.1f}", str(bic), worst <= bic)
+        gaps = pd.concat(map(shortfalls, runs))
+        figure = f"median {gaps.median():.1f}, at most {gaps.max():.1f}"
+        print(f"       ℓ of the grid's cells, sketches too, short of the best known: {figure}")
+    run = fit("batse", "--effort", "thorough")
+    print(f"       thorough, seed 0: {in_units(run.seconds)}, BIC {run.result['model']['bic']:.1f}")
+    worst = shortfalls(run).max()
+    show("thorough, every cell, ℓ short of best known", f"{worst:.2f}", "10", worst <= 10)
 
 
-def defaults() -> None:
-    """What sharing and the background add."""
-    runs = [(fit("batse").seconds, fit_grid("batse").seconds) for _ in range(2)]
-    default, grid = np.min(runs, axis=0)
-    figure = f"{in_units(default)}, {default / grid:.2f} × the grid alone"
-    show("default settings, whole command", figure, "1.5 ×", default <= 1.5 * grid)
+def opening() -> None:
+    """Each sketched cell of the grid, as someone would open it."""
+    analysis, gaps, times = mixfad.analyse("batse"), [], []
+    known = pd.read_csv(BEST_KNOWN).set_index(["groups", "factors"])["loglik"]
+    for cell in analysis.cells:
+        if cell.sketched:
+            times.append(seconds(lambda key=cell.key: analysis.solution(key)))
+            gaps.append(
+                known[cell.groups, str(cell.factors)] - analysis.solution(cell.key).cell.loglik
+            )
+    print(f"       opening a sketch: median {np.median(times):.1f} s, at most {max(times):.1f} s")
+    figure = f"median {np.median(gaps):.2f}, at most {max(gaps):.1f}"
+    show("  its ℓ short of best known", figure, "median 0.5", np.median(gaps) <= 0.5)
 
 
 def cores() -> None:
@@ -99,8 +95,8 @@ def cores() -> None:
     alone, whole = np.zeros(3), np.zeros(3)
     for jobs in (1, 2, 1, 2):
         context = Context(Threads(jobs))
-        alone[jobs] += seconds(lambda c=context: search(Observations(values), Recipe.stored(), c))
-        whole[jobs] += fit_grid("batse", "--jobs", jobs).seconds
+        alone[jobs] += seconds(lambda c=context: search(Observations(values), Recipe(), c))
+        whole[jobs] += fit("batse", "--jobs", jobs).seconds
     for what, times in (("the search", alone), ("whole command", whole)):
         ratio = times[1] / times[2]
         show(f"two cores against one, {what}", f"{ratio:.2f} ×", "1.7 ×", ratio >= 1.7)

@@ -41,7 +41,12 @@ def register(app: Dash, workspace: Workspace) -> None:
         troubles = [not workspace.has_worker(), run.deaths]
         if troubles != shown.get("troubles"):
             set_props(waiting.NOTICES, {"children": waiting.notices(bool(troubles[0]), run.deaths)})
-        return shown | {"troubles": troubles} | _draw_models(status, dark, shown), asked
+        if status.provisional and status.provisional != shown.get("answer"):
+            set_props(waiting.ANSWER, {"children": waiting.provisional_card(status.provisional)})
+        now = {"troubles": troubles, "answer": status.provisional}
+        # The answer comes first: a browser takes a second or more over the first 3D plot.
+        is_due = shown.get("answer") or time.time() > (run.started or 0) + _REDRAW_SECONDS
+        return shown | now | (_draw_models(status, dark, shown) if is_due else {}), asked
 
 
 def _draw_models(status: Status, dark: bool, shown: dict[str, Any]) -> dict[str, Any]:

@@ -21,6 +21,7 @@ STAGE = "waiting-stage"
 DETAIL = "waiting-detail"
 BAR = "waiting-bar"
 NOTICES = "waiting-notices"
+ANSWER = "waiting-answer"
 MODELS = "waiting-models"
 GRAPHS = {"bic_surface": "waiting-surface", "bic_heatmap": "waiting-heatmap"}
 
@@ -44,10 +45,11 @@ def page(workspace: Workspace, run: Run, mine: bool) -> html.Div:
         [manage.action_button(run, "cancel")] if mine else [],
         html.Div(id=NOTICES, className="stack waiting-notices"),
         state,
+        html.Div(id=ANSWER, className="waiting-notices", **aria(live="polite")),
         html.Div(nothing_yet, id=MODELS, className="columns"),
         dcc.Store(id=RUN, data=run.id),
         dcc.Store(id=SHOWN, data={}),
-        *POLL.parts(500),
+        *POLL.parts(300),
     )
 
 
@@ -76,6 +78,30 @@ def progress_line(status: Status) -> str:
 def _measures(status: Status) -> list[str]:
     share = [f"{status.fraction:.0%}"] if status.fraction > 0 else []
     return share + ([times.time_left(status.ends - time.time())] if status.ends else [])
+
+
+def provisional_card(answer: dict[str, Any]) -> html.Section:
+    from mixfad.figures.style import kind_colour
+
+    shares = answer["shares"]
+    parts = [
+        dmc.ProgressSection(
+            dmc.ProgressLabel(f"{share:.0%}") if share > 0.07 else None,
+            value=100 * share,
+            color=kind_colour(place),
+            **aria(label=f"A kind with {share:.0%} of the objects"),
+        )
+        for place, share in enumerate(shares)
+    ]
+    return card(
+        dmc.ProgressRoot(parts, size=24, autoContrast=True),
+        caption(
+            f"Each kind's share of the objects, in the best model so far ({answer['model']}). "
+            "The search goes on, and may change the count."
+        ),
+        title="So far: " + ("one kind" if len(shares) == 1 else f"{len(shares)} kinds"),
+        actions=dmc.Badge("Provisional", variant="outline", color="gray"),
+    )
 
 
 def notices(stranded: bool, deaths: int) -> list[html.Div]:

@@ -44,6 +44,8 @@ class Progress:
     """The share of this stage that is done."""
     grid: tuple[dict[str, Any], ...] = ()
     """The cells fitted so far, as in result.json."""
+    leader: Any = field(default=None, compare=False, repr=False)
+    """The search's `Leader`, once every model has a first fit. A new object means a new fit."""
 
 
 @dataclass(frozen=True)

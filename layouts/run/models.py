@@ -21,6 +21,8 @@ def model_options(analysis: Analysis) -> list[dict[str, Any]]:
         if cell.degenerate:
             return "degenerate"
         behind = (cell.bic or 0) - (analysis.winner.bic or 0)
+        if cell.sketched:
+            return f"sketched, BIC {behind:+,.0f}"
         return "best" if cell.key == analysis.winner.key else f"BIC {behind:+,.1f}"
 
     sections: dict[str, list[dict[str, str]]] = {}

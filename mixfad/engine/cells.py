@@ -5,11 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mixfad.arrays import Floats
 from mixfad.engine.fits import Fits, spec_of, to_mixture
 from mixfad.engine.problem import Problem
 from mixfad.model.cell import Cell
 from mixfad.model.mixture import Mixture
 from mixfad.model.spec import ModelSpec, rows_needed
+
+_BLOCK = 20_000
+_MOST_ROWS_TO_CHECK = 10_000
+"""On more, the direct formula would cost a sketched cell more than its fit did."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +27,19 @@ class Found:
     iterations: int
     hits: int = 1
     keep_order: bool = False
+    sketched: bool = False
+    measured: tuple[float, Floats] | None = None
+    """ℓ and each group's distinct rows as the kernel found them, in place of the direct formula."""
 
     @classmethod
-    def of(cls, problem: Problem, fits: Fits, hits: int = 1) -> "Found":
+    def of(cls, problem: Problem, fits: Fits, hits: int = 1, sketched: bool = False) -> "Found":
         """From the first of `fits`."""
         fit = fits[0]
         outcome = bool(fit["converged"]), int(fit["iterations"]), hits
-        return cls(spec_of(fit), to_mixture(problem, fit), *outcome)
+        found = cls(spec_of(fit), to_mixture(problem, fit), *outcome, sketched=sketched)
+        if sketched and problem.n_rows > _MOST_ROWS_TO_CHECK:
+            return replace(found, measured=(float(fit["loglik"]), fit["groups"]["support"]))
+        return found
 
 
 def blank_cell(problem: Problem, spec: ModelSpec) -> Cell:
@@ -48,29 +59,17 @@ def blank_cell(problem: Problem, spec: ModelSpec) -> Cell:
 
 def make_cell(problem: Problem, found: Found) -> Cell:
     mixture, spec = found.mixture, found.spec
+    loglik, support = found.measured or _measure(problem, mixture)
     if not found.keep_order:
         order = np.argsort(mixture.means[:, 0], kind="stable")
-        mixture = mixture.take(order)
+        mixture, support = mixture.take(order), support[order]
         if isinstance(spec.factors, tuple):
             spec = replace(spec, factors=tuple(spec.factors[k] for k in order))
-    cell = blank_cell(problem, spec)
-    try:
-        joint = mixture.log_joint(problem.data)
-    except np.linalg.LinAlgError:
-        joint = np.full((1, 1), np.nan)
-    if spec.background:
-        joint = np.column_stack([joint, mixture.log_background(problem.data)[: len(joint)]])
-    peak = joint.max(axis=1, keepdims=True)
-    joint -= peak
-    totals = np.exp(joint, out=joint).sum(axis=1)
-    loglik = math.nan
-    if len(joint) == problem.n_rows:
-        total = problem.data.total
-        loglik = float(total(peak[:, 0]) + total(np.log(totals))) + problem.log_jacobian
+    cell, loglik = blank_cell(problem, spec), loglik + problem.log_jacobian
     if not np.isfinite(loglik):
         note = "The fit broke down. Some value is probably far larger than the rest."
         return replace(cell, degenerate=True, note=note)
-    note = _flaw(problem, mixture, spec, ((problem.shares / totals) @ joint)[: spec.groups])
+    note = _flaw(problem, mixture, spec, support)
     heywood = None
     if mixture.loadings is not None and mixture.uniquenesses is not None:
         heywood = mixture.uniquenesses <= problem.floor * (1 + 1e-6)
@@ -87,8 +86,25 @@ def make_cell(problem: Problem, found: Found) -> Cell:
         note=note,
         hits=found.hits,
         iterations=found.iterations,
+        sketched=found.sketched,
         heywood=heywood,
     )
+
+
+def _measure(problem: Problem, mixture: Mixture) -> tuple[float, Floats]:
+    """ℓ of the scaled data, and the distinct rows that each group holds."""
+    loglik, support = 0.0, np.zeros(mixture.n_groups)
+    for first in range(0, problem.n_rows, _BLOCK):
+        part, shares = problem.data[first : first + _BLOCK], problem.shares[first : first + _BLOCK]
+        try:
+            joint = np.column_stack([mixture.log_joint(part), mixture.log_background(part)])
+        except np.linalg.LinAlgError:
+            return math.nan, support
+        peak = joint.max(axis=1, keepdims=True)
+        totals = np.exp(joint - peak, out=joint).sum(axis=1)
+        loglik += float(part.total(peak[:, 0]) + part.total(np.log(totals)))
+        support += (shares / totals) @ joint[:, :-1]
+    return loglik, support
 
 
 def _flaw(problem: Problem, mixture: Mixture, spec: ModelSpec, support: np.ndarray) -> str:

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 from mixfad.engine.kernels.layout import WIDTH
 from mixfad.engine.problem import Problem
+from mixfad.model.recipe import Recipe
 
 
 @dataclass(frozen=True)
 class Effort:
-    rounds: int
-    widening_rounds: int
+    seats: tuple[int, ...]
+    """For each round, how many of the leading cells race, where the rest are only sketched."""
+    widening_seats: tuple[int, ...]
     """For the cells that are added to the first grid."""
     starts: int
     """For a cell with three groups or more, in each round, on a small catalogue."""
@@ -19,21 +21,28 @@ class Effort:
     """On catalogues with over twice as many rows, the rounds run on this many."""
     partitions: int
     """For wide data: the starting partitions that each cell tries."""
+    sketches: bool = True
 
 
 EFFORTS = {
-    "quick": Effort(rounds=1, widening_rounds=3, starts=16, patience=1, sample=2000, partitions=2),
+    "quick": Effort((6,), (6, 3), starts=16, patience=1, sample=2000, partitions=2),
     "standard": Effort(
-        rounds=7, widening_rounds=3, starts=48, patience=3, sample=4000, partitions=4
+        (12, 10, 8, 6, 4, 4, 4), (12, 8, 6), starts=48, patience=3, sample=4000, partitions=4
     ),
     "thorough": Effort(
-        rounds=20, widening_rounds=12, starts=80, patience=8, sample=12000, partitions=12
+        (0,) * 20, (0,) * 12, starts=80, patience=8, sample=12000, partitions=12, sketches=False
     ),
 }
 
 _SMALL = 2e5
 """Multiplications in one group's iteration, up to which a search gets all its starts."""
 _ERRORS_COST = 12
+
+
+def sketches(recipe: Recipe, widening: bool = False) -> bool:
+    """Whether cells that cannot win get less effort. `--starts` and format 1 work the grid."""
+    whole_grid = recipe.starts is not None or recipe.rules == 1
+    return EFFORTS[recipe.effort].sketches and (widening or not whole_grid)
 
 
 def iteration_cost(problem: Problem) -> float:

@@ -71,6 +71,15 @@ class Problem:
         return np.nan_to_num(self.data.values) if self.data.gaps.any() else self.data.values
 
     @cached_property
+    def squares(self) -> Floats:
+        return self.filled**2
+
+    @cached_property
+    def seen(self) -> Floats | None:
+        """n × p, 1 where there is a value and 0 in a gap; None without gaps."""
+        return (~self.data.gaps).astype(float) if self.data.gaps.any() else None
+
+    @cached_property
     def covariance(self) -> Floats:
         """Of all rows, with wild values pulled in, for making starts."""
         tamed = np.clip(self.filled, -10, 10)

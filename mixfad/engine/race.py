@@ -1,7 +1,7 @@
 """The tasks of the search. A race makes many starts for a cell, and drops laggards as they run."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ _HEAT_TOL, _SEARCH_TOL = 2e-4, 4e-6
 """The gain in ℓ for each row at which a start rests, before the last cut and after it."""
 _HEAT, _FINAL, _EXTRA_TIME = 5, 25, 60
 """Iterations between cuts, for the last starts standing, and for those if one might still win."""
+_BRIEF = 12
+"""The iterations of a sketch."""
 _WITHIN_REACH = 8.0
 """A start this far below the best ℓ might still win."""
 _ALIKE = 0.05
@@ -39,8 +41,8 @@ class Race:
     """Good fits with K − 1 groups."""
     more: Fits | None = None
     """Good fits with K + 1 groups."""
-    needed: float = -np.inf
-    """The ℓ below which a fit is of no interest."""
+    brief: bool = False
+    """Only a sketch is wanted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,43 @@ class Polish:
     tol: float
 
 
+def polishes(
+    starts: Mapping[ModelSpec, Fits], max_iter: int, tol: float
+) -> tuple[list[ModelSpec], list[Polish]]:
+    """The cell of each fit in the tasks, and the tasks. The q of one K share batches."""
+    owners: list[ModelSpec] = []
+    tasks = []
+    for shape in dict.fromkeys(replace(spec, factors=0) for spec in reversed(list(starts))):
+        alike = {spec: fits for spec, fits in starts.items() if replace(spec, factors=0) == shape}
+        entries = [
+            (spec, fits[rank : rank + 1])
+            for rank in range(max(map(len, alike.values())))
+            for spec, fits in alike.items()
+            if rank < len(fits)
+        ]
+        for first in range(0, len(entries), WIDTH):
+            specs, batch = zip(*entries[first : first + WIDTH], strict=True)
+            owners.extend(specs)
+            tasks.append(Polish(np.concatenate(batch), max_iter, tol))
+    return owners, tasks
+
+
+def adopted(fits: Fits, spec: ModelSpec) -> Fits:
+    """Another model's fits, as starts for this one."""
+    groups = fits["groups"].copy()
+    starts.loosen(groups)
+    return unfitted(groups, spec)
+
+
+def with_background(fits: Fits, spec: ModelSpec) -> Fits:
+    """Fits with one group more and no background, as starts for this model."""
+    return unfitted(starts.widest_as_background(fits["groups"]), spec)
+
+
+def sketch_limits(problem: Problem) -> tuple[int, float]:
+    return _BRIEF, _HEAT_TOL * problem.n_rows
+
+
 def run_polish(problem: Problem, polish: Polish) -> Fits:
     return advance(problem, polish.fits, polish.max_iter, polish.tol)
 
@@ -57,6 +96,8 @@ def run_polish(problem: Problem, polish: Polish) -> Fits:
 def run_race(problem: Problem, race: Race) -> Fits:
     rng = np.random.default_rng(race.seed)
     field = entrants(problem, race, rng)
+    if race.brief:
+        return advance(problem, field, *sketch_limits(problem))
     known = field[:0] if race.known is None else race.known
     tol = _SEARCH_TOL * problem.n_rows
     while len(field) > WIDTH:
@@ -64,7 +105,7 @@ def run_race(problem: Problem, race: Race) -> Fits:
         field = _cut(problem, field, known)
     rivals = 0 if race.spec.factors in (0, "full") else 2
     field = advance(problem, field, _FINAL, tol, rivals=rivals, rng=rng)
-    best = known["loglik"][sound(problem, known)].max(initial=race.needed)
+    best = known["loglik"][sound(problem, known)].max(initial=-np.inf)
     hopeful = sound(problem, field) & (field["loglik"] > best - _WITHIN_REACH)
     if (hopeful & (field["converged"] == 0)).any():
         field = advance(problem, field, _EXTRA_TIME, tol)

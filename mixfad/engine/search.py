@@ -6,26 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from mixfad.engine.board import Board
 from mixfad.engine.cells import Found, blank_cell, make_cell
-from mixfad.engine.effort import EFFORTS
-from mixfad.engine.fits import Fits, bic, from_mixture, sound, warm_up
+from mixfad.engine.fits import Fits, advance, bic, from_mixture, warm_up
+from mixfad.engine.kernels.layout import WIDTH
+from mixfad.engine.leader import Leader
 from mixfad.engine.per_group import Descent, run_descent
 from mixfad.engine.problem import Problem
-from mixfad.engine.rounds import GridSearch
+from mixfad.engine.rounds import GridSearch, boards_for
 from mixfad.engine.single import Single, fit_single
+from mixfad.engine.standings import CONTENDER
 from mixfad.engine.tasks import run_tasks
-from mixfad.engine.wide_starts import WideRace, found_wide, run_wide_race
-from mixfad.engine.widening import next_step
+from mixfad.engine.wide_search import WideSearch
+from mixfad.engine.widening import background_flaw, next_step
 from mixfad.errors import InputError
-from mixfad.execution import Context, Progress
-from mixfad.model.cell import Cell, ranked
+from mixfad.execution import Context, Progress, Threads
+from mixfad.model.cell import Cell, merit, ranked
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
-from mixfad.model.spec import (
-    ModelSpec,
-)
-from mixfad.model.support import grid_of
+from mixfad.model.spec import ModelSpec
+from mixfad.model.support import grid_of, may_win
 
 _COMPILING = "Compiling or loading the engine (under a minute, the first time only)"
 _FITTING = "Fitting models"
@@ -79,6 +80,45 @@ def refit(
     return fit_single(problem, Single(spec, recipe.seed, start, fresh_starts))
 
 
+def best_factor_count(data: Observations, recipe: Recipe, most: int) -> Cell | None:
+    """One group, with the q that BIC prefers. A further factor gains less than the one before."""
+    problem, cells = Problem.of(data, recipe.floor), list[Cell]()
+    for q in range(most + 1):
+        if blank_cell(problem, spec := ModelSpec(1, q)).degenerate:
+            break
+        cell = fit_single(problem, Single(spec, recipe.seed, None, WIDTH))
+        cells = ranked([*cells, cell])
+        if cell in cells and (cell.bic or 0.0) > (cells[0].bic or 0.0) + CONTENDER:
+            break
+    return cells[0] if cells else None
+
+
+def finish(data: Observations, recipe: Recipe, cell: Cell, cells: Sequence[Cell]) -> Cell:
+    """A sketched cell with a contender's effort, starting from the search's `cells`."""
+    return _finish(Problem.of(data, recipe.floor), recipe, cell, cells, Context(Threads(1)))
+
+
+def _finish(
+    problem: Problem, recipe: Recipe, cell: Cell, cells: Sequence[Cell], context: Context
+) -> Cell:
+    spec = cell.spec
+    if problem.wide:
+        (found,) = WideSearch(problem, [], recipe, context, lambda *_: None).run([spec])
+    else:
+        boards = boards_for(problem, recipe)
+        for other in cells:
+            if other.mixture and abs(other.groups - spec.groups) <= 1:
+                fits = from_mixture(problem.scaled(other.mixture), other.spec)
+                boards[0].elite[other.spec] = fits
+        boards[0].put(spec, advance(boards[0].problem, boards[0].elite[spec], 0, 0))
+        GridSearch(boards, [spec], recipe, context, lambda *_: None).run()
+        found = Found.of(problem, boards[-1].elite[spec], boards[-1].hits[spec])
+    fitted = make_cell(problem, found)
+    if merit(fitted) < merit(cell):
+        fitted = fit_single(problem, Single(spec, recipe.seed, cell.mixture, keep_order=False))
+    return _judged(fitted, cells, recipe, problem.n_rows)
+
+
 def _map(context: Context, function: Any, problem: Problem, tasks: Sequence[Any]) -> list[Any]:
     results = dict(context.executor.map(function, problem, tasks))
     return [results[i] for i in range(len(tasks))]
@@ -95,7 +135,8 @@ class _Search:
         self, problem: Problem, recipe: Recipe, context: Context, start: Mixture | None
     ) -> None:
         self._problem, self._recipe, self._context, self._start = problem, recipe, context, start
-        self._sampled: dict[ModelSpec, Fits] = {}
+        self._boards = [] if problem.wide else boards_for(problem, recipe)
+        self._leader: Leader | None = None
         self.cells: list[Cell] = []
 
     def add(self, stage: str, specs: Sequence[ModelSpec]) -> None:
@@ -105,7 +146,8 @@ class _Search:
         before = _grid(self.cells)
 
         def report(fraction: float, so_far: Iterable[Cell]) -> None:
-            context.report(Progress(stage, min(fraction, 1.0), before + _grid(so_far)))
+            grid = before + _grid(so_far)
+            context.report(Progress(stage, min(fraction, 1.0), grid, self._leader))
 
         report(0.0, [])
         if self._start is not None:
@@ -117,60 +159,73 @@ class _Search:
             fitted = _restore_order(problem, self.cells, fitted, recipe, context)
         cells |= {cell.spec: _judged(cell, self.cells, recipe, problem.n_rows) for cell in fitted}
         self.cells += cells.values()
-        report(1.0, cells.values())
+        while cell := _sketch_in_contention(self.cells, recipe):
+            finished = _finish(problem, recipe, cell, self.cells, context)
+            self.cells[self.cells.index(cell)] = finished
+        before = ()
+        report(1.0, self.cells)
 
     def _dense(self, blanks: list[Cell], report: _Report) -> list[Found]:
         problem, specs = self._problem, [cell.spec for cell in blanks]
         shown: dict[ModelSpec, tuple[Fits, Cell]] = {}
+        led = None
 
-        def show(fraction: float, state: GridSearch) -> None:
+        def show(fraction: float, board: Board, leader: ModelSpec | None) -> None:
+            nonlocal led
+            if leader and board is self._boards[0] and led != (leader, board.scores[leader]):
+                led, self._leader = (leader, board.scores[leader]), Leader.on(board, leader)
             # On a sample, ℓ is scaled up to all rows; the last report has the true values.
-            rows, growth = state.problem, problem.data.size / state.problem.data.size
+            rows, growth = board.problem, problem.data.size / board.problem.data.size
             for blank in blanks:
-                fits = state.elite.get(spec := blank.spec)
+                fits = board.elite.get(spec := blank.spec)
                 if fits is None or spec.is_variant or not np.isfinite(fits["loglik"][0]):
                     continue
                 if spec not in shown or shown[spec][0] is not fits:
                     loglik = float(fits["loglik"][0] + rows.log_jacobian) * growth
-                    score, flawed = (
-                        spec.bic(loglik, *problem.data.counted_shape),
-                        not sound(rows, fits[:1])[0],
-                    )
+                    score = spec.bic(loglik, *problem.data.counted_shape)
+                    flawed = spec not in board.scores
                     shown[spec] = fits, replace(blank, loglik=loglik, bic=score, degenerate=flawed)
             report(fraction, (shown[spec][1] for spec in specs if spec in shown))
 
         if not specs:
             return []
-        state = GridSearch(problem, specs, self._recipe, self._context, show, self._sampled)
+        state = GridSearch(self._boards, specs, self._recipe, self._context, show)
         state.run()
-        self._sampled = self._sampled | state.sampled
-        return [Found.of(problem, state.elite[spec], state.hits[spec]) for spec in specs]
+        elite, hits = self._boards[-1].elite, self._boards[-1].hits
+        return [Found.of(problem, elite[x], hits[x], x in state.sketched) for x in specs]
 
     def _wide(self, blanks: list[Cell], report: _Report) -> list[Found]:
-        partitions = self._recipe.starts or EFFORTS[self._recipe.effort].partitions
-        races = [WideRace(cell.spec, partitions, self._recipe.seed) for cell in blanks]
-        found, so_far = {}, []
-        for i, record in run_tasks(self._context, run_wide_race, self._problem, races):
-            found[i] = found_wide(races[i], record)
-            so_far.append(make_cell(self._problem, found[i]))
-            report(len(found) / len(races), so_far)
-        return [found[i] for i in range(len(races))]
+        problem, led = self._problem, None
+
+        def show(fraction: float, cells: Iterable[Cell]) -> None:
+            nonlocal led
+            so_far = list(cells)
+            best = ranked([*self.cells, *so_far])[:1] if len(so_far) == len(blanks) else []
+            if best and best[0] is not led and (mixture := best[0].mixture):
+                led = best[0]
+                self._leader = Leader.of(led.spec, problem.scaled(mixture), problem.data)
+            report(fraction, so_far)
+
+        state = WideSearch(problem, self.cells, self._recipe, self._context, show)
+        return state.run([cell.spec for cell in blanks])
 
 
-def _judged(cell: Cell, earlier: list[Cell], recipe: Recipe, n_rows: int) -> Cell:
-    """Unless a background is asked for, it may not stand in for a kind."""
-    if recipe.background != "auto" or cell.mixture is None:
+def _sketch_in_contention(cells: Sequence[Cell], recipe: Recipe) -> Cell | None:
+    """It happens when the fit that led the race is degenerate in the end."""
+    order = ranked(cell for cell in cells if may_win(cell.spec, recipe))
+    reach = (order[0].bic or 0.0) + CONTENDER / 2 if order else -np.inf
+    return next((cell for cell in order if cell.sketched and (cell.bic or 0.0) < reach), None)
+
+
+def _judged(cell: Cell, earlier: Sequence[Cell], recipe: Recipe, n_rows: int) -> Cell:
+    if not cell.spec.background or recipe.background != "auto" or cell.mixture is None:
         return cell
-    share, ends = cell.mixture.background_weight, 2 * cell.mixture.n_columns
+    share = cell.mixture.background_weight
     bare = [x.loglik for x in ranked(earlier) if x.spec == replace(cell.spec, background=False)]
     if share * n_rows < 0.5 and bare and (cell.loglik or 0.0) < (bare[0] or 0.0) + 1:
         # It is that model again, log n behind in BIC, and would always pass for a near tie.
         return replace(cell, degenerate=True, note="The background is empty.")
-    if share > 0.5:
-        return replace(cell, degenerate=True, note="The background holds most of the rows.")
-    if 0.1 < share < ends / n_rows:
-        # Its box is then in effect fitted to those few rows, at no cost in BIC.
-        note = f"The background holds over a tenth of the rows, and under the {ends} that it needs."
+    if note := background_flaw(share, recipe, n_rows, cell.mixture.n_columns):
         return replace(cell, degenerate=True, note=note)
     return cell
 
@@ -193,13 +248,34 @@ def _restore_order(
             and other.loglik is not None
             and (cell.loglik is None or other.loglik > cell.loglik + 1e-7)
         ]
-        if better and (start := done[max(better)[1]].mixture):
+        if better and (start := (smaller := done[max(better)[1]]).mixture):
             while start.n_groups < cell.groups:
                 start = _with_twin(start)
-            single = Single(cell.spec, recipe.seed, start, keep_order=False)
-            (cell,) = _map(context, fit_single, problem, [single])
+            if cell.sketched:
+                cell = _as_larger(problem, smaller, start, cell.spec)
+            else:
+                single = Single(cell.spec, recipe.seed, start, keep_order=False)
+                (cell,) = _map(context, fit_single, problem, [single])
         done.append(cell)
     return done[len(earlier) :]
+
+
+def _as_larger(problem: Problem, smaller: Cell, mixture: Mixture, spec: ModelSpec) -> Cell:
+    """A sketch that is a smaller model's density, written with the parameters of `spec`."""
+    mixture = problem.scaled(mixture)
+    if spec.is_full:
+        mixture = replace(
+            mixture, unrestricted=mixture.covariances, loadings=None, uniquenesses=None
+        )
+    else:
+        loadings = mixture.factor_form()[0]
+        spare = max(spec.factor_counts(problem.n_columns)) - loadings.shape[2]
+        mixture = replace(mixture, loadings=np.pad(loadings, ((0, 0), (0, 0), (0, spare))))
+    measured = (
+        (smaller.loglik or 0.0) - problem.log_jacobian,
+        mixture.weights * problem.shares.sum(),
+    )
+    return make_cell(problem, Found(spec, mixture, False, 0, 0, sketched=True, measured=measured))
 
 
 def _with_twin(mixture: Mixture) -> Mixture:

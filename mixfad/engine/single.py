@@ -1,6 +1,7 @@
 """Fitting one cell by itself, from a given mixture or from fresh starts."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from mixfad.engine.fits import Fits, advance, from_mixture, ranking
 from mixfad.engine.kernels.layout import WIDTH
 from mixfad.engine.problem import Problem
 from mixfad.engine.race import Race, entrants, run_race
-from mixfad.engine.wide import wide_em
-from mixfad.engine.wide_starts import MAX_ITER, WideRace, found_wide, run_wide_race
+from mixfad.engine.wide_em import from_partition, with_factors
+from mixfad.engine.wide_starts import WideRace, finish_wide, found_wide, run_wide_race
 from mixfad.model.cell import Cell
 from mixfad.model.mixture import Mixture
 from mixfad.model.spec import ModelSpec
@@ -46,8 +47,7 @@ def fit_single(problem: Problem, single: Single) -> Cell:
 def plain_starts(problem: Problem, single: Single, max_iter: int, tol: float) -> Cell:
     """The best of `fresh_starts` runs of EM, none cut short. `tol` is for each row."""
     if problem.wide:
-        race = WideRace(single.spec, single.fresh_starts, single.seed, max_iter, tol)
-        return make_cell(problem, found_wide(race, run_wide_race(problem, race)))
+        return make_cell(problem, _wide_race(problem, single, single.fresh_starts, max_iter, tol))
     rng = np.random.default_rng(single.seed)
     fits = entrants(problem, Race(single.spec, single.fresh_starts, (single.seed,)), rng)
     fits = advance(problem, fits, max_iter, tol * problem.n_rows, rivals=2, rng=rng)
@@ -56,11 +56,12 @@ def plain_starts(problem: Problem, single: Single, max_iter: int, tol: float) ->
 
 def _from_start(problem: Problem, single: Single, start: Mixture) -> Found:
     if problem.wide:
-        shares, q = (
-            start.responsibilities(problem.data),
-            max(single.spec.factor_counts(problem.n_columns)),
-        )
-        fit = wide_em(problem, shares, start.uniquenesses, q, MAX_ITER, 1e-7 * problem.n_rows)
+        q = single.spec.factor_counts(problem.n_columns)[0]
+        if start.loadings is None or start.loadings.any(axis=1).sum(axis=1).min() < q:
+            # A factor whose loadings are all 0 would stay so.
+            labels = start.log_joint(problem.data).argmax(axis=1)
+            start = from_partition(problem, labels, start.n_groups, q)
+        fit = finish_wide(problem, with_factors(start, q))
         return Found(single.spec, fit.mixture, fit.converged, fit.iterations)
     # Each lane tries other uniquenesses, at no cost: a batch runs eight starts in any case.
     fits = np.repeat(from_mixture(start, single.spec), WIDTH)
@@ -72,12 +73,19 @@ def _from_start(problem: Problem, single: Single, start: Mixture) -> Found:
 
 def _from_nothing(problem: Problem, single: Single) -> Found:
     if problem.wide:
-        race = WideRace(single.spec, 2, single.seed)
-        return found_wide(race, run_wide_race(problem, race))
+        return _wide_race(problem, single, 2)
     count = WIDTH * max(1, -(-single.fresh_starts // WIDTH))
     fits = run_race(problem, Race(single.spec, count, (single.seed,)))
     leader = fits[ranking(problem, fits)[:1]]
     return _best(problem, advance(problem, leader, *polish_limits(problem)))
+
+
+def _wide_race(problem: Problem, single: Single, partitions: int, *limits: Any) -> Found:
+    q = single.spec.factor_counts(problem.n_columns)[0]
+    race = WideRace(single.spec.groups, (q,), partitions, single.seed)
+    found = found_wide(run_wide_race(problem, race)[0])
+    fit = finish_wide(problem, found.mixture, *limits)
+    return Found(single.spec, fit.mixture, fit.converged, fit.iterations, found.hits)
 
 
 def _best(problem: Problem, fits: Fits) -> Found:

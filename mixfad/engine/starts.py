@@ -56,6 +56,15 @@ def shrink(groups: GroupRecords, rng: Generator) -> GroupRecords:
     return kept
 
 
+def widest_as_background(groups: GroupRecords) -> GroupRecords:
+    """One group fewer: without a background, strays take a wide group of their own."""
+    count, k = groups.shape
+    widest = np.linalg.slogdet(groups["covariances"])[1].argmax(axis=1)[:, None]
+    kept = groups[np.arange(k) != widest].reshape(count, k - 1)
+    kept["background"] = np.take_along_axis(groups["weights"], widest, axis=1).clip(max=0.2)
+    return kept
+
+
 def jolt(groups: GroupRecords, rng: Generator) -> GroupRecords:
     """Every mean is pushed within its group, and the groups swell, so that rows change sides."""
     groups = groups.copy()

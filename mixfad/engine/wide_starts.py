@@ -1,4 +1,4 @@
-"""Starts for wide data: the compiled search proposes partitions of the principal components."""
+"""Fitting wide data. The compiled search proposes partitions of the principal components."""
 
 from dataclasses import dataclass
 
@@ -9,54 +9,85 @@ from mixfad.engine.cells import Found
 from mixfad.engine.fits import Fits, ranking, to_mixture
 from mixfad.engine.problem import Problem
 from mixfad.engine.race import Race, run_race
-from mixfad.engine.wide import WideFit, leading_eigenpairs, wide_em
+from mixfad.engine.wide_em import WideFit, factor_em, from_partition, with_factors
+from mixfad.engine.wide_profile import profile_em
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
-from mixfad.model.spec import (
-    ModelSpec,
-    largest_factor_count,
-    rows_needed,
-)
+from mixfad.model.spec import ModelSpec, largest_factor_count, rows_needed
 
 _COMPONENTS = 20
-MAX_ITER = 200
+_TRIAL, _BRIEF, _RACE = 1, 4, 25
+"""Iterations: to choose among partitions, for a sketch, and after a race."""
+_LOOSE_TOL = 1e-4
+MAX_ITER, TOL = 200, 1e-7
+"""For a finished fit. Tolerances are for each row."""
 
 
 @dataclass(frozen=True)
 class WideRace:
-    spec: ModelSpec
+    groups: int
+    factors: tuple[int, ...]
+    """Falling. The first chooses the partition, and each of the others starts from the last."""
     partitions: int
     seed: int
+    brief: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class WidePolish:
+    record: Fits
     max_iter: int = MAX_ITER
-    tol: float = 1e-7
-    """For each row."""
+    tol: float = TOL
 
 
 def run_wide_race(problem: Problem, race: WideRace) -> Fits:
-    """One record: the best fit's arrays, `loglik`, `iterations`, `converged` and `hits`."""
-    q = max(race.spec.factor_counts(problem.n_columns))
-    proposals = _partitions(problem, race, q)
+    """A record for each q."""
+    k, most = race.groups, race.factors[0]
+    proposals = _partitions(problem, race, most)
     distinct = list({labels.tobytes(): labels for labels in proposals}.values())
-    distinct = distinct[: race.partitions]
-    one_hot = np.eye(race.spec.groups)
-    trials = [wide_em(problem, one_hot[labels], None, q, 1, 0, steps=2) for labels in distinct]
-    needed = rows_needed(q, problem.n_columns)
+    starts = [from_partition(problem, labels, k, most) for labels in distinct[: race.partitions]]
+    trials = [factor_em(problem, start, _TRIAL, 0) for start in starts]
+    needed = rows_needed(most, problem.n_columns)
     scores = [(fit.responsibilities.sum(axis=0).min() >= needed, fit.loglik) for fit in trials]
     chosen = scores.index(max(scores))
-    leader = trials[chosen]
-    fit = wide_em(
-        problem,
-        leader.responsibilities,
-        leader.mixture.uniquenesses,
-        q,
-        race.max_iter,
-        race.tol * problem.n_rows,
-    )
-    return _as_record(fit, sum(np.array_equal(labels, distinct[chosen]) for labels in proposals))
+    hits = sum(np.array_equal(labels, distinct[chosen]) for labels in proposals)
+    fit, records = trials[chosen], []
+    for q in race.factors:
+        limits = _BRIEF if race.brief else _RACE, _LOOSE_TOL * problem.n_rows
+        fit = factor_em(problem, with_factors(fit.mixture, q), *limits)
+        records.append(as_record(problem, fit._replace(converged=False), most, hits))
+    return np.concatenate(records)
 
 
-def _as_record(fit: WideFit, hits: int) -> Fits:
+def run_wide_polish(problem: Problem, polish: WidePolish) -> Fits:
+    start = found_wide(polish.record[0])
+    fit = finish_wide(problem, start.mixture, polish.max_iter, polish.tol)
+    fit = fit._replace(iterations=fit.iterations + start.iterations)
+    return as_record(problem, fit, int(polish.record["factors"][0]), start.hits)
+
+
+def finish_wide(
+    problem: Problem, start: Mixture, max_iter: int = MAX_ITER, tol: float = TOL
+) -> WideFit:
+    """EM on the factors crawls towards a uniqueness at the floor, so the profile takes over."""
+    tol *= problem.n_rows
+    if problem.seen is not None:
+        return factor_em(problem, start, 5 * max_iter, tol)
+    near = factor_em(problem, start, min(max_iter, _RACE), tol)
+    if near.converged:
+        return near
+    loadings, psi = near.mixture.factor_form()
+    return profile_em(problem, near.responsibilities, psi, loadings.shape[2], max_iter, tol)
+
+
+def as_record(problem: Problem, fit: WideFit, width: int, hits: int) -> Fits:
+    """One record, whose loadings are padded to `width` factors."""
+    loadings = fit.mixture.factor_form()[0]
     named = fit.mixture.arrays() | {
+        "loadings": np.pad(loadings, ((0, 0), (0, 0), (0, width - loadings.shape[2]))),
+        "support": problem.shares @ fit.responsibilities,
+        "factors": np.array(loadings.shape[2]),
+        "loglik": np.array(fit.loglik),
         "iterations": np.array(fit.iterations),
         "converged": np.array(fit.converged),
         "hits": np.array(hits),
@@ -65,15 +96,20 @@ def _as_record(fit: WideFit, hits: int) -> Fits:
     return np.array([tuple(named.values())], layout)
 
 
-def found_wide(race: WideRace, record: Fits) -> Found:
-    mixture = Mixture(*(record[n][0] for n in ("weights", "means", "loadings", "uniquenesses")))
-    converged, iterations, hits = (int(record[n][0]) for n in ("converged", "iterations", "hits"))
-    return Found(race.spec, mixture, bool(converged), iterations, hits)
+def found_wide(record: Fits, sketched: bool = False) -> Found:
+    q, converged, iterations, hits = (
+        int(record[name]) for name in ("factors", "converged", "iterations", "hits")
+    )
+    loadings = record["loadings"][:, :, :q]
+    mixture = Mixture(record["weights"], record["means"], loadings, record["uniquenesses"])
+    measured = (float(record["loglik"]), record["support"]) if sketched else None
+    spec, outcome = ModelSpec(mixture.n_groups, q), (bool(converged), iterations, hits)
+    return Found(spec, mixture, *outcome, sketched=sketched, measured=measured)
 
 
 def _partitions(problem: Problem, race: WideRace, factors: int) -> list[Ints]:
     """Labels, numbered by first appearance. Each view's best come before any view's second."""
-    k = race.spec.groups
+    k = race.groups
     if k == 1:
         return [np.zeros(problem.n_rows, dtype=int)] * 2
     scores = _principal_components(problem, min(problem.n_rows // 2, max(_COMPONENTS, k)))
@@ -84,9 +120,12 @@ def _partitions(problem: Problem, race: WideRace, factors: int) -> list[Ints]:
     found = []
     for view, (values, q) in enumerate(views):
         small = Problem.of(Observations(values), 1e-4)
-        sample = small.sample(4000, race.seed)
-        fits = run_race(sample, Race(ModelSpec(k, q), 16 * race.partitions, (race.seed, k, view)))
-        for rank, fit in enumerate(fits[ranking(sample, fits)]):
+        sample = small.sample(1000 if race.brief else 4000, race.seed)
+        count = 16 if race.brief else 16 * race.partitions
+        fits = run_race(
+            sample, Race(ModelSpec(k, q), count, (race.seed, k, view), brief=race.brief)
+        )
+        for rank, fit in enumerate(fits[ranking(sample, fits)][:8]):
             labels = to_mixture(small, fit).log_joint(small.data).argmax(axis=1)
             _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
             found.append((rank, view, first.argsort().argsort()[inverse]))
@@ -94,7 +133,12 @@ def _partitions(problem: Problem, race: WideRace, factors: int) -> list[Ints]:
 
 
 def _principal_components(problem: Problem, count: int) -> Floats:
-    rows = np.clip(problem.data.values, -10, 10)
+    """By subspace iteration, with twice as many directions as are wanted."""
+    rows = np.clip(problem.filled, -10, 10)
     rows -= rows.mean(axis=0)
-    guess = np.random.default_rng(0).standard_normal(problem.n_columns)
-    return rows @ leading_eigenpairs(rows, np.ones(problem.n_columns), count, guess)[1]
+    axes = np.random.default_rng(0).standard_normal((problem.n_columns, 2 * count))
+    for _ in range(4):
+        span = np.linalg.qr(rows @ axes)[0]
+        axes = rows.T @ span
+    lengths, turn = np.linalg.eigh(axes.T @ axes)
+    return (span @ turn * np.sqrt(abs(lengths)))[:, ::-1][:, :count]

@@ -40,6 +40,20 @@ def left_out(recipe: Recipe, n: int, p: int) -> list[str]:
     return [note for note in notes if note]
 
 
+def background_flaw(share: float, recipe: Recipe, n: int, p: int) -> str:
+    """Unless a background is asked for, it may not stand in for a kind."""
+    if recipe.background != "auto":
+        return ""
+    if share > 0.5:
+        return "The background holds most of the rows."
+    if 0.1 < share < 2 * p / n:
+        # Its box is then in effect fitted to those few rows, at no cost in BIC.
+        return (
+            f"The background holds over a tenth of the rows, and under the {2 * p} that it needs."
+        )
+    return ""
+
+
 def _steps(cells: Sequence[Cell], recipe: Recipe, n: int) -> Iterator[Step]:
     grid = [cell.spec for cell in cells if not cell.spec.is_variant]
     if recipe.sharing == "auto" and n <= MOST_ROWS_FOR_SHARING:

@@ -147,6 +147,11 @@ def _search(view: View) -> Iterator[str]:
             f"We {how} a uniform background over the range of the data, for objects of no group "
             "(Banfield & Raftery 1993)."
         )
+    if rough := sum(cell.sketched for cell in analysis.models.values()):
+        yield (
+            f"Of the {len(analysis.models)} models, {rough} were too far behind in BIC to win, "
+            "and were searched only briefly."
+        )
     if recipe.per_group_factors:
         yield "From the best common q, each group's own q was then searched."
     yield (

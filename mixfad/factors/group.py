@@ -6,17 +6,15 @@ from typing import Any, Self
 import numpy as np
 
 from mixfad.arrays import Bools, Floats, Ints
-from mixfad.engine.search import refit
+from mixfad.engine.search import best_factor_count
 from mixfad.factors.gaussianise import gaussianise
 from mixfad.factors.rotation import rotate
-from mixfad.model.cell import Cell, ranked
+from mixfad.model.cell import Cell
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
-from mixfad.model.spec import ModelSpec, largest_factor_count
+from mixfad.model.spec import largest_factor_count
 from mixfad.model.support import USUAL_MOST_FACTORS
-
-_FRESH_STARTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +128,7 @@ def _best_by_bic(data: Observations, recipe: Recipe) -> Cell | None:
     most = min(most, largest_factor_count(*data.shape))
     if most == 0 or not _every_column_varies(np.where(data.measured, data.values, np.nan)):
         return None
-    specs = [ModelSpec(1, q) for q in range(most + 1)]
-    cells = ranked(refit(data, recipe, spec, fresh_starts=_FRESH_STARTS) for spec in specs)
-    return cells[0] if cells else None
+    return best_factor_count(data, recipe, most)
 
 
 def _every_column_varies(values: Floats) -> bool:

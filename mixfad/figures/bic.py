@@ -40,6 +40,12 @@ def bic_heatmap(
     if len(cells.groups) <= 14:
         heatmap |= {"text": text, "texttemplate": "%{text}", "textfont": {"size": size}}
     traces = [heatmap]
+    if rough := [model for model in cells.usable if model.sketched]:
+        rim = {"width": 1, "color": theme.text}
+        dots = _marks(rough, "Sketched", {"size": 5, "color": theme.paper, "line": rim})
+        traces.append(
+            dots | {"x": [m.column + 0.33 for m in rough], "y": [m.row + 0.3 for m in rough]}
+        )
     for name, symbol, fitted in (
         ("Degenerate", "x-thin", True),
         ("Too few rows", "line-ew", False),
@@ -84,7 +90,7 @@ def bic_lines(
 ) -> Json:
     cells, theme = Grid(grid, shown, winner), theme_for(dark)
     heights, keys, hovers = (cells.matrix(field) for field in ("height", "key", "hover"))
-    traces = []
+    rough, traces = cells.matrix("sketched"), list[Json]()
     for row, name in enumerate(cells.factors):
         colour = _LINE_COLOURS[row % len(_LINE_COLOURS)] if name.isdigit() else theme.text
         symbol, dash = _OTHER_LINES.get(name, (_SYMBOLS[row % len(_SYMBOLS)], None))
@@ -97,6 +103,10 @@ def bic_lines(
                 "marker": {"color": colour, "size": 8, "symbol": symbol},
             }
         )
+        if any(rough[row]):
+            traces[-1]["marker"]["size"] = [4 if sketched else 9 for sketched in rough[row]]
+    if any(map(any, rough)):
+        traces.append(legend_entry("Sketched (small marks)", {"size": 4, "color": theme.muted}))
     if cells.shown in cells.usable:
         traces.append(_marks([cells.shown], cells.shown_name, _ring(theme, 18)))
     band: Json = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": compress(10)}
@@ -140,7 +150,12 @@ def bic_surface(
     stems = alone if traces else cells.usable
     traces.append(_wires(cells, rows, stems, floor, theme))
     layers = [
-        ("Fitted", cells.usable, {"size": 3, "color": theme.text}),
+        ("Fitted", [m for m in cells.usable if not m.sketched], {"size": 4, "color": theme.text}),
+        (
+            "Sketched",
+            [m for m in cells.usable if m.sketched],
+            {"size": 3, "color": theme.muted, "symbol": "circle-open"},
+        ),
         ("Best", [cells.best], {"size": 8, "color": theme.accent, "symbol": "diamond"}),
         ("Shown", [m for m in [cells.shown] if m and m is not cells.best], _ring(theme, 13)),
         (

@@ -26,6 +26,7 @@ class Model:
     """BIC above the winner's; None if the cell cannot win."""
     fitted: bool
     hover: str
+    sketched: bool
 
     @property
     def height(self) -> float | None:
@@ -62,7 +63,8 @@ class Grid:
     def _place(self, cell: Cell, best: Cell) -> Model:
         delta = None if cell.bic is None or cell.degenerate else cell.bic - (best.bic or 0)
         column, row = self.groups.index(cell.groups), self.factors.index(_row_name(cell))
-        return Model(cell.key, column, row, delta, cell.bic is not None, _hover(cell, delta))
+        fitted = cell.bic is not None
+        return Model(cell.key, column, row, delta, fitted, _hover(cell, delta), cell.sketched)
 
     def _notes(self, order: list[Cell], best: Cell) -> list[str]:
         gaps = [(cell.bic or 0) - (best.bic or 0) for cell in order if cell is not best]
@@ -72,8 +74,10 @@ class Grid:
         if near := sum(0 <= gap <= NEAR_TIE for gap in gaps):
             others = counted(near, "other model")
             notes.append(f"<b>Nearly tied:</b> {others} within {NEAR_TIE} of the best.")
-        if min(gaps, default=0) < 0:
+        if best.spec.background and not order[0].spec.background:
             notes.append("A background was asked for, so a model without one cannot win.")
+        if any(model.sketched for model in self.models):
+            notes.append("Sketched: too far behind to win, so its BIC may be too high.")
         if names := [f"“{name}”" for name in (SHARED, BACKGROUND) if name in self.factors]:
             notes.append(f"{' and '.join(names)}: the best such model at each K, of any q.")
         return notes
@@ -110,8 +114,10 @@ def _hover(cell: Cell, delta: float | None) -> str:
         lines.append(f"ΔBIC {delta:,.1f}" if delta else "The best model")
     if cell.bic is not None and cell.loglik is not None:
         lines.append(f"BIC {signed(cell.bic, 1)}, ℓ {signed(cell.loglik, 1)}")
-        unfinished = "" if cell.converged else ", not converged"
+        unfinished = "" if cell.converged or cell.sketched else ", not converged"
         lines.append(f"{cell.n_parameters:,} parameters{unfinished}")
+    if cell.sketched:
+        lines.append("Only sketched. Opening it fits it in full.")
     if cell.note:
         lines.append(escape(cell.note))
     return "<br>".join(lines)

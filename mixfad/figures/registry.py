@@ -10,7 +10,8 @@ from mixfad.figures.view import View
 
 def _of_grid(draw: Callable[[Sequence[Json], bool, str, str], Json]) -> Callable[[View], Json]:
     def build(view: View) -> Json:
-        grid = [cell.summary() for cell in view.analysis.models.values()]
+        models = view.analysis.models | {view.solution.cell.key: view.solution.cell}
+        grid = [cell.summary() for cell in models.values()]
         winner = view.analysis.winner.key
         return draw(grid, view.dark, view.model or winner, winner)
 

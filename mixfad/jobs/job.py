@@ -42,10 +42,11 @@ def _load_engine() -> None:
 def _fit(order: dict[str, Any]) -> dict[str, Any]:
     from mixfad.api.pipeline import run
     from mixfad.cluster import open_executor
+    from mixfad.jobs.provisional import provisional_answer
 
     draft = Path(order["draft"])
     cache = ByteCache(Path(order["cache"]), order["id"])
-    report = Reporter(draft, advanced=lambda: cache.writes > 0)
+    report = Reporter(draft, advanced=lambda: cache.writes > 0, answer=provisional_answer)
     with open_executor(order["jobs"], order["scheduler"]) as executor:
         recipe = Recipe.stored(**order["recipe"])
         analysis = run(order["source"], recipe, Context(executor, report, cache))

@@ -13,6 +13,8 @@ from mixfad.execution import Progress
 _FILE_NAME = "status.json"
 _PAUSE = 0.2
 _SETTLE = 1.0
+_PATIENCE = 10
+"""A provisional answer stands for at least this many times as long as it took."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Status:
     """When this stage should end, by the clock, once that can be estimated."""
     advanced: bool = False
     """Whether this attempt has saved work that a later one need not repeat."""
+    provisional: dict[str, Any] | None = None
+    """From `provisional_answer`."""
 
 
 def read_status(folder: Path) -> Status:
@@ -37,8 +41,13 @@ class Reporter:
     """Turns a computation's reports into the status file."""
 
     def __init__(
-        self, folder: Path, advanced: Callable[[], bool], clock: Callable[[], float] = time.time
+        self,
+        folder: Path,
+        advanced: Callable[[], bool],
+        clock: Callable[[], float] = time.time,
+        answer: Callable[[Any], dict[str, Any] | None] = lambda leader: None,
     ) -> None:
+        self._answer, self._leader, self._answer_due = answer, None, 0.0
         self._folder = folder
         self._advanced = advanced
         self._clock = clock
@@ -54,13 +63,20 @@ class Reporter:
         if now - self._began < _SETTLE:
             self._origin = (now, progress.fraction)
         grid = list(progress.grid) or last.grid
-        status = Status(
-            progress.stage, progress.fraction, grid, self._end(now, progress), self._advanced()
-        )
-        news = (status.stage, len(grid), status.advanced)
-        if news != (last.stage, len(last.grid), last.advanced) or now - self._written >= _PAUSE:
+        ends, answer = self._end(now, progress), self._provisional(now, progress.leader)
+        status = Status(progress.stage, progress.fraction, grid, ends, self._advanced(), answer)
+        news = (status.stage, len(grid), status.advanced, answer)
+        known = (last.stage, len(last.grid), last.advanced, last.provisional)
+        if news != known or now - self._written >= _PAUSE:
             self._last, self._written = status, now
             self._write(status)
+
+    def _provisional(self, now: float, leader: Any) -> dict[str, Any] | None:
+        if leader is None or leader is self._leader or now < self._answer_due:
+            return self._last.provisional
+        self._leader, answer = leader, self._answer(leader)
+        self._answer_due = now + _PATIENCE * (self._clock() - now)
+        return answer or self._last.provisional
 
     def _end(self, now: float, progress: Progress) -> float | None:
         since, done = self._origin

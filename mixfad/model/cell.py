@@ -28,6 +28,8 @@ class Cell:
     hits: int = 0
     """Starts, fresh or from other cells, that ended at this fit; 0 where none were counted."""
     iterations: int = 0
+    sketched: bool = False
+    """It got little effort, as it could not win. Its best BIC may be lower than this one."""
     heywood: Bools | None = None
     """K × p: the uniquenesses at the floor."""
 
@@ -61,6 +63,11 @@ class Cell:
 
 
 _SUMMED_UP = [f.name for f in fields(Cell) if f.name not in ("spec", "mixture", "heywood")]
+
+
+def merit(cell: Cell) -> tuple[bool, bool, float]:
+    """Greater for the better of two fits of one model."""
+    return not cell.degenerate, cell.loglik is not None, cell.loglik or 0.0
 
 
 def ranked(cells: Iterable[Cell]) -> list[Cell]:

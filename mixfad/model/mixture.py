@@ -153,14 +153,20 @@ class Mixture:
             expected = np.einsum("ik,kij->ij", self.responsibilities(part), means)
             filled[rows] = np.where(part.measured, part.values, expected)
         gappy = np.flatnonzero(np.isnan(filled).any(axis=1))
-        for block in _blocks(len(gappy), self.n_columns**2):
+        by_factors = self._by_factors(data)
+        for block in _blocks(len(gappy), self.n_columns ** (1 if by_factors else 2)):
             part = data[gappy[block]]
             expected = np.zeros_like(part.values)
             for k, share in enumerate(self.responsibilities(part).T):
-                covariance = _row_covariances(self.covariances[k], part)
                 residual = np.nan_to_num(part.values - self.means[k])
-                solved = np.linalg.solve(covariance, residual[:, :, None])[:, :, 0]
-                expected += share[:, None] * (self.means[k] + solved @ self.covariances[k])
+                if by_factors:
+                    loadings, psi = (a[k] for a in self.factor_form())
+                    shift = _given_factors(residual, loadings, psi, part)[0] @ loadings.T
+                else:
+                    covariance = _row_covariances(self.covariances[k], part)
+                    solved = np.linalg.solve(covariance, residual[:, :, None])[:, :, 0]
+                    shift = solved @ self.covariances[k]
+                expected += share[:, None] * (self.means[k] + shift)
             filled[gappy[block]] = np.where(part.gaps, expected, part.values)
         return filled
 
@@ -182,16 +188,24 @@ class Mixture:
         rows = np.flatnonzero(data.limits.any(axis=1))
         return [rows[block] for block in _blocks(len(rows), self.n_columns**2)]
 
+    def _by_factors(self, data: Observations) -> bool:
+        """Whether rows with gaps go through Woodbury's identity, with no p × p matrix."""
+        return self.n_columns > WIDE and self.loadings is not None and data.correlations is None
+
     def _distances(self, data: Observations) -> tuple[Floats, Floats]:
         """Squared distances and log det Σ, each n × K."""
         distances, log_dets = np.empty((2, len(data), self.n_groups))
         uneven = data.errors is not None or not data.measured.all()
-        for rows in _blocks(len(data), self.n_columns ** (2 if uneven else 1)):
+        dense = uneven and not self._by_factors(data)
+        for rows in _blocks(len(data), self.n_columns ** (2 if dense else 1)):
             part = data[rows]
             for k in range(self.n_groups):
                 residual = part.values - self.means[k]
-                if uneven:
+                if dense:
                     result = _uneven_distances(residual, self.covariances[k], part)
+                elif uneven:
+                    loadings, psi = (a[k] for a in self.factor_form())
+                    result = _given_factors(residual, loadings, psi, part)[1:]
                 elif self.unrestricted is not None:
                     result = _dense_distances(residual, self.unrestricted[k])
                 else:
@@ -219,6 +233,21 @@ def _factor_distances(residual: Floats, loadings: Floats, psi: Floats) -> tuple[
     white -= along @ axes.T
     distances = np.einsum("ij,ij->i", white, white) + along**2 @ (1 / (1 + lengths**2))
     return distances, np.log(psi).sum() + np.log1p(lengths**2).sum()
+
+
+def _given_factors(
+    residual: Floats, loadings: Floats, psi: Floats, data: Observations
+) -> tuple[Floats, Floats, Floats]:
+    """Each row's expected factors, squared distance and log det Σ, over its measured columns."""
+    seen, (p, q) = data.measured, loadings.shape
+    residual, variances = np.where(seen, residual, 0.0), np.where(seen, psi + data.noise, 1.0)
+    precisions = seen / variances
+    products = (loadings[:, :, None] * loadings[:, None]).reshape(p, q * q)
+    inner = np.eye(q) + (precisions @ products).reshape(len(seen), q, q)
+    factors = np.linalg.solve(inner, ((residual * precisions) @ loadings)[:, :, None])[:, :, 0]
+    residual -= factors @ loadings.T
+    distances = np.einsum("ij,ij->i", residual * precisions, residual) + (factors**2).sum(axis=1)
+    return factors, distances, np.log(variances).sum(axis=1) + np.linalg.slogdet(inner)[1]
 
 
 def _uneven_distances(

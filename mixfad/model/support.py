@@ -7,7 +7,7 @@ from mixfad.model.spec import Factors, ModelSpec, largest_factor_count
 
 USUAL_MOST_FACTORS = 5
 
-_T, _ERRORS, _GAPS = "--family t", "--errors model", "--missing model"
+_T, _ERRORS = "--family t", "--errors model"
 _OWN_FACTORS, _FULL, _MANY_COLUMNS = "--per-group-factors", "Full covariances", "many columns"
 _SHARING, _BACKGROUND = "Sharing between groups", "A background"
 _LIMITS, _FAINT, _SELECTION = "--limits model", "--non-detections", "--selection model"
@@ -32,7 +32,7 @@ _CONFLICTS = {
     },
     **{
         (option, _MANY_COLUMNS): f"{option} is supported {_TOO_WIDE}"
-        for option in (_GAPS, _ERRORS, _T, _OWN_FACTORS, _SHARING, _BACKGROUND, *_SURVEY)
+        for option in (_ERRORS, _T, _OWN_FACTORS, _SHARING, _BACKGROUND, *_SURVEY)
     },
 }
 
@@ -46,7 +46,6 @@ def conflict(spec: ModelSpec, recipe: Recipe, p: int) -> str:
         _SHARING: spec.sharing != "none",
         _BACKGROUND: spec.background or recipe.background == "uniform",
         _ERRORS: recipe.errors == "model",
-        _GAPS: recipe.missing == "model",
         _LIMITS: recipe.limits == "model",
         _FAINT: recipe.non_detections is not None,
         _SELECTION: recipe.selection == "model",

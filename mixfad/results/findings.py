@@ -129,9 +129,17 @@ def _about_rivals(analysis: Result, solution: Solution) -> Iterator[Doubt]:
         if not may_win(cell.spec, analysis.recipe):
             text = f"This model lacks the background asked for, unlike {winner.spec.label}."
             yield Doubt("not_winner", text, winner.key)
+        elif not cell.degenerate and _gap(cell, winner) < 0:
+            text = (
+                f"Fitted in full, this model beats the search's winner, {winner.spec.label}, by "
+                f"{-_gap(cell, winner):,.1f} in BIC. Fit the catalogue again with thorough effort."
+            )
+            yield Doubt("beats_winner", text, winner.key)
         elif not cell.degenerate:
             gap = f"Its BIC is {_gap(cell, winner):,.1f} higher than that of"
             text = f"This is not the best model. {gap} {winner.spec.label}."
+            if analysis.models[cell.key].sketched:
+                text += " The search only sketched it, and it has now been fitted in full."
             yield Doubt("not_winner", text, winner.key)
         return
     rivals = analysis.near_ties

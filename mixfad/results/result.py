@@ -7,10 +7,12 @@ from typing import Any
 from mixfad.catalogue import Catalogue, Prepared, open_source
 from mixfad.catalogue.preparing import prepare_new
 from mixfad.catalogue.words import listed
+from mixfad.engine.search import finish
 from mixfad.errors import InputError
 from mixfad.model.cell import Cell, ranked
 from mixfad.model.support import may_win
 from mixfad.results.kinds import Kinds
+from mixfad.results.memo import Memo
 from mixfad.results.solution import Solution
 from mixfad.results.stability import Stability
 
@@ -59,6 +61,7 @@ class Result:
         self._best = Solution(prepared, self.winner)
         self._best.rivals = self.near_ties[:_MOST_RIVALS]
         self._recent: dict[str, Solution] = {}
+        self._finished = Memo()
         self._lock = Lock()
 
     @property
@@ -83,14 +86,21 @@ class Result:
         return self.ranked + sorted(rest, key=lambda c: (c.bic is None, c.degenerate, c.bic or 0))
 
     def solution(self, key: str | None = None) -> Solution:
-        """The model with a key such as "5-4" (K and q) or "5-4-loadings"; by default, the best."""
+        """The model with a key such as "5-4" (K and q) or "5-4-loadings"; by default, the best.
+
+        A model that the search only sketched is fitted in full first, and is the solution's `cell`.
+        """
         if key is None or key == self.winner.key:
             return self._best
         if key not in self.models:
             offered = listed([cell.key for cell in self.ranked], most=30)
             raise InputError(f"This run has no model {key!r}. Best first, it has {offered}.")
+        cell = self.models[key]
+        if cell.sketched and cell.mixture:
+            given = self.prepared.observations, self.recipe, cell, list(self.models.values())
+            cell = self._finished.get(key, lambda: finish(*given))
         with self._lock:
-            found = self._recent.pop(key, None) or Solution(self.prepared, self.models[key])
+            found = self._recent.pop(key, None) or Solution(self.prepared, cell)
             self._recent[key] = found
             if len(self._recent) > max(1, _KEPT_ROWS // len(self.prepared.values)):
                 del self._recent[next(iter(self._recent))]

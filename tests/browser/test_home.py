@@ -6,9 +6,11 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
+from mixfad.engine.leader import Leader
 from mixfad.execution import Progress
 from mixfad.jobs import files
 from mixfad.jobs.presence import Presence
+from mixfad.jobs.provisional import provisional_answer
 from mixfad.jobs.status import Reporter
 from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
@@ -73,16 +75,20 @@ def test_from_one_click_through_queue_and_progress_to_the_result(
     worker = Presence(workspace.workers)
     run = workspace.queue.claim(worker.id)
     assert page.url.endswith(f"/runs/{run.id}")
-    draft, times = workspace.draft_folder(run), iter([0, 1, 11, 12])
+    draft, times = workspace.draft_folder(run), iter([0, 1, 11, 11, 12])
     draft.mkdir()
-    report = Reporter(draft, lambda: True, lambda: run.started + next(times))
+    report = Reporter(draft, lambda: True, lambda: run.started + next(times), provisional_answer)
     report(Progress("Compiling", 0))
     expect(page.get_by_role("heading", name="Compiling")).to_be_visible()
     expect(page.get_by_text("No worker is running")).to_be_hidden()
 
     grid = tuple(cell.summary() for cell in small_analysis.cells)
+    best, kinds = small_analysis.solution(), small_analysis.kinds
+    leader = Leader.of(best.cell.spec, best.mixture, best.data)
     report(Progress("Fitting", 0))
-    report(Progress("Fitting", 0.02, grid[:6]))
+    report(Progress("Fitting", 0.02, grid[:6], leader))
+    expect(page.get_by_role("heading", name=f"So far: {kinds.count} kinds")).to_be_visible()
+    expect(page.get_by_text("Provisional")).to_be_visible()
     expect(page.get_by_text(re.compile(r"2% · about \d min left"))).to_be_visible()
     assert_not_blank(figure(page, "bic_surface"))
     heatmap = figure(page, "bic_heatmap")

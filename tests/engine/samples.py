@@ -24,6 +24,13 @@ def random_mixture(k, p, q, *, apart=3.0, dof=None, seed=0):
     )
 
 
+def touching_groups(k, p, q, seed=0):
+    """Equal groups whose means lie as far apart in any number of columns."""
+    rng = np.random.default_rng(seed)
+    means, loadings = rng.normal(0, 6 / np.sqrt(p), (k, p)), rng.normal(0, 0.7, (k, p, q))
+    return Mixture(np.full(k, 1 / k), means, loadings, np.full((k, p), 0.6**2))
+
+
 def draw(mixture, n, seed=1):
     """Values, and each row's group."""
     rng = np.random.default_rng(seed)

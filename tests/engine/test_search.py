@@ -116,13 +116,13 @@ class Memory(dict):
 
 
 class Counting:
-    """Runs the tasks backwards, and counts the races."""
+    """Runs the tasks backwards, and counts those that fit."""
 
-    races = 0
+    tasks = 0
 
     def map(self, function, shared, tasks):
         for i in reversed(range(len(tasks))):
-            self.races += function.__name__ == "run_race"
+            self.tasks += function.__name__ in ("run_race", "run_polish")
             yield i, function(shared, tasks[i])
 
 
@@ -153,7 +153,7 @@ def test_a_stopped_search_resumes_from_its_cache_and_ignores_damaged_entries():
     cache[damaged] = cache[damaged][:-1] + b"x"
     finished = len(cache) - 1
     assert summaries(Context(resumed, cache=cache)) == expected
-    assert resumed.races == whole.races - finished < whole.races
+    assert resumed.tasks == whole.tasks - finished < whole.tasks
 
 
 def test_progress_rises_and_ends_with_the_true_grid():

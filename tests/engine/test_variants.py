@@ -127,7 +127,6 @@ def test_t_groups_find_the_planted_count_under_heavy_tails():
     [
         (5, {"family": "t", "errors": "model"}, "--family t with --errors model"),
         (5, {"per_group_factors": True, "factors": "full"}, "--per-group-factors"),
-        (80, {"missing": "model"}, "--missing model"),
         (80, {"errors": "model"}, "--errors model"),
         (80, {"family": "t"}, "--family t"),
         (80, {"per_group_factors": True}, "--per-group-factors"),

@@ -30,3 +30,13 @@ def test_a_new_stage_keeps_the_grid_and_forgets_the_pace(tmp_path):
 
 def test_a_missing_folder_stops_neither_side(tmp_path):
     assert report_all(tmp_path / "gone", {0: Progress("Fitting", 0.5)}) == Status()
+
+
+def test_a_provisional_answer_follows_the_leader_but_takes_little_of_the_time(tmp_path):
+    times = iter([0, 1, 5, 12, 13, 30])
+    reporter = Reporter(tmp_path, lambda: False, lambda: next(times), lambda x: {"model": x})
+    seen = []
+    for leader in "first", "second", "second", None:
+        reporter(Progress("Fitting", 0.5, leader=leader))
+        seen.append(read_status(tmp_path).provisional["model"])
+    assert seen == ["first", "first", "second", "second"]

@@ -80,7 +80,9 @@ def test_wins_are_those_of_bic_on_each_resample_as_two_groups_part():
     for distance in (0, 2.4, 2.8, 3.2, 6):
         values = one_gaussian(0)
         values[:150, 0] += distance
-        analysis = analyse(values, groups="1-3", effort="quick", bootstrap=20, **GRID_ONLY)
+        analysis = analyse(
+            values, groups="1-3", effort="quick", starts=16, bootstrap=20, **GRID_ONLY
+        )
         winners = [least_bic(analysis.cells, values[Resample(0, i).rows(300)]) for i in range(20)]
         assert analysis.stability.wins == {k: winners.count(k) / 20 for k in (1, 2, 3)}
         shares.append(analysis.stability.wins[2])

@@ -36,7 +36,7 @@ def test_the_grid_keeps_the_papers_models_and_the_winner_is_the_best_of_all(anal
     spec = analysis.winner.spec
     assert (spec.groups, spec.factors, spec.background) == (2, 1, True) and spec.sharing != "none"
     assert analysis.winner.bic < min(cell.bic for cell in analysis.cells if not cell.degenerate)
-    assert analysis.solution("2-1-loadings").cell in analysis.variants
+    assert analysis.solution("2-1-loadings").cell.spec in [x.spec for x in analysis.variants]
     assert min(group.jaccard for group in analysis.stability.groups) > 0.9
     methods = methods_paragraph(View(analysis))
     assert "groups that share their" in methods and "uniform background" in methods

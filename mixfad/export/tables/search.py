@@ -11,6 +11,7 @@ from mixfad.figures.data import NO_ERRORS
 from mixfad.figures.groups import stability_of
 from mixfad.figures.merging import merge_of
 from mixfad.merging import title
+from mixfad.model.cell import Cell
 
 _MOST_CORRELATED = 30
 
@@ -54,7 +55,7 @@ def models(view: View) -> pd.DataFrame:
             "BIC": np.nan if cell.bic is None else cell.bic,
             "ΔBIC": np.nan if cell.bic is None or cell.degenerate else cell.bic - least,
             "Hits": cell.hits,
-            "Note": cell.note or ("" if cell.converged else "Not converged."),
+            "Note": _note(cell),
         }
         for cell in cells
     ]
@@ -108,3 +109,9 @@ def overlaps(view: View) -> pd.DataFrame:
         ]
     frame = pd.DataFrame(rows, columns=["Level", "Group", "With", "ω", "Standard error"])
     return with_decimals(frame, {"ω": 4, "Standard error": 4})
+
+
+def _note(cell: Cell) -> str:
+    if cell.sketched:
+        return f"Only sketched. {cell.note}".strip()
+    return cell.note or ("" if cell.converged else "Not converged.")

@@ -4,40 +4,29 @@ Only products with the weighted data are taken, so no p × p matrix is formed. S
 are imported on use, since they would add a tenth to a quick run on narrow data.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from mixfad.arrays import Floats
 from mixfad.engine.problem import Problem
+from mixfad.engine.wide_em import WideFit
 from mixfad.model.mixture import Mixture
 
 _NEGLIGIBLE = 1e-12
 """A row with less responsibility is left out of a group's products."""
 
 
-class WideFit(NamedTuple):
-    mixture: Mixture
-    loglik: float
-    iterations: int
-    converged: bool
-    responsibilities: Floats
-
-
-def wide_em(
+def profile_em(
     problem: Problem,
     responsibilities: Floats,
     uniquenesses: Floats | None,
     q: int,
     max_iter: int,
     tol: float,
-    *,
-    steps: int = 100,
 ) -> WideFit:
-    """EM from these responsibilities, with at most `steps` of L-BFGS-B in each M-step."""
+    """EM from these responsibilities, on rows without gaps."""
     loglik = -np.inf
     for iteration in range(1, max_iter + 1):
-        mixture = _maximise(problem, responsibilities, uniquenesses, q, steps)
+        mixture = _maximise(problem, responsibilities, uniquenesses, q)
         joint = mixture.log_joint(problem.data)
         density = np.logaddexp.reduce(joint, axis=1)
         responsibilities, uniquenesses = np.exp(joint - density[:, None]), mixture.uniquenesses
@@ -68,7 +57,7 @@ def leading_eigenpairs(
 
 
 def _maximise(
-    problem: Problem, responsibilities: Floats, uniquenesses: Floats | None, q: int, steps: int
+    problem: Problem, responsibilities: Floats, uniquenesses: Floats | None, q: int
 ) -> Mixture:
     responsibilities = np.maximum(responsibilities, 1e-200)
     sizes = responsibilities.sum(axis=0)
@@ -82,14 +71,12 @@ def _maximise(
         if len(rows) > 2 * problem.n_columns:
             rows = np.linalg.qr(rows, mode="r")  # the same products, from fewer rows
         psi = None if uniquenesses is None else uniquenesses[k]
-        fitted.append(_factorise(rows, psi, q, problem.floor, steps))
+        fitted.append(_factorise(rows, psi, q, problem.floor))
     loadings, psis = zip(*fitted, strict=True)
     return Mixture(sizes / sizes.sum(), means, np.array(loadings), np.array(psis))
 
 
-def _factorise(
-    rows: Floats, psi: Floats | None, q: int, floor: float, steps: int
-) -> tuple[Floats, Floats]:
+def _factorise(rows: Floats, psi: Floats | None, q: int, floor: float) -> tuple[Floats, Floats]:
     """The Λ and Ψ that minimise f for S = rowsᵀ rows."""
     from scipy.optimize import Bounds, minimize
 
@@ -116,7 +103,7 @@ def _factorise(
         jac=True,
         method="L-BFGS-B",
         bounds=Bounds(np.log(floor), np.log(np.maximum(ceiling, psi) * 1.001)),
-        options={"maxiter": steps, "ftol": 1e-13, "gtol": 1e-5},
+        options={"maxiter": 100, "ftol": 1e-13, "gtol": 1e-5},
     ).x
     psi = np.maximum(np.exp(log_psi), floor)
     return np.sqrt(psi)[:, None] * profile(log_psi)[2], psi
