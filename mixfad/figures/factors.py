@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixfad.arrays import Floats
+from mixfad.arrays import Floats, Ints
 from mixfad.factors import GroupFactors
+from mixfad.factors.matching import match_factors
 from mixfad.figures.canvas import Panels, categories, colourbar, figure, legend_entry, titled
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, colourscale, escape, faded, inked, shorten, signed
@@ -23,20 +24,24 @@ class Described:
 
     index: int
     factors: GroupFactors
+    places: Ints
+    """Which of the level's factors its own are. One with fewer factors may skip some."""
 
     @property
     def names(self) -> list[str]:
         """In lower case, as BATSE's fluences are F₁ to F₄."""
-        return [f"f{number}" for number in range(1, self.factors.q + 1)]
+        return [f"f{place + 1}" for place in self.places]
 
 
 def described_groups(view: View) -> tuple[list[Described], list[str]]:
-    """The groups that have factors, and a note on the rest."""
+    """The groups that have factors, matched with each other, and a note on the rest."""
     partition = view.partition
     found = [partition.factors(index, view.rotation) for index in range(len(partition.groups))]
-    groups = [Described(index, factors) for index, factors in enumerate(found) if factors]
-    if not groups:
+    having = {index: factors for index, factors in enumerate(found) if factors}
+    if not having:
         raise NotApplicable(partition.why_no_factors(0))
+    matched = zip(having, match_factors(list(having.values())), strict=True)
+    groups = [Described(index, own.factors, own.places) for index, own in matched]
     bare = [name for name, factors in zip(partition.titles, found, strict=True) if not factors]
     return groups, [
         f"{view.noun}s without factors: {shorten(', '.join(bare), 80)}."
@@ -58,11 +63,14 @@ def loadings(view: View) -> Json:
     columns, labels, note = _leading_columns(view, groups)
     panels = _panels(groups, max(130, (30 if len(columns) <= 12 else 20) * len(columns)))
     traces, axes, titles = [], [], []
+    names = max((group.names for group in groups), key=len)
     for place, group in enumerate(groups):
-        heatmap = _heatmap(view, group, group.factors.loadings[columns], labels)
+        values = np.full((len(columns), len(names)), np.nan)
+        values[:, group.places] = group.factors.loadings[columns]
+        heatmap = _heatmap(view, group, values, labels, names)
         traces.append(heatmap | panels.refs(place))
         rows = categories(labels, downward=True, showticklabels=panels.starts_row(place))
-        axes.append((categories(group.names, tickangle=0), rows))
+        axes.append((categories(names, tickangle=0), rows))
         how = group.factors.rotation.replace("none", "unrotated")
         share = f"{group.factors.variance_explained:.0%} explained"
         titles.append(f"{view.heading(group.index)}<br>{_small(view, f'{how}, {share}')}")
@@ -84,7 +92,8 @@ def factor_correlations(view: View) -> Json:
     traces, axes = [], []
     for place, group in enumerate(groups):
         lower = np.where(np.tri(group.factors.q, k=-1), group.factors.correlations, np.nan)
-        traces.append(_heatmap(view, group, lower[1:, :-1], group.names[1:]) | panels.refs(place))
+        heatmap = _heatmap(view, group, lower[1:, :-1], group.names[1:], group.names[:-1])
+        traces.append(heatmap | panels.refs(place))
         rows = categories(group.names[1:], downward=True)
         axes.append((categories(group.names[:-1], tickangle=0), rows))
     titles = [view.heading(group.index) for group in groups]
@@ -192,14 +201,16 @@ def _leading_columns(view: View, groups: list[Described]) -> tuple[list[int], li
     return columns, [labels[j] for j in columns], note
 
 
-def _heatmap(view: View, group: Described, values: Floats, rows: list[str]) -> Json:
+def _heatmap(
+    view: View, group: Described, values: Floats, rows: list[str], names: list[str]
+) -> Json:
     # A dimmed panel is all near the paper's colour.
     colours = view.theme.diverging if _strength(view, group) == 1 else (view.theme.paper,) * 2
     text = [
         ["" if np.isnan(x) else inked(signed(x), (x + 1) / 2, colours) for x in row]
         for row in values.tolist()
     ]
-    hover = [[f"{escape(row)} and {name}" for name in group.names[: len(text[0])]] for row in rows]
+    hover = [[f"{escape(row)} and {name}" for name in names] for row in rows]
     return {
         **{"type": "heatmap", "z": values.round(4), "coloraxis": "coloraxis", "xgap": 1, "ygap": 1},
         **{"text": text, "texttemplate": "%{text}", "textfont": {"size": 10.5}},

@@ -50,11 +50,11 @@ def _stack(
     view: View, groups: list[Described], heading: str, blocks: list[tuple[Any, Any]], **more: Any
 ) -> pd.DataFrame:
     """Each group's labelled rows under f1, f2…; a group with fewer factors leaves gaps."""
-    names = max((group.names for group in groups), key=len)
+    names = [f"f{place + 1}" for place in range(max(g.places[-1] for g in groups) + 1)]
     lengths = [len(labels) for labels, _ in blocks]
     values = np.full((sum(lengths), len(names)), np.nan)
-    for end, (_, block) in zip(np.cumsum(lengths), blocks, strict=True):
-        values[end - len(block) : end, : block.shape[1]] = block
+    for end, group, (_, block) in zip(np.cumsum(lengths), groups, blocks, strict=True):
+        values[end - len(block) : end, group.places] = block
     keys = {
         view.noun: np.repeat([view.captions[group.index] for group in groups], lengths),
         heading: [label for labels, _ in blocks for label in labels],
