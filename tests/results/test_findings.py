@@ -116,3 +116,16 @@ def test_burst_names_follow_the_stated_rule():
         "long-intermediate-soft",
     ]
     assert burst_names({}, labels, 3) is None
+
+
+def test_groups_of_one_burst_class_are_ranked_by_what_they_differ_most_in():
+    labels = np.arange(5)
+    features = {"duration": np.log10([31, 30, 32, 0.1, 1]), "fluence": np.array([5, 6, 4, 0, 0.0])}
+    features = {name: np.r_[values, 0.5, 0.5, 0.5] for name, values in features.items()}
+    assert burst_names(features, np.r_[labels, -1, -1, -1], 5) == [
+        "long-bright (2nd faintest)",
+        "long-bright (brightest)",
+        "long-bright (faintest)",
+        "short-faint (shorter)",
+        "short-faint (longer)",
+    ]

@@ -125,9 +125,8 @@ def _about_groups(view: View) -> Iterator[Line]:
         k, j = np.unravel_index(np.abs(values - paper).argmax(), paper.shape)
         what = f"{name} that differs most: group {k + 1}, {view.prepared.symbols[j]}"
         yield _number(what, paper[k, j].item(), values[k, j].item(), 2, CLOSE_VALUE)
-    for name, *pair in zip(
-        simple.titles, PUBLISHED["names"], simple.burst_names or (), strict=False
-    ):
+    classes = [name.partition(" (")[0] for name in simple.burst_names or ()]
+    for name, *pair in zip(simple.titles, PUBLISHED["names"], classes, strict=False):
         yield _words(f"Burst class of group {name}", *pair)
 
 
