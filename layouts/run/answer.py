@@ -52,7 +52,8 @@ def _kinds(view: View) -> html.Div:
         first = stacked([swatch(colour), html.B(kind)], burst_class)
         return html.Tr([first, *numbers, html.Td(following.look_inside(view, index))])
 
-    names = [html.Th(name, className="number") for name in ["Objects", *cells.header[3:]]]
+    counted = "Objects" if view.prepared.weights is None else "Rows"
+    names = [html.Th(name, className="number") for name in [counted, *cells.header[3:]]]
     table = html.Table(
         [
             html.Thead(html.Tr([html.Th("Kind"), *names, html.Td()])),

@@ -56,7 +56,9 @@ class ModelSpec:
             f"K = {self.groups}",
             "full covariances" if self.is_full else f"q = {self.factors}",
         ]
-        if self.sharing != "none":
+        if self.is_full and self.sharing == "covariance":
+            parts[1] = "one shared full covariance"
+        elif self.sharing != "none":
             parts.append(f"shared {self.sharing}")
         if self.background:
             parts.append("background")

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from mixfad.catalogue.words import counted, listed
 from mixfad.merging.splits import Split
 from mixfad.results.kinds import Kinds
@@ -34,7 +36,7 @@ class Answer:
     apart: str
     """Which columns tell the kinds apart."""
     remarks: tuple[str, ...]
-    """On the strays, and on the known classes."""
+    """On the strays, the weights and the known classes."""
 
     @property
     def title(self) -> str:
@@ -155,6 +157,13 @@ def _remarks(solution: Solution) -> Iterator[str]:
     if kinds.strays:
         verb = "is a stray" if kinds.strays == 1 else "are strays"
         yield f"{counted(kinds.strays, 'object')} {verb}, of no kind."
+    if (weights := solution.data.weights) is not None:
+        shares = np.bincount(kinds.labels, weights, kinds.count + 1)[1:] / weights.sum()
+        held = listed(
+            (f"{share:.0%}" if share >= 0.0995 else f"{share:.1%}" for share in shares), 20
+        )
+        by_weight = f" By weight, the kinds hold {held}." if kinds.count > 1 else ""
+        yield f"Sizes count rows, whatever their weight in “{solution.recipe.weights}”.{by_weight}"
     if known := kinds.known:
         index = f"{round(known.adjusted_rand, 2) + 0.0:.2f}".replace("-", "−")
         yield (

@@ -11,6 +11,7 @@ from mixfad.export.methods import methods_paragraph
 from mixfad.figures import View
 from mixfad.figures.pairs import pairs
 from mixfad.figures.scatter import scatter_2d, scatter_3d
+from mixfad.results.answer import answer_of
 from tests.engine.samples import draw, random_mixture
 
 VALUES = draw(random_mixture(2, 4, 1, apart=4), 400)[0]
@@ -44,6 +45,14 @@ def test_a_survey_fit_is_saved_whole_and_predicts_its_own_rows(folder):
     for words in ("limits in", "Kish", "whole population"):
         assert words in analysis.findings().summary
         assert words in methods_paragraph(View(analysis))
+
+
+def test_the_answer_says_that_sizes_count_rows(folder):
+    analysis = mixfad.Analysis.load(folder / "out")
+    weights = pd.read_csv(folder / "a.csv")["w"][analysis.prepared.rows]
+    first = weights[analysis.kinds.labels == 1].sum() / weights.sum()
+    remark = f"whatever their weight in “w”. By weight, the kinds hold {first:.0%} and"
+    assert remark in " ".join(answer_of(analysis, analysis.solution()).remarks)
 
 
 def test_plots_draw_limits_and_the_edge(folder):
