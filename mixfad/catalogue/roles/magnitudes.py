@@ -16,7 +16,7 @@ _BANDS = {
 _MAGNITUDE = re.compile(r"(?i)mag(?:nitude)?(?!n)|mpro|(?<=^[jhk])_m$")
 _PART = re.compile(r"\d+\.\d+|[Ff]\d{3,4}[A-Za-z]+|[A-Z]+\d*(?![a-z])|[A-Z]?[a-z]+\d*|\d+")
 _NO_BAND = re.compile(r"(?i)auto|iso|aper|psf|petro|model|kron|best|min|max|me[ad]|peak|abs|app")
-_NO_BRIGHTNESS = re.compile(r"(?i)amp|ext|lim|std|rms|range|diff|delta|arcsec")
+_NO_BRIGHTNESS = re.compile(r"(?i)amp|ext|lim|std|rms|range|diff|delta|arcsec|image")
 
 
 class Band(NamedTuple):
