@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import mixfad
@@ -37,6 +39,23 @@ def small_folder(small_analysis, tmp_path_factory):
     folder = tmp_path_factory.mktemp("small") / "result"
     small_analysis.save(folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def stars():
+    """Two kinds all over the sky. Some parallaxes are negative, and the flux is logged."""
+    rng, far = np.random.default_rng(0), np.arange(300) >= 200
+    frame = pd.DataFrame(
+        {
+            "ra": rng.uniform(0, 360, 300),
+            "dec": rng.uniform(-80, 80, 300),
+            "gmag": rng.normal(12 + 7 * far, 0.8),
+            "parallax": rng.normal(np.where(far, 0.5, 7), 0.5),
+            "flux": 10 ** rng.normal(0, 1, 300),
+        }
+    )
+    settings = {"columns": "gmag,parallax,flux", "log10": "flux", "effort": "quick"}
+    return mixfad.analyse(frame, groups=2, factors=0, **settings, **GRID_ONLY)
 
 
 @pytest.fixture(scope="session")

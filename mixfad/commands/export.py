@@ -12,6 +12,18 @@ from mixfad.errors import InputError
 if TYPE_CHECKING:
     from mixfad.figures import View
 
+_AXES = {
+    "across": "the horizontal axis of scatter_2d",
+    "up": "its vertical axis",
+    **{letter: f"the {letter} axis of scatter_3d" for letter in "xyz"},
+    "colour-by": "default: the kind or group",
+}
+_SCALES = {
+    "log": "give this column a logarithmic axis; may be repeated",
+    "flip": "let its axis run backwards, as a magnitude's does by default",
+    "no-flip": "let a magnitude's axis run forwards",
+}
+
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
@@ -41,6 +53,11 @@ def add_parser(subparsers: Any) -> None:
         choices=("column", "page"),
         help="of a figure: 85 or 180 mm; default: a page for several panels",
     )
+    axes = parser.add_argument_group("a figure's axes and colours")
+    for flag, what_for in _AXES.items():
+        axes.add_argument(f"--{flag}", metavar="COLUMN", help=what_for)
+    for flag, what_for in _SCALES.items():
+        axes.add_argument(f"--{flag}", metavar="COLUMN", action="append", default=[], help=what_for)
     parser.set_defaults(run=run)
 
 
@@ -60,7 +77,16 @@ def run(args: Namespace) -> None:
         raise InputError("--width goes with --figure.")
     write = _writer(args)
     level = "kinds" if args.level == "kinds" else int(args.level)
-    view = View.of(Analysis.load(args.folder), model=args.model, level=level)
+    view = View.of(
+        Analysis.load(args.folder),
+        model=args.model,
+        level=level,
+        plane=[args.across, args.up],
+        axes=[args.x, args.y, args.z],
+        colour_by=args.colour_by or "group",
+        log=args.log,
+        flip=dict.fromkeys(args.flip, True) | dict.fromkeys(args.no_flip, False),
+    )
     # An export that is refused half way must not cost the file that was there.
     with TemporaryDirectory() as folder:
         write(view, made := Path(folder) / "export")

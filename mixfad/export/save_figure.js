@@ -17,10 +17,13 @@ async function (plot, format, name) {
       })),
     );
   };
-  const data = format === "svg" ? plot.data.flatMap(asShapes) : plot.data;
+  // The dashboard leaves the groups out of a legend, as its chips name them.
+  const keyed = plot.data.map((trace) => (trace.meta === "group key" ? { ...trace, showlegend: true } : trace));
+  const legend = { title: plot.layout.meta?.keyTitle, ...plot.layout.legend };
+  const data = format === "svg" ? keyed.flatMap(asShapes) : keyed;
   const size = { width: plot.clientWidth, height: plot.clientHeight };
   await Plotly.downloadImage(
-    { data, layout: { ...plot.layout, selections: [] } },
+    { data, layout: { ...plot.layout, legend, selections: [] } },
     { format, filename: name, scale: format === "png" ? 3 : 1, ...size },
   );
 }

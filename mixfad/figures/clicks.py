@@ -1,6 +1,7 @@
 """What a click or a lasso in a figure means. The events come from a browser, so may be anything."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,10 @@ def clicked_rows(points: Iterable[Json]) -> list[int]:
 
 
 def selected_rows(view: View, selection: Json | None) -> list[int]:
-    """Every fitted row in the 2D scatter's lasso or box, whether or not the sample drew it."""
+    """Every fitted row in the 2D scatter's lasso or box, whether or not the sample drew it.
+
+    The selection's `log` lists the axes that were logarithmic when it was drawn.
+    """
     selection = selection or {}
     region = selection.get("lassoPoints") or selection.get("range") or {}
     if "x" not in region or "y" not in region:
@@ -37,7 +41,11 @@ def selected_rows(view: View, selection: Json | None) -> list[int]:
     xs, ys = np.array(region["x"], dtype=float), np.array(region["y"], dtype=float)
     if "lassoPoints" not in selection:
         xs, ys = xs[[0, 1, 1, 0]], ys[[0, 0, 1, 1]]
-    x, y = (view.quantities[key].values for key in view.plane_shown)
+    drawn_on = replace(view, log=selection.get("log", ()))
+    axes = [drawn_on.axis(key) for key in view.plane_shown]
+    x, y = (axis.values for axis in axes)
+    # The outline's edges are straight on the screen.
+    xs, ys = (np.log10(c) if axis.log_axis else c for c, axis in zip((xs, ys), axes, strict=True))
     near = np.flatnonzero((x >= xs.min()) & (x <= xs.max()) & (y >= ys.min()) & (y <= ys.max()))
     return near[_inside(x[near], y[near], xs, ys)].tolist()
 

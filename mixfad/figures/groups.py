@@ -3,6 +3,7 @@
 import numpy as np
 
 from mixfad.figures.canvas import categories, figure, titled
+from mixfad.figures.points import group_key
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, faded, shorten
 from mixfad.figures.view import View
@@ -50,7 +51,7 @@ def profiles(view: View) -> Json:
                 | {"marker": {"color": colour, "size": 1}, "showlegend": False, "hoverinfo": "skip"}
             )
         traces.append(
-            points
+            group_key(points)
             | {"marker": {"color": colour, "size": 8}, "hovertext": hover, "hoverinfo": "text"}
             | {"error_x": {"array": deviations / scale, "thickness": 1.3, **bar}}
         )

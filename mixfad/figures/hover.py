@@ -30,7 +30,7 @@ def hover(view: View, axes: Sequence[Quantity], rows: Ints) -> tuple[str, list[t
 
 
 def _values(quantity: Quantity, rows: Ints) -> list[str]:
-    values = quantity.values[rows]
+    values = quantity.drawn(quantity.values[rows])
     # One call for the whole column is twice as quick as one for each value.
     texts = (f"%.{_digits(values)}g " * len(values) % tuple(values.tolist())).split()
     if quantity.imputed is not None:

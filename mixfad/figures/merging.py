@@ -17,9 +17,13 @@ _MOST_STAGES = 8
 _CELL = 56
 
 
-def merge_of(view: View) -> Merge:
+def require_several_groups(view: View) -> None:
     if view.solution.cell.groups == 1:
-        raise NotApplicable("This model has one group, so there is nothing to overlap or merge.")
+        raise NotApplicable("This model has one group, so there is nothing to split or merge.")
+
+
+def merge_of(view: View) -> Merge:
+    require_several_groups(view)
     return view.solution.merge
 
 

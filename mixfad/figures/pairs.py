@@ -21,7 +21,7 @@ _GAP = 0.008
 
 def pairs(view: View) -> Json:
     columns, note = view.telling_columns(_MOST_COLUMNS)
-    return _matrix(view, [view.quantities.column(j) for j in columns], note)
+    return _matrix(view, [view.fitted_axis(j) for j in columns], note)
 
 
 def burst_pairs(view: View) -> Json:
@@ -61,7 +61,7 @@ def _matrix(view: View, axes: Sequence[Quantity], note: str) -> Json:
         notes=[note, *points.notes, edge_note(axes)] if count > 1 else [note],
         margin={"t": 30, "l": 64, "b": 60},
         legend=points.legend_title,
-        uirevision=" ".join(axis.label for axis in axes),
+        uirevision=" ".join(f"{axis.label} {axis.flipped}" for axis in axes),
         **layout,
     )
 
@@ -95,7 +95,8 @@ def _axes(view: View, axis: Quantity, limits: tuple[float, float], i: int, count
     room = 18 if small else 26 if count > 2 else 40
     lines = axis.label.replace(" [", "\n[", int(len(axis.label) > room)).split("\n", 1)
     label = "<br>".join(escape(shorten(line, room)) for line in lines)
-    shared: Json = {"range": list(limits), "nticks": 4 if small else 5, "showgrid": False}
+    shared: Json = {"nticks": 4 if small else 5, "showgrid": False}
+    shared["range"] = sorted(limits, reverse=axis.flipped)
     shared |= {"title": {"text": label, "font": {"size": 11 if small else 13}}, "tickangle": 0}
     shared |= {"tickfont": {"size": 10 if small else 12}, "type": "linear", "anchor": "free"}
     down = _span(i, count, downward=True)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,14 +11,18 @@ import pandas as pd
 
 from mixfad.arrays import Bools, Floats, Ints
 from mixfad.catalogue.missions import burst_features
+from mixfad.figures.statistics import correlations
 from mixfad.model.observations import Observations
 from mixfad.results.kinds import Kinds
+from mixfad.results.meanings import Meanings
 from mixfad.results.partition import Grouping
 from mixfad.results.solution import Solution
 
 BURST_FEATURES = ("feature:duration", "feature:fluence", "feature:hardness")
 
 _MANY_COLUMNS = 30
+_ALIKE, _ALIKE_WITHIN = 0.9, 0.7
+"""Columns correlated this much, in all and within the groups, are nearly one quantity."""
 _COMPONENTS = 3
 _COMPONENT_CELLS = 3_000_000
 _components: "WeakKeyDictionary[Solution, list[Quantity]]" = WeakKeyDictionary()
@@ -38,6 +43,15 @@ class Quantity:
     """n: −1 where the value is an upper limit, and 1 where a lower one."""
     edges: tuple[float, ...] = ()
     """Where a modelled selection ends."""
+    logged: bool = False
+    """Whether the values are log₁₀ of what was measured, as the label says."""
+    log_axis: bool = False
+    """Whether the values are places on a logarithmic axis, which shows 10 to their power."""
+    flipped: bool = False
+
+    def drawn(self, places: Floats) -> Floats:
+        """What the axis reads at these places."""
+        return 10**places if self.log_axis else places
 
     @property
     def observed(self) -> Floats:
@@ -49,14 +63,15 @@ class Quantity:
 class Plottable:
     """Looks quantities up by key, and computes only those asked for."""
 
-    def __init__(self, solution: Solution, partition: Grouping) -> None:
+    def __init__(self, solution: Solution, partition: Grouping, meanings: Meanings) -> None:
+        self._meanings = meanings
         self._solution, self._partition, self._prepared = solution, partition, solution.prepared
         self._numbers: dict[str, tuple[str, Callable[[], Quantity]]] = {}
         self._texts: dict[str, str] = {}
         prepared = self._prepared
         self._imputes = prepared.recipe.missing == "model"
         for j, name in enumerate(prepared.columns):
-            self._numbers[_column_key(name)] = prepared.labels[j], partial(self.column, j)
+            self._numbers[column_key(name)] = prepared.labels[j], partial(self.column, j)
         for name, label in prepared.feature_labels.items():
             if label in prepared.labels:
                 label = f"{name.capitalize()}: {label}"
@@ -67,7 +82,7 @@ class Plottable:
         self._numbers["uncertainty"] = "Uncertainty", self._uncertainty
         self._numbers["fit:density"] = "Model density", self._density
         for name, dtype in prepared.table.dtypes.items():
-            key = _column_key(name)
+            key = column_key(name)
             if dtype.kind not in "iuf":
                 self._texts[key] = name
             elif key not in self._numbers:
@@ -89,6 +104,14 @@ class Plottable:
             | self.axis_labels()
             | self._texts
         )
+
+    @property
+    def magnitudes(self) -> list[str]:
+        """The keys of the axes that are flipped by default, so that bright is up."""
+        return [column_key(name) for name in self._meanings.magnitudes]
+
+    def fitted_among(self, keys: Sequence[str | None]) -> list[int]:
+        return [j for j, name in enumerate(self._prepared.columns) if column_key(name) in keys]
 
     def text(self, key: str) -> pd.Series | None:
         """The fitted rows of a column that is not numeric."""
@@ -129,7 +152,8 @@ class Plottable:
         ends = [] if data.selection is None else data.selection[:, j].tolist()
         edges = tuple(end for end in ends if np.isfinite(end))
         label = self._prepared.labels[j]
-        return Quantity(label, values, direction, imputed=gaps, limits=limits, edges=edges)
+        known: dict[str, Any] = {"imputed": gaps, "limits": limits, "edges": edges}
+        return Quantity(label, values, direction, logged=self._prepared.logged[j], **known)
 
     def _defaults(self, count: int) -> list[str]:
         columns = self._prepared.columns
@@ -137,16 +161,32 @@ class Plottable:
             return list(BURST_FEATURES if count == 3 else BURST_FEATURES[::2])
         if len(columns) > _MANY_COLUMNS and "pc:3" in self:
             return [f"pc:{j + 1}" for j in range(count)]
-        keys = [_column_key(columns[j]) for j in sorted(self.ranked_columns[:count])]
+        keys = [column_key(columns[j]) for j in sorted(self._unlike_columns[:count])]
+        keys.sort(key=self.magnitudes.__contains__)  # A magnitude goes up the page.
         return [*keys, "fit:density", "uncertainty"][:count]
+
+    @cached_property
+    def _unlike_columns(self) -> list[int]:
+        """The ranked columns, with those last that nearly repeat one before them."""
+        ranked, solution = self.ranked_columns[:_MANY_COLUMNS], self._solution
+        step = 1 + len(solution.values) // 5000
+        values = solution.values[::step, ranked]
+        residuals = values - solution.mixture.means[:, ranked][solution.simple_labels[::step]]
+        whole, within = (np.abs(correlations(list(x.T))) for x in (values, residuals))
+        alike = (whole > _ALIKE) & (within > _ALIKE_WITHIN)
+        kept: list[int] = []
+        for place in range(len(ranked)):
+            if not alike[place, kept].any():
+                kept.append(place)
+        return list(dict.fromkeys([*(ranked[place] for place in kept), *ranked]))
 
     def _feature(self, name: str) -> Quantity:
         label, values = self._prepared.feature_labels[name], self._prepared.features[name]
         if not self._imputes or name not in self._filled_features:
-            return Quantity(label, values)
+            return Quantity(label, values, logged=True)
         filled = self._filled_features[name][1]
         imputed = np.isnan(values) & np.isfinite(filled)
-        return Quantity(label, np.where(imputed, filled, values), imputed=imputed)
+        return Quantity(label, np.where(imputed, filled, values), imputed=imputed, logged=True)
 
     @cached_property
     def _filled_features(self) -> dict[str, tuple[str, Floats]]:
@@ -164,7 +204,7 @@ class Plottable:
 
     def _density(self) -> Quantity:
         density = self._solution.mixture.log_density(Observations(self._solution.values))
-        return Quantity("log₁₀ model density", density / np.log(10), measured=False)
+        return Quantity("log₁₀ model density", density / np.log(10), measured=False, logged=True)
 
     def _other_column(self, name: str) -> Quantity:
         column = self._prepared.table[name].to_numpy(dtype=float, na_value=np.nan)
@@ -174,7 +214,7 @@ class Plottable:
         known = values[~absent]
         # Skewed over decades: on a linear scale nearly every row would have one colour.
         if known.size and known.min() > 0 and known.max() > 30 * np.median(known):
-            return Quantity(f"log₁₀ {name}", np.log10(values))
+            return Quantity(f"log₁₀ {name}", np.log10(values), logged=True)
         return Quantity(name, values)
 
     def _pc(self, j: int) -> Quantity:
@@ -183,7 +223,7 @@ class Plottable:
         return _components[self._solution][j]
 
 
-def _column_key(name: str) -> str:
+def column_key(name: str) -> str:
     """The name itself, unless it could be taken for a key of ours."""
     return f"column:{name}" if name in ("group", "uncertainty") or ":" in name else name
 

@@ -17,6 +17,7 @@ from mixfad.figures.survey import limit_symbols
 from mixfad.figures.view import View
 
 DIMMED = 0.15
+GROUP_KEY = "group key"
 
 _LEAST_OF_A_GROUP = 20
 
@@ -47,23 +48,29 @@ class Points:
     def __init__(self, view: View, axes: Sequence[Quantity], limit: int) -> None:
         self.view, self.axes = view, axes
         known = np.all([np.isfinite(axis.values) for axis in axes], axis=0)
+        value = "value above zero" if any(axis.log_axis for axis in axes) else "value"
         if not known.any():
-            raise NotApplicable("No fitted row has a value on every one of these axes.")
+            raise NotApplicable(f"No fitted row has a {value} on every one of these axes.")
         self.rows = sample_rows(view, np.flatnonzero(known), limit)
         drawn, total = len(self.rows), known.sum()
         self.notes = [f"A sample of {drawn:,} of {total:,} rows is drawn."] if drawn < total else []
         if not known.all():
-            self.notes.append(f"Not drawn, for lack of a value: {counted((~known).sum(), 'row')}.")
+            lacking = counted((~known).sum(), "row")
+            self.notes.append(f"Not drawn, for lack of a {value}: {lacking}.")
         self.imputed = np.zeros(len(known), dtype=bool)
         for axis in axes:
             if axis.imputed is not None:
                 self.imputed |= axis.imputed
         self._limits = limit_symbols(axes)
-        self._coordinates = np.array([compact(axis.values[self.rows]) for axis in axes])
+        self._places = np.array([compact(axis.values[self.rows]) for axis in axes])
         self._template, self._data = ("", []) if view.every_row else hover(view, axes, self.rows)
 
+    def places(self, rows: Ints) -> Floats:
+        """Plotly wants an annotation's place on a logarithmic axis as its logarithm."""
+        return self._places[:, self.rows.searchsorted(rows)]
+
     def coordinates(self, rows: Ints) -> Floats:
-        return self._coordinates[:, self.rows.searchsorted(rows)]
+        return drawn_along(self.axes, self.places(rows))
 
     def layers(self) -> list[Layer]:
         view, rows = self.view, self.rows
@@ -117,6 +124,7 @@ class Points:
             for layer in layers
             if layer.name
         ]
+        entries = list(map(group_key, entries)) if self._by_group else entries
         if self.imputed[self.rows].any():
             marker = {"color": self.view.theme.muted, "symbol": "circle-open"}
             entries.append(legend_entry("Has an imputed value", marker, kind))
@@ -124,6 +132,11 @@ class Points:
             marker = {"color": self.view.theme.muted, "symbol": symbol}
             entries.append(legend_entry("Has a limit", marker, kind))
         return entries
+
+    @property
+    def _by_group(self) -> bool:
+        quantities, key = self.view.quantities, self.view.colour_by
+        return key == "group" or key not in quantities.colour_labels()
 
     @property
     def legend_title(self) -> Json:
@@ -136,6 +149,15 @@ class Points:
         """The selected rows, if they are few enough to ring and name."""
         rows = np.intersect1d(self.view.selection, self.rows)
         return rows if len(self.view.selection) <= 8 else rows[:0]
+
+
+def drawn_along(axes: Sequence[Quantity], places: Floats) -> Floats:
+    return np.array([axis.drawn(own) for axis, own in zip(axes, places, strict=True)])
+
+
+def group_key(entry: Json) -> Json:
+    """Marks a legend's entry as that of a kind or group, which the dashboard's chips repeat."""
+    return entry | {"meta": GROUP_KEY}
 
 
 def sample_rows(view: View, rows: Ints, limit: int) -> Ints:
@@ -178,9 +200,9 @@ def _by_number(view: View, quantity: Quantity, rows: Ints) -> list[Layer]:
 
 def _by_category(view: View, text: pd.Series, rows: Ints) -> list[Layer]:
     drawn = text.iloc[rows].astype("str").fillna("").to_numpy(dtype=object)
-    common = sorted(pd.Series(drawn[drawn != ""]).value_counts().index[: len(PALETTE) - 1])
+    common = sorted(pd.Series(drawn[drawn != ""]).value_counts().index[: len(PALETTE)])
     rest = rows[~np.isin(drawn, common)]
-    layers = [Layer("Other or no value", rest, {"color": PALETTE[-1]})] if rest.size else []
+    layers = [Layer("Other or no value", rest, {"color": STRAY_COLOUR})] if rest.size else []
     return layers + [
         Layer(value, rows[drawn == value], {"color": colour})
         for value, colour in zip(common, PALETTE, strict=False)

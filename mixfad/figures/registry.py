@@ -2,7 +2,18 @@
 
 from collections.abc import Callable, Sequence
 
-from mixfad.figures import bic, data, factors, groups, merging, pairs, scatter, splits
+from mixfad.figures import (
+    bic,
+    data,
+    factors,
+    groups,
+    histograms,
+    merging,
+    pairs,
+    scatter,
+    sky,
+    splits,
+)
 from mixfad.figures.spec import Spec
 from mixfad.figures.style import Json
 from mixfad.figures.view import View
@@ -61,6 +72,21 @@ FIGURES: dict[str, Spec[Json]] = {
         "Each point is an object. Hover for its name, values and probabilities.",
         scatter.scatter_2d,
     ),
+    "histograms": Spec(
+        "Groups",
+        "Each column's histogram",
+        "Bars count the objects of each kind or group, with the whole catalogue in grey, and "
+        "curves are what the model expects. Where they part, the model misses the data's shape.",
+        histograms.histograms,
+        wide=True,
+    ),
+    "sky_map": Spec(
+        "Groups",
+        "The objects on the sky",
+        "East is to the left. Unless positions were fitted, a kind that keeps to one part of the "
+        "sky points to a real structure, or to how that part was observed.",
+        sky.sky_map,
+    ),
     "profiles": Spec(
         "Groups",
         "Means and spreads",
@@ -104,7 +130,8 @@ FIGURES: dict[str, Spec[Json]] = {
         "Factors",
         "Factor loadings",
         "How strongly each column follows each factor within a group, on the correlation scale. "
-        "Columns with large loadings on one factor vary together; a factor's sign is arbitrary.",
+        "Columns with large loadings on one factor vary together. Each group's factors are put in "
+        "the order, and given the signs, that best match the other groups'.",
         factors.loadings,
         wide=True,
     ),

@@ -8,7 +8,8 @@ from scipy.special import chdtri, fdtri
 from mixfad.arrays import Floats
 from mixfad.figures.canvas import compact, figure, titled
 from mixfad.figures.plottable import Quantity
-from mixfad.figures.points import DIMMED, Points, small_on_top
+from mixfad.figures.points import DIMMED, Points, drawn_along, small_on_top
+from mixfad.figures.scales import scale_of
 from mixfad.figures.style import Json, blended, escape, escape_3d, faded, shorten
 from mixfad.figures.survey import edge_lines, edge_note
 from mixfad.figures.view import View
@@ -20,7 +21,7 @@ _HEIGHT = 520
 
 
 def scatter_3d(view: View) -> Json:
-    axes = [view.quantities[key] for key in view.axes_shown]
+    axes = [view.axis(key) for key in view.axes_shown]
     points = Points(view, axes, _LIMIT)
     layers = points.layers()
     size = 2.2 if len(points.rows) <= _VECTOR_LIMIT else 1.6
@@ -37,9 +38,10 @@ def scatter_3d(view: View) -> Json:
                 trace["marker"] |= {"colorbar": _over_the_scene(bar), "showscale": not place}
             traces.append(trace | dict(zip("xyz", points.coordinates(part.rows), strict=True)))
     outlines = list(_outlines(view, axes, _wire_sphere(), "scatter3d"))
-    traces += outlines + _spotlight(points, "scatter3d")
+    traces += outlines + spotlight(points, "scatter3d", points.coordinates(points.spotlit()))
     scene: Json = {
         f"{letter}axis": {"title": {"text": escape_3d(shorten(axis.label, 40))}, "nticks": 7}
+        | scale_of(axis)
         for letter, axis in zip("xyz", axes, strict=True)
     }
     scene |= {"aspectmode": "cube", "uirevision": 1, "annotations": _name_tags(points)}
@@ -60,10 +62,10 @@ def scatter_3d(view: View) -> Json:
 
 
 def scatter_2d(view: View) -> Json:
-    axes = [view.quantities[key] for key in view.plane_shown]
+    axes = [view.axis(key) for key in view.plane_shown]
     points = Points(view, axes, _LIMIT)
     layers = points.layers()
-    kind, size = ("scatter", 5.0) if len(points.rows) <= _VECTOR_LIMIT else ("scattergl", 3.5)
+    kind, size = flat_marks(points)
     traces = points.legend(layers)
     for layer in small_on_top(layers):
         trace = points.flat_trace(layer, size, 0.75) | {"type": kind, "mode": "markers"}
@@ -71,7 +73,7 @@ def scatter_2d(view: View) -> Json:
     angles = np.linspace(0, 2 * np.pi, 73)
     outlines = list(_outlines(view, axes, np.array([np.cos(angles), np.sin(angles)]), kind))
     return figure(
-        traces + outlines + _spotlight(points, kind),
+        traces + outlines + spotlight(points, kind, points.coordinates(points.spotlit())),
         view.theme,
         _HEIGHT,
         notes=[
@@ -81,14 +83,19 @@ def scatter_2d(view: View) -> Json:
         ],
         shapes=list(edge_lines(axes[0], axes[1], view.theme.muted, ("x", "y"))),
         margin={"t": 30},
-        xaxis=titled(axes[0].label),
-        yaxis=titled(axes[1].label),
+        xaxis=titled(axes[0].label, **scale_of(axes[0])),
+        yaxis=titled(axes[1].label, **scale_of(axes[1])),
         legend=points.legend_title,
         annotations=_name_tags(points),
         dragmode="lasso",
         # A zoom or a lasso means nothing on other axes.
-        uirevision=" ".join(view.plane_shown),
+        uirevision=str([view.plane_shown, *map(scale_of, axes)]),
     )
+
+
+def flat_marks(points: Points) -> tuple[str, float]:
+    """The type of trace and the size of marker that suit so many points in a plane."""
+    return ("scatter", 5.0) if len(points.rows) <= _VECTOR_LIMIT else ("scattergl", 3.5)
 
 
 def projected_group(view: View, axes: Sequence[Quantity], k: int) -> tuple[Floats, Floats]:
@@ -135,7 +142,7 @@ def _outlines(view: View, axes: Sequence[Quantity], unit: Floats, kind: str) -> 
     for index, members in enumerate(view.partition.groups):
         for number in members:
             centre, root = projected_group(view, axes, number - 1)
-            outline = map(compact, centre[:, None] + root @ unit)
+            outline = drawn_along(axes, np.array([*map(compact, centre[:, None] + root @ unit)]))
             strength = 0.4 if view.selection.size else 0.9
             strength = strength if view.in_focus([number]) else 0.2
             colour = blended(view.colours[index], strength, view.theme.paper)
@@ -164,15 +171,15 @@ def _wire_sphere() -> Floats:
     return np.hstack(circles)
 
 
-def _spotlight(points: Points, kind: str) -> list[Json]:
-    rows = points.spotlit()
+def spotlight(points: Points, kind: str, coordinates: Floats) -> list[Json]:
+    """Rings round the rows of `points.spotlit()`, which are drawn at `coordinates`."""
     ring = {"symbol": "circle-open", "color": points.view.theme.text, "line": {"width": 2}}
     trace = {
         **{"type": kind, "mode": "markers", "hoverinfo": "skip", "showlegend": False},
         "marker": ring | {"size": 8 if kind == "scatter3d" else 14},
-        **dict(zip("xyz", points.coordinates(rows), strict=False)),
+        **dict(zip("xyz", coordinates, strict=False)),
     }
-    return [trace] if rows.size else []
+    return [trace] if coordinates.size else []
 
 
 def _name_tags(points: Points) -> list[Json]:
@@ -183,7 +190,7 @@ def _name_tags(points: Points) -> list[Json]:
     return [
         look | {"text": escape(shorten(name, 32))} | dict(zip("xyz", place, strict=False))
         for name, place in zip(
-            points.view.row_names(rows), points.coordinates(rows).T.tolist(), strict=True
+            points.view.row_names(rows), points.places(rows).T.tolist(), strict=True
         )
     ]
 

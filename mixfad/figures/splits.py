@@ -1,7 +1,7 @@
 """The dendrogram of the kinds, with the verdict on each split."""
 
 from mixfad.figures.canvas import categories, figure, legend_entry
-from mixfad.figures.merging import leaf_axis, leaf_order
+from mixfad.figures.merging import leaf_axis, leaf_order, require_several_groups
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, faded, shorten
 from mixfad.figures.view import View
@@ -19,6 +19,7 @@ _MOST_LABELLED = 12
 
 
 def splits_of(view: View) -> list[Split]:
+    require_several_groups(view)
     if not (splits := view.solution.kinds.splits):
         raise NotApplicable(
             "This model's one kind is a single group, so there is no split to judge."

@@ -16,13 +16,15 @@ PLOT_CONFIG: Json = {
 
 FONT = "Inter, system-ui, sans-serif"
 
-# After Okabe and Ito: six colours that show on white and on black. Four more differ in lightness.
+# The first six are after Okabe and Ito, and show on white and on black. Any two of the twenty and
+# the strays' grey are more than 20 apart in CIELAB.
 PALETTE = (
     *("#0b79bd", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
-    *("#a12a5e", "#b9b06a", "#6f4cc9", "#7c828d"),
+    *("#a12a5e", "#b9b06a", "#6f4cc9", "#78d850", "#884000", "#f888f8", "#006838"),
+    *("#9080f8", "#40d0d0", "#b048b0", "#907048", "#e0b0c8", "#185878", "#786088"),
 )
 STRAY_COLOUR = "#8b919c"
-_LIGHTNESS_SHIFTS = (0.0, 0.18, -0.12, 0.09, -0.06)
+_LIGHTNESS_SHIFTS = (0.0, 0.12, -0.08, 0.06, -0.04)
 
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})
 
@@ -33,6 +35,8 @@ class Theme:
     text: str
     muted: str
     grid: str
+    rule: str
+    """For lines that must show among points."""
     accent: str
     sequential: tuple[str, ...]
     """From little to much."""
@@ -46,6 +50,7 @@ LIGHT = Theme(
     text="#1c2230",
     muted="#5b6475",
     grid="#e6e9ef",
+    rule="#b8bec9",
     accent="#d55e00",
     sequential=("#f3f8fc", "#c3dcee", "#7fb6dc", "#3582bd", "#0b3f78"),
     diverging=("#1b5a9c", "#7db4d8", "#f7f7f7", "#ee9b78", "#a81829"),
@@ -56,6 +61,7 @@ DARK = Theme(
     text="#e3e6ec",
     muted="#9aa2b1",
     grid="#2d323d",
+    rule="#4d5462",
     accent="#ff9f43",
     sequential=("#202a38", "#24486e", "#2f76b0", "#6cb2e2", "#cfe9fa"),
     diverging=("#7cc0f0", "#33689a", "#272b34", "#a04c3c", "#f79a7b"),
@@ -68,17 +74,12 @@ def theme_for(dark: bool) -> Theme:
 
 
 def group_colour(index: int) -> str:
-    """The colour of the simple group with this index, from 0. Past ten, the shades change."""
+    """Of the kind or simple group with this index, from 0. Past twenty, the shades change."""
     turn, place = divmod(index, len(PALETTE))
     hue, lightness, saturation = colorsys.rgb_to_hls(*(c / 255 for c in _channels(PALETTE[place])))
     lightness += _LIGHTNESS_SHIFTS[turn % len(_LIGHTNESS_SHIFTS)]
     shade = colorsys.hls_to_rgb(hue, lightness, saturation)
     return "#" + "".join(f"{round(255 * channel):02x}" for channel in shade)
-
-
-def kind_colour(index: int) -> str:
-    """The same without the palette's last colour, its grey, which would pass for the strays'."""
-    return group_colour(index + index // (len(PALETTE) - 1))
 
 
 def faded(colour: str, opacity: float) -> str:

@@ -12,8 +12,9 @@ from mixfad.catalogue import Prepared
 from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
 from mixfad.factors import ROTATIONS
-from mixfad.figures.plottable import Plottable
-from mixfad.figures.style import Theme, escape, group_colour, kind_colour, shorten, theme_for
+from mixfad.figures.plottable import Plottable, Quantity, column_key
+from mixfad.figures.scales import on_log_axis
+from mixfad.figures.style import Theme, escape, group_colour, shorten, theme_for
 from mixfad.merging import title
 from mixfad.results.partition import Grouping
 from mixfad.results.result import Result
@@ -43,6 +44,10 @@ class View:
     """Three keys of `quantities.axis_labels()`, for the 3D scatter."""
     plane: Sequence[str | None] = ()
     """Two of them, for the 2D scatter."""
+    log: Sequence[str] = ()
+    """Those keys that get a logarithmic axis in the scatters."""
+    flip: Mapping[str, bool] = field(default_factory=dict)
+    """By key, whether its axis runs backwards. By default a magnitude's does."""
     ellipsoids: bool | None = None
     """Whether to outline the simple groups; by default, unless the kinds are shown."""
     rotation: str | None = None
@@ -53,8 +58,13 @@ class View:
     def of(cls, analysis: Result, **choices: Any) -> Self:
         """From a caller's keywords, which may be wrong."""
         _require_known("option", choices, [field.name for field in fields(cls)[1:]])
+        if isinstance(choices.get("log"), str):
+            choices["log"] = [choices["log"]]
+        if not isinstance(flip := choices.get("flip", {}), Mapping):
+            choices["flip"] = dict.fromkeys([flip] if isinstance(flip, str) else flip, True)
         view = cls(analysis, **choices)
-        _require_known("axis", [*view.axes, *view.plane], view.quantities.axis_labels())
+        keys = [*view.axes, *view.plane, *view.log, *view.flip]
+        _require_known("axis", keys, view.quantities.axis_labels())
         _require_known("colour_by", [view.colour_by], view.quantities.colour_labels())
         _require_known("rotation", [view.rotation], ROTATIONS)
         _require_known("group", view.focus, range(1, view.solution.cell.groups + 1))
@@ -108,7 +118,20 @@ class View:
 
     @cached_property
     def quantities(self) -> Plottable:
-        return Plottable(self.solution, self.partition)
+        return Plottable(self.solution, self.partition, self.analysis.meanings)
+
+    def flips(self, key: str) -> bool:
+        return self.flip.get(key, key in self.quantities.magnitudes)
+
+    def axis(self, key: str) -> Quantity:
+        """A quantity as a scatter's axis shows it."""
+        quantity = replace(self.quantities[key], flipped=self.flips(key))
+        return on_log_axis(quantity) if key in self.log else quantity
+
+    def fitted_axis(self, j: int) -> Quantity:
+        """A column on the scale that it was fitted on, in the direction that was chosen."""
+        flipped = self.flips(column_key(self.prepared.columns[j]))
+        return replace(self.quantities.column(j), flipped=flipped)
 
     @cached_property
     def axes_shown(self) -> tuple[str, ...]:
@@ -137,7 +160,7 @@ class View:
     def colours(self) -> list[str]:
         """A compound group keeps its largest member's colour, so colours last through merging."""
         if self.shows_kinds:
-            return [kind_colour(index) for index in range(len(self.partition.groups))]
+            return [group_colour(index) for index in range(len(self.partition.groups))]
         weights = self.solution.mixture.weights
         largest = (max(group, key=lambda n: weights[n - 1]) for group in self.partition.groups)
         return [group_colour(number - 1) for number in largest]

@@ -12,6 +12,7 @@ from mixfad.errors import InputError
 from mixfad.model.cell import Cell, ranked
 from mixfad.model.support import may_win
 from mixfad.results.kinds import Kinds
+from mixfad.results.meanings import Meanings
 from mixfad.results.memo import Memo
 from mixfad.results.solution import Solution
 from mixfad.results.stability import Stability
@@ -34,6 +35,7 @@ class Result:
     ) -> None:
         self.catalogue = catalogue
         self.prepared = prepared
+        self._meanings = Meanings(catalogue, prepared)
         self.recipe = prepared.recipe
         """The settings, with every automatic choice filled in."""
         self.models = {cell.key: cell for cell in cells}
@@ -73,6 +75,10 @@ class Result:
     def stability(self) -> Stability | None:
         """The winner's, if the run had a bootstrap."""
         return self._best.stability
+
+    @property
+    def meanings(self) -> Meanings:
+        return self._meanings
 
     @property
     def groups_tried(self) -> list[int]:

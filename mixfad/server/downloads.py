@@ -11,7 +11,8 @@
 
 The query may choose the `model`, `level` (a count, or `kinds`) and `rotation`, and `map` the
 columns of new objects. For figures it may give the `width`, `colour_by`, `ellipsoids` (1 or 0),
-`x`, `y` and `z`, and `across` and `up`. The groups have their stored names.
+`x`, `y` and `z`, `across` and `up`, and `log.COLUMN` and `flip.COLUMN` (1 or 0). The groups have
+their stored names.
 """
 
 import re
@@ -29,6 +30,7 @@ from mixfad.export.report import render_report
 from mixfad.export.table_files import table_text
 from mixfad.export.tables import TABLES
 from mixfad.figures import FIGURES, NotApplicable
+from mixfad.figures.scales import scales_in
 from mixfad.jobs import chores
 from mixfad.jobs.files import NotFound
 from mixfad.jobs.runs import Run
@@ -84,6 +86,7 @@ def _shown(workspace: Workspace, run: Run) -> Shown:
         axes=[request.args.get(key) for key in ("x", "y", "z")],
         plane=[request.args.get(key) for key in ("across", "up")],
         ellipsoids={"1": True, "0": False}.get(request.args.get("ellipsoids", "")),
+        **scales_in(request.args),
     )
 
 

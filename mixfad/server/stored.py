@@ -28,6 +28,8 @@ class Shown(BaseModel, frozen=True):
     colour_by: str = "group"
     axes: list[str | None] = []
     plane: list[str | None] = []
+    log: list[str] = []
+    flip: dict[str, bool] = {}
     ellipsoids: bool | None = None
 
 
@@ -47,6 +49,7 @@ class StoredRun(BaseModel, frozen=True):
         model = shown.model or analysis.winner.key
         names = shown.names.get(model, {})
         drawn = shown.model_dump(include={"rotation", "colour_by", "axes", "plane", "ellipsoids"})
+        drawn |= {"log": shown.log, "flip": shown.flip}
         return View(analysis, model=model, level=shown.level, names=names, **drawn)
 
     def new_objects(self, upload: Path) -> Catalogue:

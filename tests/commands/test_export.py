@@ -34,6 +34,16 @@ def test_a_figure_a_table_and_the_catalogue(export, tmp_path, small_analysis):
         assert mrt[name].tolist() == frame[name].tolist()
 
 
+def test_the_axes_of_a_figure_are_chosen(export, tmp_path):
+    options = ["--figure", "scatter_2d", "--across", "x5", "--up", "x6", "--colour-by", "x2"]
+    drawn = []
+    for scales in ([], ["--log", "x5"]):
+        assert export("a.svg", *options, *scales) == 0
+        drawn.append(re.findall("<!-- (.*) -->", (tmp_path / "a.svg").read_text()))
+    assert {"x5", "x6", "x2"} <= set(drawn[0])
+    assert [any("10^{0}" in text for text in texts) for texts in drawn] == [False, True]
+
+
 @pytest.mark.parametrize(
     ("out", "options", "message"),
     [
@@ -41,6 +51,7 @@ def test_a_figure_a_table_and_the_catalogue(export, tmp_path, small_analysis):
         ("a.pdf", "--figure pie", "There are bic_surface"),
         ("a.pdf", "--figure wins", "no bootstrap"),
         ("a.pdf", "--figure pairs --level two", "--level must be"),
+        ("a.pdf", "--figure scatter_2d --flip height", "height"),
         ("a.tex", "--table chairs", "no table 'chairs'"),
     ],
 )

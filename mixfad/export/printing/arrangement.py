@@ -74,7 +74,8 @@ def _flowed(panels: list[Panel], width: float) -> Arrangement:
     """Paper is narrower than a screen, so fewer panels may go in a row."""
     cells = max(len(panel.x.get("tickvals", ())) for panel in panels)
     own_labels = all(panel.y.get("showticklabels", True) for panel in panels)
-    needed = max(74, _CELL * cells + (28 if own_labels else 4))
+    least = 140 if title_of(panels[0].x) else 74
+    needed = max(least, _CELL * cells + (28 if own_labels else 4))
     room = 72 * width - _margins(panels[0]) + (18 if own_labels else 0)
     rows = math.ceil(len(panels) / max(1, int(room / needed)))
     across = math.ceil(len(panels) / rows)
@@ -83,6 +84,8 @@ def _flowed(panels: list[Panel], width: float) -> Arrangement:
         if not own_labels:
             hidden = {"showticklabels": False, "title": {}}
             panel.y = labelled | hidden if place % across else labelled
+        else:
+            panel.y = panel.y | {"title": {} if place % across else labelled.get("title", {})}
     lines = max(len(panel.y.get("tickvals", range(7))) for panel in panels)
     for panel in panels:
         if "scaleanchor" in panel.x:  # Cells keep their size in a panel that has fewer.

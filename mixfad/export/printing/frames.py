@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator, StrMethodFormatter
 from matplotlib.transforms import blended_transform_factory
 
 from mixfad.export.printing.lettering import TEXT_SCALE, literal, plain, style, title_of
@@ -20,13 +20,18 @@ _LETTER = 4.3
 def dress(ax: Any, letter: str, axis: Json, length: float) -> None:
     """One axis of a flat panel, which is about `length` points long."""
     own = getattr(ax, f"{letter}axis")
-    if "scaleanchor" in axis:  # The cells may end above the foot of the panel.
+    if "constrain" in axis and letter == "x":  # The cells may end above the foot of the panel.
         ax.spines["bottom"].set_position(("data", len(axis["tickvals"]) - 0.5))
+    elif "scaleratio" in axis:
+        ax.set_aspect(1 / axis["scaleratio"], "box" if "range" in axis else "datalim")
     small = "tickfont" in axis and length < 60
     size = 5 if small else TEXT_SCALE * axis.get("tickfont", {}).get("size", 12)
     own.set_tick_params(labelsize=size, length=0 if axis.get("ticks") == "" else 2.5, pad=2)
     if axis.get("type") == "log":
         ax.set(**{f"{letter}scale": "log"})
+    elif "tickvals" in axis and "range" not in axis:  # Ticks must not widen the axis.
+        own.set_major_locator(FixedLocator(axis["tickvals"]))
+        own.set_major_formatter(FixedFormatter(axis["ticktext"]))
     elif "tickvals" in axis:
         _name_ticks(own, axis, length)
     else:
@@ -81,7 +86,9 @@ def scene(ax: Any, described: Json) -> None:
         own.labelpad = 1 if "tickvals" in axis and letter == "y" else -4
         own.set_tick_params(pad=-2, labelsize=6)
         own.set_pane_color("white")
-        if "tickvals" in axis:
+        if axis.get("type") == "log":
+            ax.set(**{f"{letter}scale": "log"})
+        elif "tickvals" in axis:
             own.set_ticks(axis["tickvals"], [plain(text) for text in axis["ticktext"]])
         else:
             own.set_major_locator(MaxNLocator(5))
@@ -96,7 +103,7 @@ def scene(ax: Any, described: Json) -> None:
     ax.set_box_aspect([described.get("aspectratio", {}).get(c, 1) for c in "xyz"], zoom=0.92)
     for tag in described["annotations"]:
         text = plain(tag["text"]) + "\n"
-        ax.text(*(tag[c] for c in "xyz"), text, ha="center", va="bottom", zorder=5)
+        ax.text(*(_at(ax, tag, c) for c in "xyz"), text, ha="center", va="bottom", zorder=5)
 
 
 def shape(ax: Any, described: Json, pen: Pen) -> None:
@@ -116,18 +123,27 @@ def shape(ax: Any, described: Json, pen: Pen) -> None:
 
 
 def annotate(ax: Any, described: Json) -> None:
+    box = {"facecolor": "white", "linewidth": 0, "pad": 0.6} if "bgcolor" in described else None
     clearance = 1.5 if described.get("yanchor") == "bottom" else 0
     ax.annotate(
         plain(described["text"]),
-        (described["x"], described["y"]),
+        (_at(ax, described, "x"), _at(ax, described, "y")),
         (SCALE * described.get("xshift", 0), SCALE * described.get("yshift", 0) + clearance),
         xycoords=_transform(ax, described),
         textcoords="offset points",
         ha=described.get("xanchor", "center"),
         va=described.get("yanchor", "middle").replace("middle", "center"),
         annotation_clip=False,
+        bbox=box,
         **style(described["text"], described.get("font", {})),
     )
+
+
+def _at(ax: Any, annotation: Json, letter: str) -> float:
+    """On a logarithmic axis, Plotly places an annotation by its logarithm."""
+    on_data = not annotation.get(f"{letter}ref", "").endswith(("paper", "domain"))
+    is_log = on_data and getattr(ax, f"get_{letter}scale")() == "log"
+    return 10 ** annotation[letter] if is_log else annotation[letter]
 
 
 def _transform(ax: Any, described: Json) -> Any:
