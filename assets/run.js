@@ -1,7 +1,7 @@
 // The gestures on a finished run's page that need no server. Ids are in layouts/run/ids.py.
 (() => {
   const dash = (window.dash_clientside ??= {});
-  const plotOf = (name) => document.querySelector(`[data-figure="${name}"] .js-plotly-plot`);
+  const plotOf = (name) => dash.plots.of(name);
   const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
 
   // The URL
@@ -35,7 +35,8 @@
 
   // The controls are no callback's output: Dash would hold back a click until the server answered.
   // Returns whether to hide the notice of what the URL asked for in vain.
-  function followAddress({ tab, model, level, levels, repaired }) {
+  function followAddress({ tab, model, level, levels, usual, magnitudes, repaired }) {
+    if (!dash.callback_context.triggered_id) page = { path: location.pathname, usual, magnitudes };
     const before = controls;
     controls = { tab, model, level };
     // A new page's controls are right. Later, setting one to what it held when the server was asked
@@ -59,11 +60,10 @@
     });
   }, true);
 
-  async function passClick() {
-    const { triggered_id: id, triggered } = dash.callback_context;
-    const point = triggered[0]?.value?.points?.[0];
-    if (!point) return;
-    const data = { figure: id.name, customdata: point.customdata, at: Date.now() };
+  async function passClick(figure, point) {
+    // Only cells and nodes, which have text for their data, mean something to the server.
+    if (typeof point?.customdata !== "string") return;
+    const data = { figure, customdata: point.customdata, at: Date.now() };
     if (await wasClick) dash.set_props("run-clicked", { data });
   }
 
@@ -81,9 +81,52 @@
   function keepOptions() {
     const options = currentOptions();
     const given = dash.callback_context.inputs_list[0].map(({ id, value }) => [id.name, value]);
-    const defaults = { colour_by: "group", rotation: "auto", search: "" };
+    const defaults = { search: "", width: "auto" };
     const changed = given.filter(([name, value]) => value !== (options[name] ?? defaults[name]));
-    keep(Object.fromEntries(changed));
+    keep(Object.fromEntries(changed.filter(([name]) => !isInUrl(name))));
+    choose(Object.fromEntries(changed.filter(([name]) => isInUrl(name))));
+  }
+
+  // How figures are drawn is in the URL, as far as it differs from what is usual for this run.
+
+  let page = { usual: {}, magnitudes: [] };
+  const isInUrl = (name) => name in page.usual || /^(log|flip)\./.test(name);
+  const spelt = (value) => (typeof value === "boolean" ? String(Number(value)) : value);
+  const usualScale = (scale, key) => spelt(scale === "flip" && page.magnitudes.includes(key));
+
+  function choose(chosen) {
+    const changes = Object.entries(chosen).map(([name, value]) => [name, value === page.usual[name] ? "" : spelt(value)]);
+    if (changes.length) go(Object.fromEntries(changes));
+  }
+
+  function toggleScale({ scale, axis }) {
+    const key = currentOptions()[axis];
+    const [name, usual] = [`${scale}.${key}`, usualScale(scale, key)];
+    go({ [name]: (currentOptions()[name] ?? usual) === usual ? spelt(usual === "0") : "" });
+  }
+
+  addEventListener("popstate", () => {
+    if (location.pathname !== page.path || !document.getElementById("run-body")) return;
+    const before = currentOptions();
+    const asked = [...new URLSearchParams(location.search)].filter(([name]) => isInUrl(name));
+    const gone = Object.keys(before).filter(isInUrl).map((name) => [name, page.usual[name]]);
+    const options = Object.fromEntries([...gone, ...asked]);
+    options.ellipsoids = spelt(options.ellipsoids) === "1";
+    keep(options);
+    for (const name of Object.keys(page.usual).filter((name) => options[name] !== before[name])) {
+      const isSwitch = name === "ellipsoids";
+      const id = isSwitch ? "run-ellipsoids" : { type: "run-option", name };
+      const [prop, control] = [isSwitch ? "checked" : "value", window.dash_component_api.getLayout(id)];
+      if (control && control.props[prop] !== options[name]) dash.set_props(id, { [prop]: options[name] });
+    }
+    for (const button of document.querySelectorAll("button[data-scale]")) {
+      const [scale, key] = [button.dataset.scale, options[button.dataset.axis]];
+      button.ariaPressed = (options[`${scale}.${key}`] ?? usualScale(scale, key)) === "1";
+    }
+  });
+
+  function keepEllipsoids(ellipsoids) {
+    if (ellipsoids !== currentOptions().ellipsoids) choose({ ellipsoids });
   }
 
   function keepLasso(selection) {
@@ -92,7 +135,8 @@
     // Plotly reports a selection without its outline whenever it redraws one.
     if (selection && !lassoPoints && !range) return;
     const plane = [options.across, options.up];
-    const lasso = selection ? { lassoPoints, range, plane } : null;
+    const log = plane.filter((key) => options[`log.${key}`] === "1");
+    const lasso = selection ? { lassoPoints, range, plane, log } : null;
     if (same(lasso, options.lasso)) return;
     objectsGrid()?.deselectAll();
     keep({ lasso, picked: null });
@@ -105,7 +149,7 @@
   function clearSelection() {
     objectsGrid()?.deselectAll();
     const flat = plotOf("scatter_2d");
-    if (flat) window.Plotly.relayout(flat, { selections: [] });
+    if (flat?.layout?.selections?.length) window.Plotly.relayout(flat, { selections: [] });
     if (objectsGrid()) dash.set_props({ type: "run-option", name: "search" }, { value: "" });
     objectsGrid()?.setFilterModel(null);
     keep({ lasso: null, picked: null, search: "", filter: null, kept: null });
@@ -146,6 +190,7 @@
     const { save, format, ...rest } = button.dataset;
     if (save) dash.run.saveFigure(plotOf(save), format, fileName(save));
     else if (button.matches(".clear")) dash.set_props("run-clear", { data: Date.now() });
+    else if (rest.scale) toggleScale(rest);
     else if (button.matches(".share")) copyLink(button);
     else if (button.matches(".go")) {
       const changes = Object.entries(rest).filter(([key]) => key.startsWith("go"));
@@ -160,7 +205,7 @@
     passClick,
     keep,
     keepOptions,
-    keepEllipsoids: (ellipsoids) => keep({ ellipsoids }),
+    keepEllipsoids,
     keepLasso,
     keepPicked,
     clearSelection,

@@ -37,8 +37,7 @@ new MutationObserver(touch).observe(document, { childList: true, subtree: true }
     requestAnimationFrame(() => frame(now));
 })(0);
 """
-_STILL = """() => !watch.requests && !document.querySelector(".dash-graph--pending")
-    && performance.now() - watch.busy > 700"""
+_STILL = "() => !watch.requests && performance.now() - watch.busy > 700"
 _REQUESTS = """performance.getEntriesByType("resource")
     .filter((entry) => entry.initiatorType === "fetch").map((entry) => entry.duration / 1000)"""
 

@@ -13,7 +13,8 @@ from layouts import frame
 from layouts.common import notice
 from layouts.run import slots
 from layouts.run.choices import Choices
-from mixfad.figures import FIGURES, NotApplicable
+from mixfad.figures import FIGURES, PLOT_CONFIG, NotApplicable
+from mixfad.figures.points import GROUP_KEY
 
 _KEPT_BYTES = 32 * 2**20
 """Of JSON. As Python objects they take a few times that."""
@@ -35,10 +36,6 @@ class Drawing:
         text = to_json_plotly([state, figure or {}, note]).encode()
         digest = hashlib.blake2b(text, digest_size=8).hexdigest()
         return cls(state, figure or {}, note, digest, max(len(text), _LEAST_BYTES))
-
-    @property
-    def style(self) -> dict[str, Any]:
-        return {"height": self.figure.get("layout", {}).get("height")}
 
 
 class Drawings:
@@ -66,8 +63,19 @@ class Drawings:
         return drawing
 
 
+def _for_the_page(figure: dict[str, Any]) -> dict[str, Any]:
+    """The chips are the key to the groups. A figure that is saved gets its own key back."""
+    hidden = {"showlegend": False}
+    data = [trace | hidden if trace.get("meta") == GROUP_KEY else trace for trace in figure["data"]]
+    layout = figure["layout"]
+    if any(trace.get("meta") == GROUP_KEY for trace in data):
+        legend = dict(layout.get("legend", {}))
+        layout = layout | {"meta": {"keyTitle": legend.pop("title", {})}, "legend": legend}
+    return {"data": data, "layout": layout, "config": PLOT_CONFIG}
+
+
 def _draw(name: str, choices: Choices) -> Drawing:
     try:
-        return Drawing.of("drawn", FIGURES[name].build(choices.view))
+        return Drawing.of("drawn", _for_the_page(FIGURES[name].build(choices.view)))
     except NotApplicable as reason:
         return Drawing.of("unwanted" if reason.expected else "absent", note=slots.absent(reason))

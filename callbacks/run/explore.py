@@ -14,7 +14,6 @@ def register(app: Dash, workspace: Workspace) -> None:
     gestures = {
         "keepOptions": Input(ids.part(ids.OPTION, ALL), "value"),
         "keepEllipsoids": Input(ids.ELLIPSOIDS, "checked"),
-        "keepLasso": Input(ids.part(ids.FIGURE, "scatter_2d"), "selectedData"),
         "keepPicked": Input(ids.OBJECTS, "selectedRows"),
         "clearSelection": Input(ids.CLEAR, "data"),
     }

@@ -3,7 +3,7 @@
 from typing import Any
 from urllib.parse import parse_qsl
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, no_update
+from dash import ClientsideFunction, Dash, Input, Output, State, no_update
 
 from layouts import shell
 from layouts.run import ids, outline, tabs
@@ -27,11 +27,6 @@ def register(app: Dash, workspace: Workspace) -> None:
         ClientsideFunction("run", "followAddress"),
         Output(ids.NOTICE, "hidden"),
         Input(ids.ADDRESS, "data"),
-    )
-    app.clientside_callback(
-        ClientsideFunction("run", "passClick"),
-        Input(ids.part(ids.FIGURE, ALL), "clickData"),
-        prevent_initial_call=True,
     )
     app.clientside_callback(
         ClientsideFunction("run", "go"), Input(ids.GO, "data"), prevent_initial_call=True
@@ -64,8 +59,9 @@ def register(app: Dash, workspace: Workspace) -> None:
         address = read_address(analysis, dict(parse_qsl(search.removeprefix("?"))))
         subject = address.subject(before["run"], named)
         choices = Choices(workspace, subject, options)
+        data = address.data()
         return (
-            address.data(),
+            no_update if data == was else data,
             no_update if subject == before else subject,
             no_update if address.tab == was["tab"] else tabs.tab(address.tab, choices),
             outline.link_notice(address),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, ctx, no_update
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, ctx
 
 from callbacks.run.drawings import Drawings
 from layouts import frame, shell
@@ -18,7 +18,6 @@ from mixfad.jobs.workspace import Workspace
 def register(app: Dash, workspace: Workspace) -> None:
     drawings = Drawings()
     chosen = Input(ids.SUBJECT, "data"), Input(ids.OPTIONS, "data")
-    card, plot = ids.part(ids.FIGURE_CARD, MATCH), ids.part(ids.FIGURE, MATCH)
 
     refresh = ClientsideFunction("run", "refresh")
     app.clientside_callback(refresh, *chosen, prevent_initial_call=True)
@@ -27,40 +26,42 @@ def register(app: Dash, workspace: Workspace) -> None:
     app.clientside_callback(outdate, Input(shell.DARK, "data"), prevent_initial_call=True)
 
     @app.callback(
-        Output(plot, "figure"),
-        Output(plot, "style"),
+        Output(ids.part(ids.FIGURE, MATCH), "data"),
         Output(ids.part(ids.FIGURE_NOTE, MATCH), "children"),
-        Output(card, "data-state"),
-        Output(card, "data-drawing"),
         Input(ids.part(ids.FIGURE_DUE, MATCH), "data"),
         State(ids.SUBJECT, "data"),
         State(ids.OPTIONS, "data"),
         State(shell.DARK, "data"),
-        State(card, "data-drawing"),
         prevent_initial_call=True,
     )
-    def draw(due: Json, subject: Json, options: Json, dark: bool, shown: str | None) -> Any:
+    def draw(due: Json, subject: Json, options: Json, dark: bool) -> Any:
         drawing = drawings.get(due["name"], Choices(workspace, subject, options, dark))
-        if drawing.digest == shown:
-            return no_update
-        return drawing.figure, drawing.style, drawing.note, drawing.state, drawing.digest
+        figure = None if drawing.digest == due.get("shown") else drawing.figure
+        sent = {"state": drawing.state, "digest": drawing.digest, "figure": figure}
+        return due | sent, drawing.note
 
-    @app.callback(Output(ids.part(ids.TABLE, MATCH), "children"), *chosen)
+    app.clientside_callback(
+        "(drawing) => { window.dash_clientside.figures.show(drawing); }",
+        Input(ids.part(ids.FIGURE, MATCH), "data"),
+        prevent_initial_call=True,
+    )
+
+    # All at once: each answer costs the browser more than a table costs the server.
+    @app.callback(Output(ids.part(ids.TABLE, ALL), "children"), *chosen)
     def tabulate(subject: Json, options: Json) -> Any:
-        return _or_why_not(slots.table_card, _slot(), Choices(workspace, subject, options))
+        choices = Choices(workspace, subject, options)
+        names = [output["id"]["name"] for output in ctx.outputs_list]
+        return [_or_why_not(slots.table_card, name, choices) for name in names]
 
     @app.callback(Output(ids.part(ids.PANEL, MATCH), "children"), *chosen)
     def fill(subject: Json, options: Json) -> Any:
-        return _or_why_not(PANELS[_slot()], Choices(workspace, subject, options))
+        name = ctx.outputs_list["id"]["name"]
+        return _or_why_not(PANELS[name], Choices(workspace, subject, options))
 
     app.clientside_callback(
         f"() => {{ window.dash_clientside.run.saveFigure = {SAVE_FIGURE}; }}",
         Input(shell.LOCATION, "pathname"),
     )
-
-
-def _slot() -> str:
-    return ctx.outputs_list["id"]["name"]
 
 
 def _or_why_not(build: Any, *arguments: Any) -> Any:

@@ -12,6 +12,7 @@ from mixfad.arrays import Ints
 from mixfad.catalogue.subsets import read_rows
 from mixfad.figures import View
 from mixfad.figures.clicks import selected_rows
+from mixfad.figures.scales import SCALES, scales_in
 from mixfad.jobs.workspace import Workspace
 from mixfad.server.links import download_link
 
@@ -65,6 +66,7 @@ class Choices:
     def drawn_download(self, name: str, **more: object) -> str:
         """Of figures, with the axes and colours that were chosen."""
         chosen = {key: self.options.get(key) for key in (*AXES, *PLANE, "colour_by")}
+        chosen |= {key: x for key, x in self.options.items() if key.partition(".")[0] in SCALES}
         if (ellipsoids := self.options.get("ellipsoids")) is not None:
             chosen["ellipsoids"] = int(ellipsoids)
         return self.download(name, **chosen, **more)
@@ -88,4 +90,5 @@ class Choices:
             plane=[self.options.get(name) for name in PLANE],
             ellipsoids=self.options.get("ellipsoids"),
             rotation=self._rotation,
+            **scales_in(self.options),
         )

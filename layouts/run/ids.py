@@ -59,7 +59,6 @@ def part(kind: str, name: Any) -> dict[str, Any]:
 
 
 FIGURE = "run-figure"
-FIGURE_CARD = "run-figure-card"
 FIGURE_DUE = "run-figure-due"
 FIGURE_NOTE = "run-figure-note"
 TABLE = "run-table"

@@ -10,7 +10,7 @@ from layouts import manage
 from layouts.common import aria, heading, icon, link_button, notice
 from layouts.run import following, ids, naming, slots, tabs
 from layouts.run.address import TABS, Address, read_address
-from layouts.run.choices import AXES, PLANE, Choices
+from layouts.run.choices import Choices
 from layouts.run.models import model_options
 from mixfad.api.analysis import Analysis
 from mixfad.catalogue.words import counted
@@ -24,10 +24,7 @@ def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:
     analysis, mine = workspace.analysis(run.id), run.owner == current_user()
     address = read_address(analysis, query)
     subject = address.subject(run.id)
-    # The axes and outlines are fixed now, so that they hold still while the model changes.
-    view = Choices(workspace, subject, {}).view
-    options: dict[str, Any] = {"ellipsoids": not view.shows_kinds}
-    options |= zip(AXES + PLANE, view.axes_shown + view.plane_shown, strict=True)
+    options = address.options
     return html.Div(
         [
             dcc.Store(id=ids.ADDRESS, data=address.data()),

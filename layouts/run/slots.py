@@ -9,12 +9,12 @@ from layouts.run import ids
 from layouts.run.choices import Choices
 from layouts.tables import frame_table
 from mixfad.export.tables import TABLES
-from mixfad.figures import FIGURES, PLOT_CONFIG, NotApplicable
+from mixfad.figures import FIGURES, NotApplicable
 
 TABLE_FORMATS = {"csv": "CSV", "tex": "LaTeX"}
 
-CONFIG: Any = PLOT_CONFIG
-
+_SCENES = ("bic_surface", "scatter_3d")
+"""These take turns in one plot, so a tab may have only one of them."""
 _HINTS = {
     "bic_surface": "Click a point to show that model everywhere.",
     "bic_heatmap": "Click a cell to show that model everywhere.",
@@ -28,23 +28,21 @@ _HINTS = {
 
 
 def figure(name: str, *controls: Any) -> html.Section:
+    """assets/figures.js asks for the drawing, and assets/plots.js puts it in `.plot`."""
     spec = FIGURES[name]
     marks: Any = {"data-figure": name, "data-state": "waiting"}
+    if name in _SCENES:
+        marks["data-scene"] = ""
     return card(
         html.Div(list(controls), className="toolbar") if controls else None,
-        html.Div(
-            dcc.Graph(id=ids.part(ids.FIGURE, name), config=CONFIG, responsive=True),
-            className="plot",
-            role="figure",
-            **aria(label=spec.title),
-        ),
+        html.Div(className="plot", role="figure", **aria(label=spec.title)),
         html.Div(id=ids.part(ids.FIGURE_NOTE, name), className="plot-note"),
         dcc.Store(id=ids.part(ids.FIGURE_DUE, name)),
+        dcc.Store(id=ids.part(ids.FIGURE, name)),
         caption([spec.caption, " ", html.Span(_HINTS.get(name), className="hint")]),
         title=spec.title,
         actions=_image_buttons(name),
         className="figure-card",
-        id=ids.part(ids.FIGURE_CARD, name),
         **marks,
     )
 
@@ -71,7 +69,7 @@ def table_card(name: str, choices: Choices) -> html.Section | None:
     try:
         frame = spec.build(choices.view)
     except NotApplicable as reason:
-        return None if reason.expected else card(absent(reason, "table"), title=spec.title)
+        return None if reason.expected else card(absent(reason), title=spec.title)
     return card(
         frame_table(frame, spec.title),
         caption(spec.caption),
@@ -92,8 +90,9 @@ def table_links(name: str, choices: Choices) -> list[html.A]:
     ]
 
 
-def absent(reason: NotApplicable, symbol: str = "scatter") -> html.Div:
-    return empty("Nothing to show", str(reason), symbol=symbol)
+def absent(reason: NotApplicable) -> html.Div:
+    """One line. assets/figures.js hides the cards that would repeat it."""
+    return html.Div(empty("Nothing to show.", str(reason), symbol="info"), className="absence")
 
 
 def panel(name: str) -> html.Div:
@@ -103,4 +102,4 @@ def panel(name: str) -> html.Div:
 
 def row(*cards: Any) -> html.Div:
     """Cards side by side. One that is hidden leaves its room to the others."""
-    return html.Div(list(cards), className="card-row")
+    return html.Div([card for card in cards if card is not None], className="card-row")

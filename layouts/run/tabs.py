@@ -26,19 +26,20 @@ PANELS: dict[str, Callable[[Choices], Any]] = {
 
 def tab(key: str, choices: Choices) -> html.Div:
     marks: Any = aria(label=TABS[key]) | {"data-tab": TABS[key]}
-    return html.Div(_CONTENTS[key](choices), className="run-tab", role="tabpanel", key=key, **marks)
+    cards = [card for card in _CONTENTS[key](choices) if card is not None]
+    return html.Div(cards, className="run-tab", role="tabpanel", key=key, **marks)
 
 
 def _overview(choices: Choices) -> list[Any]:
+    analysis = choices.view.analysis
+    published = ("published", "published_means", "published_loadings")
     return [
         row(panel("answer"), figure("scatter_2d")),
-        table("known"),
+        table("known") if analysis.recipe.known else None,
         row(panel("finding"), table("groups")),
         row(figure("profiles"), table("strays")),
-        table("published"),
-        table("published_means"),
-        table("published_loadings"),
-        row(figure("wins"), table("outliers")),
+        *(table(name) for name in published if analysis.recipe.preset == "paper"),
+        row(figure("wins") if analysis.stability else None, table("outliers")),
     ]
 
 
@@ -47,29 +48,30 @@ def _models(choices: Choices) -> list[Any]:
         row(figure("bic_surface"), figure("bic_heatmap")),
         figure("bic_lines"),
         table("models"),
-        row(figure("wins"), table("wins")),
+        row(figure("wins"), table("wins")) if choices.view.analysis.stability else None,
     ]
 
 
 def _groups(choices: Choices) -> list[Any]:
-    quantities = choices.view.quantities
-    axes = quantities.axis_labels()
+    view = choices.view
     ellipsoids = dmc.Switch(
         id=ids.ELLIPSOIDS,
         label="Outline the simple groups",
-        checked=bool(choices.view.ellipsoids),
+        checked=bool(view.ellipsoids),
         size="xs",
     )
-    colour = _select(choices, "colour_by", "Colour by", quantities.colour_labels(), "group")
-    solid = [_select(choices, name, name, axes) for name in AXES]
-    flat = [_select(choices, name, name.title(), axes) for name in PLANE]
+    colour = _select(choices, "colour_by", "Colour by", view.quantities.colour_labels(), "group")
+    solid = [_axis(choices, name, name) for name in AXES]
+    flat = [_axis(choices, name, name.title()) for name in PLANE]
     return [
         html.Div([colour, ellipsoids], className="toolbar tab-options"),
         row(figure("scatter_3d", *solid), figure("scatter_2d", *flat)),
         objects.objects_card(choices),
+        figure("histograms"),
+        figure("sky_map") if view.analysis.meanings.sky else None,
         table("contrasts"),
         table("means"),
-        row(figure("burst_pairs"), table("burst_classes")),
+        row(figure("burst_pairs"), table("burst_classes")) if view.prepared.features else None,
     ]
 
 
@@ -129,8 +131,30 @@ def _rotation(choices: Choices) -> html.Div:
     return html.Div(parts, className="inline-field tab-options")
 
 
+def _axis(choices: Choices, name: str, label: str) -> html.Div:
+    """assets/run.js answers the buttons, and keeps them true to the column that is chosen."""
+    view, key = choices.view, choices.options[name]
+
+    def toggle(scale: str, text: str, pressed: bool, meaning: str) -> html.Button:
+        marks = aria(pressed=str(pressed).lower(), label=f"{text} {label.lower()}")
+        marks |= {"data-scale": scale, "data-axis": name}
+        return html.Button(text, className="toggle", title=meaning, **marks)
+
+    toggles = [
+        toggle("log", "Log", key in view.log, "A logarithmic axis, in the column's own units"),
+        toggle("flip", "Flip", view.flips(key), "Let the axis run backwards"),
+    ]
+    select = _select(choices, name, label, view.quantities.axis_labels(), className="")
+    return html.Div([select, html.Div(toggles, className="toggles")], className="axis-field")
+
+
 def _select(
-    choices: Choices, name: str, label: str, options: Mapping[str, str], default: str | None = None
+    choices: Choices,
+    name: str,
+    label: str,
+    options: Mapping[str, str],
+    default: str | None = None,
+    className: str = "inline-field",
 ) -> dmc.Select:
     return dmc.Select(
         id=ids.part(ids.OPTION, name),
@@ -143,7 +167,7 @@ def _select(
         nothingFoundMessage="No such column",
         comboboxProps={"width": 280, "position": "bottom-start"},
         size="xs",
-        className="inline-field",
+        className=className,
     )
 
 

@@ -175,7 +175,7 @@ def wait_for_plot(page, name, condition, argument=None):
 
 def place_in_plot(page, name, x, y):
     """Where a point of a plot's first 2D panel is in the window."""
-    wait_for_plot(page, name, "!plot.matches('.dash-graph--pending')")
+    wait_for_plot(page, name, "plot._fullLayout?.xaxis")
     return figure(page, name).evaluate(
         """(plot, [x, y]) => {
             const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();

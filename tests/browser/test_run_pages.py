@@ -36,7 +36,7 @@ def show_everything(page):
     for card in page.locator(".figure-card").all():
         card.evaluate("card => card.scrollIntoView()")
         expect(card).not_to_have_attribute("data-state", "waiting")
-    expect(page.locator("[data-dash-is-loading], .dash-graph--pending")).to_have_count(0)
+    expect(page.locator("[data-dash-is-loading]")).to_have_count(0)
     expect(page.locator(".notice-error")).to_have_count(0)
 
 
