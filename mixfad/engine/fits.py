@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixfad.arrays import Bools, Floats, Ints
-from mixfad.engine.kernels.layout import WIDTH, Form, Groups, shapes
+from mixfad.engine.kernels.layout import DENSE, WIDTH, Form, Groups, shapes
 from mixfad.engine.problem import Problem
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
@@ -26,6 +26,7 @@ GroupRecords = NDArray[Any]
 
 FIRST_DOF = 10.0
 _FIRST_BACKGROUND = 0.01
+_SLOWER = 1.5
 _SHARINGS: tuple[Sharing, ...] = get_args(Sharing)
 """In the order of the kernels' constants."""
 _FORM = np.dtype([(name, int) for name in ("student", "sharing", "background")])
@@ -126,6 +127,16 @@ def warm_up(*_: object) -> None:
     advance(tiny, unfitted(np.ones((1, 1), group_type(1)), ModelSpec(1, 0)), 0, 0)
 
 
+def woodbury_rank(problem: Problem, q: int) -> int:
+    """`q` if the Woodbury path is open to these rows and is the cheaper one, and else DENSE."""
+    rows, (n, p) = problem.rows, problem.data.shape
+    if rows.noise.size or len(rows.cut) or not rows.seen.all() or q >= p:
+        return DENSE
+    dense = n * ((p + 1) * (p + 2) + 60) + 60 * p**3
+    woodbury = n * (2 * (q + 2) * (p + 4) + 60) + 60 * p * (q + 1) ** 2
+    return q if _SLOWER * woodbury < dense else DENSE
+
+
 def advance(
     problem: Problem,
     fits: Fits,
@@ -153,7 +164,8 @@ def advance(
         shares[:] = np.exp(-5 * rng.random(shares.shape) ** 2)
     outcome = np.empty((batches, 3, WIDTH))
     student, sharing, background = fits["form"][0].tolist()
-    form = Form(float(problem.floor), bool(student), sharing, bool(background))
+    rank = woodbury_rank(problem, int(fits["groups"]["factors"].max()))
+    form = Form(float(problem.floor), bool(student), sharing, bool(background), rank)
     limits = int(max_iter), float(tol), float(momentum)
     run_kernel(problem.rows, form, flat, shares, limits, outcome)
 

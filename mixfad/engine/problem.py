@@ -119,7 +119,7 @@ class Problem:
             seen @ -np.log(self.box[1] - self.box[0]),
             np.empty((0, p, p)) if shared is None else np.array(shared[order], order="C"),
             limits.astype(float, order="C"),
-            seen | (limits != 0),
+            np.argsort(abs(states[firsts]), axis=1, kind="stable"),
             limits.any(axis=1),
             weights,
             float(data.size),

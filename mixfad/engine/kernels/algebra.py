@@ -39,6 +39,18 @@ def accumulate(
 
 
 @kernel
+def dot(a: Lanes, b: Lanes, count: int) -> Lanes:
+    """Of the first `count` terms, as two sums that do not wait for each other."""
+    even, odd = spread(0.0), spread(0.0)
+    for j in range(1, count, 2):
+        even += a[j - 1] * b[j - 1]
+        odd += a[j] * b[j]
+    if count % 2:
+        even += a[count - 1] * b[count - 1]
+    return even + odd
+
+
+@kernel
 def sandwich(outer: Lanes, inner: Lanes, out: Lanes, spare: Lanes) -> None:
     """out = outer · inner · outerᵀ, for a symmetric `inner`, which `out` may be."""
     p = len(outer)
@@ -100,6 +112,19 @@ def pivot(matrix: Lanes, m: int, column: Lanes) -> Lanes:
 
 
 @kernel
+def exceeds(matrix: Lanes, least: float, spare: Lanes) -> bool:
+    """Whether every eigenvalue is above `least` in all lanes, which Cholesky's method shows."""
+    for i in range(len(matrix)):
+        for j in range(i):
+            spare[i, j] = (matrix[i, j] - dot(spare[i], spare[j], j)) * spare[j, j]
+        left = matrix[i, i] - least - dot(spare[i], spare[i], i)
+        if anywhere(left <= 0.0):
+            return False
+        spare[i, i] = 1.0 / sqrt(left)
+    return True
+
+
+@kernel
 def diagonalise(matrix: Lanes, axes: Lanes, negligible: float) -> None:
     """Jacobi's method: rotate the symmetric `matrix` to a diagonal, and the rows of `axes` with it.
 
@@ -126,6 +151,7 @@ def diagonalise(matrix: Lanes, axes: Lanes, negligible: float) -> None:
                     a, b = matrix[i, m], matrix[j, m]
                     matrix[i, m] = cosine * a - sine * b
                     matrix[j, m] = sine * a + cosine * b
+                for m in range(axes.shape[1]):
                     a, b = axes[i, m], axes[j, m]
                     axes[i, m] = cosine * a - sine * b
                     axes[j, m] = sine * a + cosine * b

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from mixfad.arrays import Floats
 from mixfad.engine.kernels import maximise, shared_loadings
+from mixfad.engine.kernels.algebra import exceeds
 from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import Lanes, maximum, minimum, spread, take, where
+from mixfad.engine.kernels.lanes import Lanes, anywhere, maximum, minimum, spread, take, where
 from mixfad.engine.kernels.layout import (
     LEAST_DOF,
     MOST_DOF,
@@ -55,7 +56,7 @@ def memory(heap: Floats, form: Form, k: int, p: int, negligible: float) -> Memor
 def constrain(model: Groups, form: Form, iteration: int, rivals: Lanes, state: Memory) -> None:
     """In place: make a valid model of moments, which momentum may have overshot."""
     n_groups, p = model.means.shape
-    _normalise(model, form)
+    normalise(model, form)
     for k in range(n_groups if iteration == 0 else 0):
         maximise.reset_axes(state.profiles[k])
         state.damping[k] = LEAST_DAMPING
@@ -68,24 +69,39 @@ def constrain(model: Groups, form: Form, iteration: int, rivals: Lanes, state: M
             shared_loadings.begin(state.profiles[0], model.factors[0], state.common)
         shared_loadings.maximise_shared_loadings(model, form.floor, state.common, state.work)
         return
-    if form.sharing == UNSHARED:
-        for k in range(n_groups):
+    together = 1 if form.sharing == UNSHARED else n_groups
+    for first in range(0, n_groups, together):
+        scatters = model.covariances[first : first + together]
+        if form.sharing == UNSHARED:
             for i in range(p):
-                state.profiles[k, PSI, i] = model.uniquenesses[k, i]
-            _profile(model, model.covariances[k : k + 1], k, form.floor, steps, tries, state)
-    else:
-        _pool(model, state)
-        scatters = state.pooled if form.sharing == SHARED_COVARIANCE else model.covariances
-        _profile(model, scatters, 0, form.floor, steps, tries, state)
-    for k in range(n_groups):
-        profile = state.profiles[0 if form.sharing == SHARED_COVARIANCE else k]
-        maximise.write_covariance(profile, model.covariances[k], state.work)
-        for i in range(p):
-            model.uniquenesses[k, i] = profile[PSI, i]
+                state.profiles[first, PSI, i] = model.uniquenesses[first, i]
+        else:
+            _pool(model, state)
+            if form.sharing == SHARED_COVARIANCE:
+                scatters = state.pooled
+        is_full = len(scatters) == 1 and not anywhere(model.factors[first] < p)
+        if is_full and exceeds(scatters[0], form.floor, state.work.spare):
+            for k in range(first, first + together):
+                _write_unrestricted(model, k, scatters[0], form.floor)
+            continue
+        _profile(model, scatters, first, form.floor, steps, tries, state)
+        for k in range(first, first + together):
+            profile = state.profiles[0 if form.sharing == SHARED_COVARIANCE else k]
+            maximise.write_covariance(profile, model.covariances[k], state.work)
+            for i in range(p):
+                model.uniquenesses[k, i] = profile[PSI, i]
 
 
 @kernel
-def _normalise(model: Groups, form: Form) -> None:
+def _write_unrestricted(model: Groups, k: int, scatter: Lanes, floor: float) -> None:
+    for i in range(len(scatter)):
+        model.uniquenesses[k, i] = floor
+        for j in range(i + 1):
+            model.covariances[k, i, j] = model.covariances[k, j, i] = scatter[i, j]
+
+
+@kernel
+def normalise(model: Groups, form: Form) -> None:
     background = maximum(model.background[0], _LEAST_BACKGROUND) * (1.0 if form.background else 0.0)
     total = background
     for k in range(len(model.weights)):

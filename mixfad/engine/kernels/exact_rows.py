@@ -3,23 +3,13 @@
 Each row is expanded into its products x_i x_j. Distances and moments are then two matrix products.
 """
 
-import math
-
 from mixfad.arrays import Bools, Floats
 from mixfad.engine.kernels.algebra import accumulate, sandwich, sweep
 from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import Lanes, maximum
+from mixfad.engine.kernels.lanes import Lanes
 from mixfad.engine.kernels.layout import Form, Groups, Rows
-from mixfad.engine.kernels.special import log, log_gamma, log_minus_digamma
-from mixfad.engine.kernels.sums import (
-    BLOCK,
-    SCALED_SIZE,
-    SIZE,
-    SUPPORT,
-    TAIL,
-    Sums,
-    responsibilities,
-)
+from mixfad.engine.kernels.special import log
+from mixfad.engine.kernels.sums import BLOCK, SCALED_SIZE, Sums, weigh_block, write_offset
 
 
 @kernel
@@ -42,29 +32,8 @@ def exact_rows(rows: Rows, form: Form, pattern: int, model: Groups, work: Sums) 
             for i in range(count):
                 distances[k, i] = 0.0
             accumulate(distances, features, work.coefficients, k, (count, n_features), (1, BLOCK))
-            offset, dof = work.offsets[k], model.dof[k]
-            if form.student:
-                for i in range(count):
-                    distances[k, i] = 1.0 + maximum(distances[k, i], 0.0) / dof
-                    joint[k, i] = offset - 0.5 * (dof + observed) * log(distances[k, i])
-            else:
-                for i in range(count):
-                    joint[k, i] = offset - 0.5 * distances[k, i]
-        loglik += responsibilities(work, rows.weights, start, count, form.background, flat)
+        loglik += weigh_block(rows, form, model, start, count, observed, flat, work)
         for k in range(n_groups):
-            size, support = 0.0, 0.0
-            for i in range(count):
-                size += joint[k, i]
-                support += joint[k, i] * rows.shares[start + i]
-            work.sizes[k] += size
-            work.totals[SUPPORT, k] += support
-            if form.student:
-                dof, tail = model.dof[k], 0.0
-                for i in range(count):
-                    u = (1.0 + observed / dof) / distances[k, i]
-                    tail += joint[k, i] * (u - log(u) - 1.0)
-                    joint[k, i] *= u
-                work.totals[TAIL, k] += tail + size * log_minus_digamma(0.5 * (dof + observed))
             accumulate(work.moments, features, joint, k, (n_features, count), (BLOCK, 1))
     for k in range(n_groups):
         _add_moments(model, k, seen, observed == p, work)
@@ -97,12 +66,7 @@ def _write_coefficients(
             swept[i, j] = model.covariances[k, i, j] * (1.0 if seen[i] and seen[j] else 0.0)
         swept[p, i] = model.means[k, i] * (1.0 if seen[i] else 0.0)
     swept[p, p] = 0.0
-    offset = log(model.weights[k]) - 0.5 * sweep(swept, seen, work.column)
-    if student:
-        dof = model.dof[k]
-        offset += log_gamma(0.5 * (dof + observed)) - log_gamma(0.5 * dof)
-        offset -= 0.5 * observed * log(0.5 * dof)
-    work.offsets[k] = offset - 0.5 * observed * math.log(2 * math.pi)
+    write_offset(model, k, sweep(swept, seen, work.column), observed, student, work)
     work.sizes[k], at = 0.0, 0
     for i in range(p + 1):
         for j in range(i + 1):
@@ -116,7 +80,6 @@ def _add_moments(model: Groups, k: int, seen: Bools, complete: bool, work: Sums)
     p, means, moments = len(seen), model.means[k], work.moments[k]
     linear = p * (p + 1) // 2
     size, scaled_size = work.sizes[k], moments[linear + p]
-    work.totals[SIZE, k] += size
     work.totals[SCALED_SIZE, k] += scaled_size
     first, second, precision = work.column, work.square[0], work.square[1]
     at = 0

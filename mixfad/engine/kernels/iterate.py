@@ -6,6 +6,10 @@ from mixfad.arrays import Floats
 from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.constrain import constrain, memory
 from mixfad.engine.kernels.expect import expect
+from mixfad.engine.kernels.factor_form import constrain_factors, to_covariances, to_factors
+from mixfad.engine.kernels.factor_rows import factor_rows
+from mixfad.engine.kernels.factor_steps import maximise_factors
+from mixfad.engine.kernels.frames import frames
 from mixfad.engine.kernels.lanes import (
     Lanes,
     anywhere,
@@ -15,7 +19,7 @@ from mixfad.engine.kernels.lanes import (
     view,
     where,
 )
-from mixfad.engine.kernels.layout import SHARED_LOADINGS, WIDTH, Form, Groups, Rows
+from mixfad.engine.kernels.layout import DENSE, SHARED_LOADINGS, WIDTH, Form, Groups, Rows
 from mixfad.engine.kernels.shared_loadings import settle
 from mixfad.engine.kernels.sums import sums
 
@@ -57,24 +61,40 @@ def _run(
     """
     max_iter, tol, momentum = limits
     n_rivals, n_groups, p, _ = rivals.shape
-    size = len(starts)
-    best, others = view(starts, (size,)), view(rivals, (n_rivals, n_groups, p))
+    is_dense = form.rank == DENSE
+    height = p if is_dense else form.rank + 1
+    n_moments = n_groups * (3 + p + height * p)
+    size = n_moments + n_groups * (p + 2)
+    given, others = view(starts, (len(starts),)), view(rivals, (n_rivals, n_groups, p))
+    best = given if is_dense else take(heap, (size,))
     # `trial` is being tried, `fresh` is EM's step from it, and `previous` EM's step from `best`.
     trial, fresh, previous = take(heap, (size,)), take(heap, (size,)), take(heap, (size,))
-    model, following = _groups(trial, n_groups, p), _groups(fresh, n_groups, p)
-    n_moments = n_groups * (3 + p + p * p)
+    model, following = _groups(trial, n_groups, p, height), _groups(fresh, n_groups, p, height)
+    dense, kept = _groups(given, n_groups, p, p), _groups(best, n_groups, p, height)
     negligible = min(max(0.02 * tol / len(rows.shares), 1e-14), 1e-5)
-    work, state = sums(heap, n_groups, p), memory(heap, form, n_groups, p, negligible)
+    noisy = rows.noise.shape[1] > 0
+    for pattern in range(len(rows.censored)):
+        noisy |= rows.censored[pattern]
+    work = sums(heap, n_groups, p, noisy)
+    state = memory(heap, form, n_groups, p if is_dense else 0, negligible)
+    factors = frames(heap, n_groups, p, max(form.rank, 0))
     if heap[0] > len(heap):
         return
     for i in range(WIDTH, int(heap[0])):
         heap[i] = 0.0
+    if not is_dense:
+        to_factors(dense, kept, form, factors)
     for i in range(size):
         trial[i] = previous[i] = best[i]
     loglik, streak, calm, used = spread(-math.inf), spread(0.0), spread(0.0), spread(0.0)
     for iteration in range(max_iter + 1):
-        constrain(model, form, iteration, others, state)
-        reached = expect(rows, form, model, following, work)
+        if is_dense:
+            constrain(model, form, iteration, others, state)
+            reached = expect(rows, form, model, following, work)
+        else:
+            constrain_factors(model, form)
+            reached = factor_rows(rows, form, model, following, work, factors)
+            maximise_factors(model, following, form, factors)
         running = calm < _CALM_STEPS
         gain = reached - loglik
         taken = running & (gain >= 0.0)
@@ -97,6 +117,8 @@ def _run(
             trial[i] = best[i]
         if not anywhere(calm < _CALM_STEPS):
             break
+    if not is_dense:
+        to_covariances(kept, dense, form.rank)
     result = view(outcome, (3,))
     result[0], result[1] = loglik, used
     result[2] = where(calm < _CALM_STEPS, 0.0, 1.0)
@@ -112,15 +134,16 @@ def _count_calm(calm: Lanes, gain: Lanes, tol: float, pushed: Lanes) -> Lanes:
 
 
 @kernel
-def _groups(flat: Lanes, k: int, p: int) -> Groups:
-    means, covariances, psi = 3 * k, k * (3 + p), k * (3 + p + p * p)
+def _groups(flat: Lanes, k: int, p: int, height: int) -> Groups:
+    """`height` is the number of rows in a covariance, or in what stands for one."""
+    means, covariances, psi = 3 * k, k * (3 + p), k * (3 + p + height * p)
     counts = psi + k * p
     return Groups(
         flat[:k],
         flat[k : 2 * k],
         flat[2 * k : means],
         view(flat[means:], (k, p)),
-        view(flat[covariances:], (k, p, p)),
+        view(flat[covariances:], (k, height, p)),
         view(flat[psi:], (k, p)),
         flat[counts : counts + k],
         flat[counts + k :],

@@ -9,6 +9,7 @@ WIDTH = 8
 
 LEAST_DOF, MOST_DOF = 1.0, 500.0
 UNSHARED, SHARED_LOADINGS, SHARED_UNIQUENESSES, SHARED_COVARIANCE = range(4)
+DENSE = -1
 
 ANCHOR = 1.0
 """Under a selection each group has this many further rows, known only to lie inside the box."""
@@ -35,8 +36,8 @@ class Rows(NamedTuple):
     """n × p × p covariances between errors, or 0 × p × p."""
     limits: Floats
     """patterns × p, −1 for an upper limit, 1 for a lower one, and 0 for none."""
-    present: Bools
-    """patterns × p, the columns that are measured or limits."""
+    columns: Ints
+    """patterns × p: the measured columns, then those with a limit, then the gaps."""
     censored: Bools
     """patterns, those with a limit."""
     weights: Floats
@@ -60,6 +61,8 @@ class Form(NamedTuple):
     student: bool
     sharing: int
     background: bool
+    rank: int
+    """The most factors of any group, to take the Woodbury path, or else DENSE."""
 
 
 class Groups(NamedTuple):

@@ -22,7 +22,7 @@ from mixfad.engine.kernels.lanes import (
 from mixfad.engine.kernels.layout import Groups
 from mixfad.engine.kernels.maximise import AXES, PSI, THETA, Scratch
 
-_LEAST_LENGTH = 1e-8
+LEAST_LENGTH = 1e-8
 """A factor whose loadings were all 0 would stay so."""
 
 
@@ -56,7 +56,7 @@ def begin(profile: Lanes, q: Lanes, state: Common) -> None:
         for i in range(p):
             ahead = profile[THETA, i] >= theta if i < m else profile[THETA, i] > theta
             rank += where(ahead, 1.0, 0.0)
-        length = where(rank < q, sqrt(maximum(theta - 1.0, _LEAST_LENGTH)), 0.0)
+        length = where(rank < q, sqrt(maximum(theta - 1.0, LEAST_LENGTH)), 0.0)
         for place in range(p):
             for i in range(p):
                 loading = sqrt(profile[PSI, i]) * profile[AXES + m, i] * length
@@ -84,16 +84,16 @@ def maximise_shared_loadings(model: Groups, floor: float, state: Common, work: S
     for k in range(n_groups):
         _invert(state.kept, q, model.uniquenesses[k], work)
         _add_equations(model, k, q, state, work.matrix)
-    _solve(q, state, work)
+    solve_loadings(state.normal, q, state.tried, work.system, work.vectors[0])
     for k in range(n_groups):
         psi, scatter = model.uniquenesses[k], model.covariances[k]
         _invert(state.tried, q, psi, work)
         _best_uniquenesses(psi, scatter, floor, work)
-        _write_covariance(state.tried, q, psi, scatter)
+        write_factor_covariance(state.tried, q, psi, scatter)
 
 
 @kernel
-def _write_covariance(loadings: Lanes, q: int, psi: Lanes, out: Lanes) -> None:
+def write_factor_covariance(loadings: Lanes, q: int, psi: Lanes, out: Lanes) -> None:
     for i in range(len(psi)):
         for j in range(i + 1):
             total = psi[i] * (1.0 if i == j else 0.0)
@@ -105,7 +105,7 @@ def _write_covariance(loadings: Lanes, q: int, psi: Lanes, out: Lanes) -> None:
 @kernel
 def _invert(loadings: Lanes, q: int, psi: Lanes, work: Scratch) -> None:
     """Σ⁻¹, into `work.matrix`."""
-    _write_covariance(loadings, q, psi, work.matrix)
+    write_factor_covariance(loadings, q, psi, work.matrix)
     sweep_first(work.matrix, len(psi), work.vectors[0])
     for i in range(len(psi)):
         for j in range(i + 1):
@@ -140,10 +140,13 @@ def _add_equations(model: Groups, k: int, q: int, state: Common, precision: Lane
 
 
 @kernel
-def _solve(q: int, state: Common, work: Scratch) -> None:
-    """Each column's loadings, times the Cholesky root of the factors' covariance."""
-    p = len(state.kept)
-    root, system = state.normal[p], view(work.system, (q + 1, q + 1))
+def solve_loadings(normal: Lanes, q: int, loadings: Lanes, spare: Lanes, column: Lanes) -> None:
+    """Each column's loadings, times the Cholesky root of the factors' covariance.
+
+    The plain solutions take the place of the right-hand sides.
+    """
+    p = len(normal) - 1
+    root, system = normal[p], view(spare, (q + 1, q + 1))
     for a in range(q):
         for b in range(a + 1):
             total = root[a, b] / root[q, q]
@@ -153,13 +156,13 @@ def _solve(q: int, state: Common, work: Scratch) -> None:
     for i in range(p):
         for a in range(q + 1):
             for b in range(a + 1):
-                system[a, b] = state.normal[i, a, b]
-        sweep_first(system, q, work.vectors[0])
+                system[a, b] = normal[i, a, b]
+        sweep_first(system, q, column)
         for b in range(q):
             total = 0.0
             for a in range(b, q):
                 total += system[q, a] * root[a, b]
-            state.tried[b, i] = total
+            loadings[b, i], normal[i, q, b] = total, system[q, b]
 
 
 @kernel

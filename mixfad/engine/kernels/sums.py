@@ -1,14 +1,18 @@
 """The working memory of the E-step, and the responsibilities, which all its variants share."""
 
+import math
 from typing import NamedTuple
 
 from mixfad.arrays import Floats
 from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import TILE, Lanes, maximum, spread, take, take_plain
-from mixfad.engine.kernels.special import exp, log
+from mixfad.engine.kernels.lanes import TILE, Lanes, maximum, minimum, spread, take, take_plain
+from mixfad.engine.kernels.layout import LEAST_DOF, MOST_DOF, Form, Groups, Rows
+from mixfad.engine.kernels.special import exp, log, log_gamma, log_minus_digamma
 
 BLOCK = 40
 """Rows expanded at a time, so that their features stay in the first-level cache."""
+ABREAST = 4
+"""Rows with errors whose covariances are factored side by side."""
 
 # Rows of `Sums.totals`.
 SIZE, SCALED_SIZE, SUPPORT, TAIL = range(4)
@@ -39,12 +43,17 @@ class Sums(NamedTuple):
     """3 × p × p of scratch."""
     column: Lanes
     """p + 1 of scratch."""
+    triangles: Lanes
+    """K × features × abreast, the factored covariances of rows with errors or limits."""
+    inverse: Lanes
+    """(p + 1) × (p + 1) × abreast, of one group's."""
     features: Floats
     """features × block, flat: each row as [x xᵀ, x, 1], the lower triangle of [x, 1][x, 1]ᵀ."""
 
 
 @kernel
-def sums(heap: Floats, k: int, p: int) -> Sums:
+def sums(heap: Floats, k: int, p: int, noisy: bool) -> Sums:
+    abreast = ABREAST if noisy else 0
     width = ((p + 1) * (p + 2) // 2 + TILE - 1) // TILE * TILE
     return Sums(
         take(heap, (4, k + 1)),
@@ -59,6 +68,8 @@ def sums(heap: Floats, k: int, p: int) -> Sums:
         take(heap, (k, BLOCK)),
         take(heap, (3, p, p)),
         take(heap, (p + 1,)),
+        take(heap, (k, width, abreast)),
+        take(heap, (p + 1, p + 1, abreast)),
         take_plain(heap, (width * BLOCK,)),
     )
 
@@ -97,3 +108,86 @@ def responsibilities(
     for i in range(count if background else 0):
         work.totals[SIZE, last] += joint[last, i]
     return loglik + log(product)
+
+
+@kernel
+def clear_totals(work: Sums) -> None:
+    for i in range(len(work.totals)):
+        for k in range(work.totals.shape[1]):
+            work.totals[i, k] = 0.0
+
+
+@kernel
+def write_offset(
+    model: Groups, k: int, log_det: Lanes, observed: int, student: bool, work: Sums
+) -> None:
+    offset = log(model.weights[k]) - 0.5 * log_det
+    if student:
+        dof = model.dof[k]
+        offset += log_gamma(0.5 * (dof + observed)) - log_gamma(0.5 * dof)
+        offset -= 0.5 * observed * log(0.5 * dof)
+    work.offsets[k] = offset - 0.5 * observed * math.log(2 * math.pi)
+
+
+@kernel
+def weigh_block(
+    rows: Rows,
+    form: Form,
+    model: Groups,
+    start: int,
+    count: int,
+    observed: int,
+    flat: Lanes,
+    work: Sums,
+) -> Lanes:
+    """From `work.distances` to r·u in `work.joint`. Adds to the totals, and returns the rows' ℓ."""
+    joint, distances = work.joint, work.distances
+    for k in range(len(distances)):
+        offset, dof = work.offsets[k], model.dof[k]
+        if form.student:
+            for i in range(count):
+                distances[k, i] = 1.0 + maximum(distances[k, i], 0.0) / dof
+                joint[k, i] = offset - 0.5 * (dof + observed) * log(distances[k, i])
+        else:
+            for i in range(count):
+                joint[k, i] = offset - 0.5 * distances[k, i]
+    loglik = responsibilities(work, rows.weights, start, count, form.background, flat)
+    for k in range(len(distances)):
+        size, support = 0.0, 0.0
+        for i in range(count):
+            size += joint[k, i]
+            support += joint[k, i] * rows.shares[start + i]
+        work.sizes[k] += size
+        work.totals[SIZE, k] += size
+        work.totals[SUPPORT, k] += support
+        if form.student:
+            dof, tail = model.dof[k], 0.0
+            for i in range(count):
+                u = (1.0 + observed / dof) / distances[k, i]
+                tail += joint[k, i] * (u - log(u) - 1.0)
+                joint[k, i] *= u
+            work.totals[TAIL, k] += tail + size * log_minus_digamma(0.5 * (dof + observed))
+    return loglik
+
+
+@kernel
+def write_sizes(rows: Rows, form: Form, model: Groups, update: Groups, work: Sums) -> None:
+    """The model's support, and the next weights and degrees of freedom."""
+    n_groups = len(model.weights)
+    for k in range(n_groups):
+        size = maximum(work.totals[SIZE, k], 1e-100)
+        update.weights[k] = size / rows.size
+        update.background[k] = work.totals[SIZE, n_groups] / rows.size
+        model.support[k] = work.totals[SUPPORT, k]
+        if form.student:
+            update.dof[k] = _solve_dof(work.totals[TAIL, k] / size)
+
+
+@kernel
+def _solve_dof(tail: Lanes) -> Lanes:
+    """The ν at which log(ν/2) − digamma(ν/2) equals the mean of E[u − log u − 1]."""
+    tail = maximum(tail, 0.5 / MOST_DOF)
+    half = 0.5 / tail
+    for _ in range(12):
+        half *= log_minus_digamma(half) / tail
+    return minimum(maximum(2.0 * half, LEAST_DOF), MOST_DOF)
