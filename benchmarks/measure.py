@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -32,6 +33,12 @@ class Command(NamedTuple):
     gigabytes: float
     result: dict[str, Any]
     groups: pd.Series
+    units: float
+    """The time in U, which is measured just before and just after: a shared machine drifts."""
+
+    @property
+    def time(self) -> str:
+        return f"{self.seconds:.1f} s = {self.units:,.0f} U"
 
 
 def seconds(function: Callable[[], object]) -> float:
@@ -43,12 +50,16 @@ def seconds(function: Callable[[], object]) -> float:
 @cache
 def unit() -> float:
     """U: one iteration of scikit-learn's GaussianMixture(5, "full") on BATSE, on one core."""
-    values, iterations = mixfad.load_batse().to_numpy(), 300
+    taken = _unit_now(7)
+    print(f"U = {taken * 1e3:.2f} ms")
+    return taken
+
+
+def _unit_now(repeats: int = 3) -> float:
+    values, iterations = mixfad.load_batse().to_numpy(), 100
     peer = GaussianMixture(5, tol=0, max_iter=iterations, init_params="random", random_state=0)
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        times = sorted(seconds(lambda: peer.fit(values)) for _ in range(7))
-    print(f"U = {times[3] / iterations * 1e3:.2f} ms")
-    return times[3] / iterations
+        return median(seconds(lambda: peer.fit(values)) for _ in range(repeats)) / iterations
 
 
 def in_units(time_taken: float) -> str:
@@ -61,6 +72,7 @@ def fit(*arguments: object) -> Command:
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "result"
         command = [Path(sys.executable).with_name("mixfad"), "fit", *arguments, "--out", out]
+        before = _unit_now()
         done = subprocess.run(
             [sys.executable, "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True
         )
@@ -72,6 +84,7 @@ def fit(*arguments: object) -> Command:
             peak * (1 if sys.platform == "darwin" else 1024) / 1e9,
             json.loads((out / "result.json").read_text()),
             pd.read_csv(out / "labels.csv", usecols=["group"])["group"],
+            taken / ((before + _unit_now()) / 2),
         )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from benchmarks.measure import Command, fit, in_units, show, unit
+from benchmarks.measure import Command, fit, show, unit
 from tests.engine.samples import draw, touching_groups
 
 # Rows, columns, groups and factors: the most U.
@@ -27,8 +27,8 @@ def main() -> None:
     for shape, limit in _TARGETS.items():
         run, agreement = planted(*shape)
         runs[shape[0]] = run
-        figure = f"{in_units(run.seconds)}, model {run.result['model']['key']}"
-        show(f"{shape[0]:,} × {shape[1]:,}", figure, f"{limit:,} U", run.seconds <= limit * unit())
+        figure = f"{run.time}, model {run.result['model']['key']}"
+        show(f"{shape[0]:,} × {shape[1]:,}", figure, f"{limit:,} U", run.units <= limit)
         show("  peak memory", f"{run.gigabytes:.2f} GB", "1 GB", run.gigabytes <= 1)
         show("  adjusted Rand index", f"{agreement:.4f}", "0.95", agreement > 0.95)
     tenth, whole = runs[100_000], runs[1_000_000]

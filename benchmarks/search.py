@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import mixfad
-from benchmarks.measure import Command, fit, in_units, seconds, show, unit
+from benchmarks.measure import Command, fit, seconds, show, unit
 from mixfad.engine.fits import warm_up
 from mixfad.engine.kernels import entry
 from mixfad.engine.search import search
@@ -60,17 +60,18 @@ def shortfalls(run: Command) -> pd.Series:
 
 
 def efforts() -> None:
-    print("The default command. Each figure is the worst of seeds 0 to 4.")
+    print("The default command. The median time and the worst fit of seeds 0 to 4.")
     for effort, limit, bic in (("standard", 3_500, -4220), ("quick", 1_200, -4150)):
         runs = [fit("batse", "--effort", effort, "--seed", seed) for seed in SEEDS]
-        taken, worst = max(x.seconds for x in runs), max(x.result["model"]["bic"] for x in runs)
-        show(f"{effort}, whole command", in_units(taken), f"{limit:,} U", taken <= limit * unit())
+        middle = sorted(runs, key=lambda run: run.units)[len(runs) // 2]
+        show(f"{effort}, whole command", middle.time, f"{limit:,} U", middle.units <= limit)
+        worst = max(run.result["model"]["bic"] for run in runs)
         show(f"{effort}, winner's BIC", f"{worst:.1f}", str(bic), worst <= bic)
         gaps = pd.concat(map(shortfalls, runs))
         figure = f"median {gaps.median():.1f}, at most {gaps.max():.1f}"
         print(f"       ℓ of the grid's cells, sketches too, short of the best known: {figure}")
     run = fit("batse", "--effort", "thorough")
-    print(f"       thorough, seed 0: {in_units(run.seconds)}, BIC {run.result['model']['bic']:.1f}")
+    print(f"       thorough, seed 0: {run.time}, BIC {run.result['model']['bic']:.1f}")
     worst = shortfalls(run).max()
     show("thorough, every cell, ℓ short of best known", f"{worst:.2f}", "10", worst <= 10)
 

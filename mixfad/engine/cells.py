@@ -13,8 +13,6 @@ from mixfad.model.mixture import Mixture
 from mixfad.model.spec import ModelSpec, rows_needed
 
 _BLOCK = 20_000
-_MOST_ROWS_TO_CHECK = 10_000
-"""On more, the direct formula would cost a sketched cell more than its fit did."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +35,7 @@ class Found:
         fit = fits[0]
         outcome = bool(fit["converged"]), int(fit["iterations"]), hits
         found = cls(spec_of(fit), to_mixture(problem, fit), *outcome, sketched=sketched)
-        if sketched and problem.n_rows > _MOST_ROWS_TO_CHECK:
+        if sketched:  # the direct formula would cost it about as much as its fit did
             return replace(found, measured=(float(fit["loglik"]), fit["groups"]["support"]))
         return found
 

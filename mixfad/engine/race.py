@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from mixfad.arrays import Bools, Floats
 from mixfad.engine import starts
+from mixfad.engine.effort import iteration_cost
 from mixfad.engine.fits import Fits, GroupRecords, advance, finite_loglik, ranking, sound, unfitted
 from mixfad.engine.kernels.layout import WIDTH
 from mixfad.engine.problem import Problem
@@ -43,6 +44,8 @@ class Race:
     """Good fits with K + 1 groups."""
     brief: bool = False
     """Only a sketch is wanted."""
+    outsider: bool = False
+    """The cell is too far behind for a last small gain to matter."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +88,10 @@ def with_background(fits: Fits, spec: ModelSpec) -> Fits:
     return unfitted(starts.widest_as_background(fits["groups"]), spec)
 
 
-def sketch_limits(problem: Problem) -> tuple[int, float]:
-    return _BRIEF, _HEAT_TOL * problem.n_rows
+def adoption_limits(problem: Problem) -> tuple[int, float]:
+    """A start that is a fit already gains most in its first iterations, so dear ones are few."""
+    max_iter = max(3, round(_BRIEF / max(1.0, iteration_cost(problem)) ** 0.4))
+    return max_iter, _HEAT_TOL * problem.n_rows
 
 
 def run_polish(problem: Problem, polish: Polish) -> Fits:
@@ -97,7 +102,7 @@ def run_race(problem: Problem, race: Race) -> Fits:
     rng = np.random.default_rng(race.seed)
     field = entrants(problem, race, rng)
     if race.brief:
-        return advance(problem, field, *sketch_limits(problem))
+        return advance(problem, field, _BRIEF, _HEAT_TOL * problem.n_rows)
     known = field[:0] if race.known is None else race.known
     tol = _SEARCH_TOL * problem.n_rows
     while len(field) > WIDTH:
@@ -107,7 +112,7 @@ def run_race(problem: Problem, race: Race) -> Fits:
     field = advance(problem, field, _FINAL, tol, rivals=rivals, rng=rng)
     best = known["loglik"][sound(problem, known)].max(initial=-np.inf)
     hopeful = sound(problem, field) & (field["loglik"] > best - _WITHIN_REACH)
-    if (hopeful & (field["converged"] == 0)).any():
+    if not race.outsider and (hopeful & (field["converged"] == 0)).any():
         field = advance(problem, field, _EXTRA_TIME, tol)
     return field
 

@@ -13,15 +13,15 @@ from mixfad.engine.problem import Problem
 from mixfad.engine.race import (
     Race,
     adopted,
+    adoption_limits,
     polishes,
     run_polish,
     run_race,
-    sketch_limits,
     with_background,
 )
 from mixfad.engine.standings import Standings
 from mixfad.engine.tasks import run_tasks
-from mixfad.engine.widening import background_flaw
+from mixfad.engine.widening import background_flaw, grows
 from mixfad.execution import Context
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import ModelSpec
@@ -83,17 +83,19 @@ class GridSearch:
         for number, count in enumerate(seats):
             self._round(number, count, share)
         if later:
-            self._move_to(
-                later[0],
-                kept=1 if self._racing else 3,
-                max_iter=15 if self._racing else 30,
-                share=0.1,
-            )
+            kept, max_iter = (1, adoption_limits(later[0].problem)[0]) if self._racing else (3, 30)
+            self._move_to(later[0], kept, max_iter, share=0.1)
             self._standings = Standings(self._recipe)
-            self._round(len(seats), min(seats), 0.2)
+            if not (self._racing and self._will_grow()):
+                self._round(len(seats), min(seats), 0.2)
         finalists = self._on_all_rows(later[1]) if len(later) > 1 else self._finalists()
         self._polish(finalists, 1 if later or self._widening else 3, None, 1 - self._done)
         self.sketched = set(self._specs) - set(finalists)
+
+    def _will_grow(self) -> bool:
+        """Then the next search looks for the small groups that the first sample hides."""
+        edge = max(spec.groups for spec in self._board.elite)
+        return any(grows(self._recipe, x, edge) for x in self._ranked().leaders(1))
 
     def _sketch(self, share: float) -> None:
         """A first fit for every cell: its plain model's, or else the best of a brief race."""
@@ -141,7 +143,7 @@ class GridSearch:
             resting = resting and may_rest and self._board.hits[spec] >= _SURE
         if resting:
             return []
-        race = self._race(spec, number)
+        race = replace(self._race(spec, number), outsider=self._racing and standings.outsider(spec))
         if self._recipe.starts and number == 0 and not (self._widening or spec.is_variant):
             full, rest = divmod(self._recipe.starts, _LARGEST_RACE)
             counts = [_LARGEST_RACE] * full + [rest] * (rest > 0)
@@ -194,7 +196,8 @@ class GridSearch:
     def _adopt(self, donors: Mapping[ModelSpec, Fits], share: float) -> None:
         self._borrowed |= {spec: fits["loglik"][0] for spec, fits in donors.items()}
         starts = {spec: adopted(fits, spec) for spec, fits in donors.items()}
-        for spec, fits in self._carry(starts, *sketch_limits(self._board.problem), share).items():
+        limits = adoption_limits(self._board.problem)
+        for spec, fits in self._carry(starts, *limits, share).items():
             self._admit(spec, fits)
 
     def _row(self, spec: ModelSpec) -> int:

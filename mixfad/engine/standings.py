@@ -46,6 +46,9 @@ class Standings:
     def contenders(self) -> set[ModelSpec]:
         return {spec for spec, behind in self.behind.items() if behind < CONTENDER}
 
+    def outsider(self, spec: ModelSpec) -> bool:
+        return self.behind.get(spec, 0.0) > 3 * CONTENDER
+
     def leaders(self, count: int) -> list[ModelSpec]:
         return list(self.behind)[:count]
 

@@ -54,6 +54,10 @@ def background_flaw(share: float, recipe: Recipe, n: int, p: int) -> str:
     return ""
 
 
+def grows(recipe: Recipe, winner: ModelSpec, edge: int) -> bool:
+    return recipe.groups == "auto" and winner.groups == edge < GROWTH[-1]
+
+
 def _steps(cells: Sequence[Cell], recipe: Recipe, n: int) -> Iterator[Step]:
     grid = [cell.spec for cell in cells if not cell.spec.is_variant]
     if recipe.sharing == "auto" and n <= MOST_ROWS_FOR_SHARING:
@@ -73,7 +77,7 @@ def _steps(cells: Sequence[Cell], recipe: Recipe, n: int) -> Iterator[Step]:
         yield "Trying a background", [replace(spec, background=True) for spec in forms]
     edge = max(spec.groups for spec in grid)
     winner = next((cell for cell in usable if may_win(cell.spec, recipe)), None)
-    if recipe.groups == "auto" and winner and winner.groups == edge < GROWTH[-1]:
+    if winner and grows(recipe, winner.spec, edge):
         most = next(count for count in GROWTH if count > edge)
         reach = (winner.bic or 0.0) + _WITHIN_REACH
         rows = [spec for spec in grid if spec.groups == edge] + [
