@@ -81,14 +81,14 @@ def _measures(status: Status) -> list[str]:
 
 
 def provisional_card(answer: dict[str, Any]) -> html.Section:
-    from mixfad.figures.style import kind_colour
+    from mixfad.figures.style import group_colour
 
     shares = answer["shares"]
     parts = [
         dmc.ProgressSection(
             dmc.ProgressLabel(f"{share:.0%}") if share > 0.07 else None,
             value=100 * share,
-            color=kind_colour(place),
+            color=group_colour(place),
             **aria(label=f"A kind with {share:.0%} of the objects"),
         )
         for place, share in enumerate(shares)

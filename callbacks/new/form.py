@@ -127,11 +127,11 @@ def _account(where: Path | str, recipe: Recipe) -> tuple[Any, ...]:
     # Those from reading stand beside the file.
     concerns = prepared.concerns[len(catalogue.warnings) :]
     recipe, (n, p) = prepared.recipe, prepared.values.shape
-    has_options = p <= WIDE and not recipe.preset
-    asked = questions(catalogue, prepared) if has_options else []
+    asked = questions(catalogue, prepared) if p <= WIDE and not recipe.preset else []
+    offered = {} if recipe.preset else offers(catalogue, prepared)
     return (
         outcome.account(prepared, concerns, asked, len(grid_of(recipe, n, p))),
-        offers(catalogue, prepared) if has_options else {},
+        {name: why for name, why in offered.items() if p <= WIDE or name == "missing"},
         [concern.changes for concern in (*concerns, *asked)],
     )
 

@@ -55,7 +55,7 @@ def _markers(ax: Any, trace: Json, points: Floats, pen: Pen, shrink: float, rast
     outline, opacity = marker.get("line", {}), marker.get("opacity", 1)
     colour = marker.get("color", outline.get("color"))
     symbols = np.broadcast_to(marker.get("symbol", "circle"), count)
-    size = SCALE * shrink * marker["size"] * (1.6 if len(points) == 3 else 1)
+    size = SCALE * shrink * np.asarray(marker["size"]) * (1.6 if len(points) == 3 else 1)
     parts = [(np.ones(count, dtype=bool), opacity)]
     if (selected := trace.get("selectedpoints")) is not None:
         lit = np.isin(np.arange(count), selected)
@@ -78,7 +78,8 @@ def _markers(ax: Any, trace: Json, points: Floats, pen: Pen, shrink: float, rast
             if len(points) == 3:
                 look["depthshade"] = False
             # At one size a square has twice the ink of a triangle.
-            area = size**2 * {"s": 0.8, "D": 0.7, "o": 1}.get(str(shape), 1.45)
+            area = size[keep] ** 2 if size.ndim else size**2
+            area = area * {"s": 0.8, "D": 0.7, "o": 1}.get(str(shape), 1.45)
             drawn = ax.scatter(*points[:, keep], s=area, marker=shape, **look)
             drawn.set(rasterized=raster, clip_on=trace.get("cliponaxis", True))
             drawn.set_zorder(1.5 if is_objects(trace) else 3)
