@@ -4,6 +4,7 @@
   const dash = (window.dash_clientside ??= {});
   const MOST_CONTEXTS = 4;
   const SCENE = "scene";
+  const READING = 3000; // Milliseconds with no new plot, after which someone is taken to be reading.
   const kept = new Map(); // The one that showed last comes last.
   let keptFor = location.pathname;
   let loading;
@@ -126,7 +127,7 @@
       plot.dataset.digest = digest;
       await react(plot, figure, card.dataset.figure);
       clearTimeout(preparing);
-      preparing = setTimeout(() => prepareScene(figure.config), 300);
+      preparing = setTimeout(() => prepareScene(figure.config), READING);
       return true;
     },
   };

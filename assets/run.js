@@ -117,7 +117,7 @@
       const isSwitch = name === "ellipsoids";
       const id = isSwitch ? "run-ellipsoids" : { type: "run-option", name };
       const [prop, control] = [isSwitch ? "checked" : "value", window.dash_component_api.getLayout(id)];
-      if (control && control.props[prop] !== options[name]) dash.set_props(id, { [prop]: options[name] });
+      if (control?.props && control.props[prop] !== options[name]) dash.set_props(id, { [prop]: options[name] });
     }
     for (const button of document.querySelectorAll("button[data-scale]")) {
       const [scale, key] = [button.dataset.scale, options[button.dataset.axis]];

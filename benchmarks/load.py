@@ -9,7 +9,6 @@ browser uploads the file, waits for its form, and keeps changing it.
 
 import json
 import random
-import shutil
 import sys
 import tempfile
 import threading
@@ -44,7 +43,7 @@ def main(users: int = 50, seconds: int = 80, megabytes: int = 990) -> None:
             model = workspace.submit("batse", recipe, "model")
             large = _write_csv(Path(folder, "large.csv"), megabytes)
             reaches(workspace, model, "done", patience=600)
-            browser = harness.launch(playwright, shutil.which("chromium"))
+            browser = harness.launch(playwright)
             page = harness.watched_page(browser, process.url)
             tour = _record(page, model)
             crowd = [User(process.url, workspace, model, number) for number in range(users)]

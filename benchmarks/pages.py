@@ -4,7 +4,6 @@ The window is 1280 × 800, and every figure in it must be drawn. Each model and 
 server when it is chosen. WebGL runs in software, on the cores that the server also uses.
 """
 
-import shutil
 import statistics
 import tempfile
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ from playwright.sync_api import Locator, Page, sync_playwright
 import mixfad
 from layouts.run.address import TABS
 from mixfad.jobs.workspace import Workspace
-from tests.browser.harness import launch, serving, wait_for_result, watched_page
+from tests.browser.harness import find_chromium, launch, serving, wait_for_result, watched_page
 from tests.jobs.finished import add_finished_run
 from tests.planted import planted_frame, planted_mixture
 
@@ -37,14 +36,15 @@ new MutationObserver(touch).observe(document, { childList: true, subtree: true }
     requestAnimationFrame(() => frame(now));
 })(0);
 """
+_READING = 8000
+"""Milliseconds for reading the answer, in which the page makes its 3D scene ready."""
 _STILL = "() => !watch.requests && performance.now() - watch.busy > 700"
 _REQUESTS = """performance.getEntriesByType("resource")
     .filter((entry) => entry.initiatorType === "fetch").map((entry) => entry.duration / 1000)"""
 
 
 def main(rows: int = 100_000) -> None:
-    chromium = shutil.which("chromium")
-    if chromium is None:
+    if not find_chromium():
         print("Pages: skipped, as there is no chromium on PATH.")
         return
     tall, _ = planted_frame(planted_mixture([0, 1.2, 2.4, 8, 9.2], 9, 2), rows // 5)
@@ -57,7 +57,7 @@ def main(rows: int = 100_000) -> None:
         serving(Path(folder, "workspace"), "--no-worker") as server,
         sync_playwright() as playwright,
     ):
-        browser = launch(playwright, chromium)
+        browser = launch(playwright)
         for name, (analysis, target) in cases.items():
             analysis.save(Path(folder, name))
             run_id = add_finished_run(Workspace(server.workspace), Path(folder, name))
@@ -65,6 +65,7 @@ def main(rows: int = 100_000) -> None:
             page.add_init_script(_WATCH)
             page.goto(f"/runs/{run_id}")
             wait_for_result(page)
+            page.wait_for_timeout(_READING)
             _report(name, target, list(_gestures(page)))
             requests = page.evaluate(_REQUESTS)
             middle, slowest = statistics.median(requests), max(requests)

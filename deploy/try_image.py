@@ -107,7 +107,7 @@ def use(buildah: Buildah) -> None:
     volume = Path(tempfile.mkdtemp(dir=buildah.folder))
     os.chown(volume, 1000, 1000)
     with sync_playwright() as playwright:
-        page = harness.watched_page(harness.launch(playwright, shutil.which("chromium")), _ADDRESS)
+        page = harness.watched_page(harness.launch(playwright), _ADDRESS)
         with buildah.container(volume) as token:
             assert Visitor(_ADDRESS).get("").status_code == 401
             [engine] = wait_for(lambda: list(volume.glob("engine/*.bin")), patience=1800)

@@ -1,5 +1,4 @@
 import os
-import shutil
 from collections import defaultdict
 
 import numpy as np
@@ -9,7 +8,14 @@ from playwright.sync_api import sync_playwright
 import mixfad
 from mixfad.jobs.workspace import Workspace
 from tests.browser.archive_files import GBM
-from tests.browser.harness import launch, serving, wait_for_result, watched_page, wipe
+from tests.browser.harness import (
+    find_chromium,
+    launch,
+    serving,
+    wait_for_result,
+    watched_page,
+    wipe,
+)
 from tests.conftest import ARCHIVE_FILES
 from tests.jobs.finished import act_as_owner, add_finished_run
 from tests.planted import GRID_ONLY, planted_frame, planted_mixture
@@ -17,12 +23,11 @@ from tests.planted import GRID_ONLY, planted_frame, planted_mixture
 
 @pytest.fixture(scope="session")
 def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
+    if not find_chromium():
         give_up = pytest.fail if os.environ.get("CI") else pytest.skip
         give_up("There is no chromium on PATH.")
     with sync_playwright() as playwright:
-        yield launch(playwright, chromium)
+        yield launch(playwright)
 
 
 @pytest.fixture(scope="session")

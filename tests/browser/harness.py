@@ -1,5 +1,6 @@
 """A real server, a watched browser page, and checks on what the page has drawn."""
 
+import shutil
 import socket
 import subprocess
 import sys
@@ -85,12 +86,18 @@ def _wait_until_it_answers(url, process, log):
     raise AssertionError(f"The server did not start:\n{log.read_text()}")
 
 
-def launch(playwright, chromium):
+def find_chromium():
+    """The build without a window is the quicker."""
+    names = "chromium-headless-shell", "chromium", "chromium-browser"
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def launch(playwright):
     """Headless Chromium that draws WebGL in software."""
     flags = ["--enable-unsafe-swiftshader", "--use-angle=swiftshader", "--no-proxy-server"]
     # Only the plots then go through the software GPU, and not the whole page.
     flags.append("--disable-gpu-compositing")
-    return playwright.chromium.launch(executable_path=chromium, args=flags)
+    return playwright.chromium.launch(executable_path=find_chromium(), args=flags)
 
 
 def watched_page(browser, url, **options):

@@ -201,7 +201,9 @@ def test_every_tab_fits_the_window_and_follows_the_system(
             return paper !== "rgba(0, 0, 0, 0)" && paper !== getComputedStyle(card).backgroundColor;
         }).length"""
         assert page.evaluate(mismatched) == 0
-    assert page.evaluate("liveContexts()") == 0
+    # A run's plots are kept for its other tabs, and no longer.
+    page.get_by_role("link", name="Runs", exact=True).click()
+    page.wait_for_function("liveContexts() === 0")
 
 
 def test_two_people_share_nothing_but_the_owners_names(new_page, add_run, server, small_analysis):
@@ -251,10 +253,11 @@ def test_one_group_in_one_column_shows_or_says_why_not(page, open_run):
     assert analysis.winner.groups == 1
     open_run(analysis)
     expect(page.locator(".answer h2")).to_have_text("One kind")
-    for title, absent in {"Merging": "dendrogram", "Factors": "loadings"}.items():
+    for title, absent in {"Merging": "splits", "Factors": "loadings"}.items():
         open_tab(page, title)
         show_everything(page)
         expect(page.locator(f'[data-figure="{absent}"] .empty p')).to_be_visible()
+        expect(page.get_by_text("Nothing to show").filter(visible=True)).to_have_count(1)
     choose(page, "Model", "K = 2, q = 0 ·")
     open_tab(page, "Merging")
     wait_for_plot(page, "dendrogram", "plot.layout.xaxis.tickvals.length === 2")

@@ -7,7 +7,6 @@ From the repository's root, with that commit checked out in RELEASE:
 
 import io
 import json
-import shutil
 import tarfile
 import tempfile
 from pathlib import Path
@@ -230,4 +229,4 @@ if __name__ == "__main__":
         (KEPT / part).mkdir(parents=True)
     make_results()
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
-        make_workspace(launch(playwright, shutil.which("chromium")), Path(scratch, "workspace"))
+        make_workspace(launch(playwright), Path(scratch, "workspace"))
