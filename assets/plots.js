@@ -7,7 +7,7 @@
   const READING = 3000; // Milliseconds with no new plot, after which someone is taken to be reading.
   const kept = new Map(); // The one that showed last comes last.
   let keptFor = location.pathname;
-  let loading;
+  let loading, preparing;
 
   // Dash serves Plotly, and would load it only for a dcc.Graph, which draws every figure twice.
   const plotly = () =>
@@ -41,8 +41,10 @@
   }
 
   function leaveOtherRuns() {
-    if (keptFor !== location.pathname) for (const key of [...kept.keys()]) drop(key);
+    if (keptFor === location.pathname) return;
     keptFor = location.pathname;
+    clearTimeout(preparing);
+    for (const key of [...kept.keys()]) drop(key);
   }
 
   function take(key) {
@@ -66,7 +68,7 @@
     const own = { ...layout, width: plot.parentElement.clientWidth };
     // The camera of another figure means nothing here.
     if (own.scene) Object.assign(own, { uirevision: name, scene: { ...own.scene, uirevision: name } });
-    await Plotly.react(plot, data, own, { ...config, responsive: false });
+    await Plotly.react(plot, data, own, { ...config, responsive: false, plotGlPixelRatio: Math.min(2, Math.max(1, devicePixelRatio)) });
     if (isNew) listen(plot);
     makeRoom();
   }
@@ -101,7 +103,6 @@
     }
   }
 
-  let preparing;
   dash.plots = {
     of: (name) => document.querySelector(`[data-figure="${name}"] .js-plotly-plot`) ?? kept.get(name),
     leaveOtherRuns,

@@ -11,7 +11,7 @@ from mixfad.jobs.files import NotFound
 from mixfad.jobs.status import Status
 from mixfad.jobs.workspace import Workspace
 
-_REDRAW_SECONDS = 2
+_REDRAW_SECONDS = 4
 """On a laptop the browser takes its cores from the fit, and a 3D plot is dear."""
 
 
@@ -44,8 +44,8 @@ def register(app: Dash, workspace: Workspace) -> None:
         if status.provisional and status.provisional != shown.get("answer"):
             set_props(waiting.ANSWER, {"children": waiting.provisional_card(status.provisional)})
         now = {"troubles": troubles, "answer": status.provisional}
-        # The answer comes first: a browser takes a second or more over the first 3D plot.
-        is_due = shown.get("answer") or time.time() > (run.started or 0) + _REDRAW_SECONDS
+        # The first 3D plot would hold up the provisional answer, and a short fit's result.
+        is_due = time.time() > (run.started or 0) + _REDRAW_SECONDS
         return shown | now | (_draw_models(status, dark, shown) if is_due else {}), asked
 
 

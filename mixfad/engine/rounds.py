@@ -33,6 +33,8 @@ _FAVOURITES = 3
 """While cells are raced, this many of the contenders get twice the starts."""
 _SURE = 12
 """A contender whose fit this many starts have reached may rest, like any other cell."""
+_FIRST_LOOK = 4
+"""A leader is named once every cell with up to this many groups has a fit."""
 _SPELLS = (1, 3, 9, 27)
 """Iterations on all rows of a tall catalogue, after each of which laggards are left."""
 
@@ -47,7 +49,7 @@ def boards_for(problem: Problem, recipe: Recipe) -> list[Board]:
 class GridSearch:
     """Fits `specs`, starting from the cells that the boards hold.
 
-    `report` is told the share done, the board in use, and its leader once every cell has a fit.
+    `report` is told the share done, the board in use, and its leader as soon as there is one.
     After `run`, the last board has each cell's best fit, and `sketched` those that were left rough.
     """
 
@@ -291,8 +293,8 @@ class GridSearch:
         return [results[i] for i in range(len(tasks))]
 
     def _tell(self, done: float) -> None:
-        is_whole = all(spec in self._board.elite for spec in self._specs)
-        scores = self._scores() if is_whole else {}
+        is_ripe = all(x in self._board.elite for x in self._specs if x.groups <= _FIRST_LOOK)
+        scores = self._scores() if is_ripe else {}
         self._report(done, self._board, min(scores, key=scores.__getitem__, default=None))
 
 

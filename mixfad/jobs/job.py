@@ -16,7 +16,12 @@ from mixfad.jobs.process import WARM_UP
 from mixfad.jobs.status import Reporter
 from mixfad.model.recipe import Recipe
 
-_NEEDED = ("mixfad.api.pipeline", "mixfad.results.bootstrap")
+_NEEDED = (
+    "mixfad.api.pipeline",
+    "mixfad.cluster",
+    "mixfad.jobs.provisional",
+    "mixfad.results.bootstrap",
+)
 
 
 def main() -> None:
