@@ -104,7 +104,9 @@ class Trial:
         self._kill_during("migration", "worker", ["worker"], folder, "migrated/*-journal")
         opened = Workspace(folder).database
         with closing(sqlite3.connect(self.old / opened.path.name)) as old:
-            for query in ("SELECT * FROM runs", "SELECT id, name, size, created FROM uploads"):
+            for table in ("runs", "uploads"):
+                columns = ", ".join(row[1] for row in old.execute(f"PRAGMA table_info({table})"))
+                query = f"SELECT {columns} FROM {table}"
                 same = sorted(map(tuple, opened.read(query))) == sorted(old.execute(query))
                 self.check(same, "a migration changed rows")
         self.check(not opened.read("SELECT 1 FROM uploads WHERE owner = ''"), "half a migration")

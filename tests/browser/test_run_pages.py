@@ -182,7 +182,7 @@ def test_the_keyboard_reaches_tabs_model_level_groups_and_objects(page, open_run
     expect(page.get_by_text("1 ticked")).to_be_visible()
 
 
-@pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (1920, "dark")])
+@pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (768, "dark")])
 def test_every_tab_fits_the_window_and_follows_the_system(
     new_page, add_run, paper_analysis, width, scheme
 ):

@@ -16,7 +16,9 @@ from tests.server.visitor import Visitor, wait_for
 
 def unpack_workspace(folder):
     with tarfile.open(KEPT / "workspace.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+        # Not as an argument, which Debian 12's Python lacks.
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(folder)
     return folder / "workspace"
 
 
