@@ -104,6 +104,8 @@ def bic_lines(
             }
         )
         if any(rough[row]):
+            # Given a list of sizes, Plotly would halve, fade and outline the marks.
+            traces[-1]["marker"] |= {"sizeref": 0.5, "opacity": 1, "line": {"width": 0}}
             traces[-1]["marker"]["size"] = [4 if sketched else 9 for sketched in rough[row]]
     if any(map(any, rough)):
         traces.append(legend_entry("Sketched (small marks)", {"size": 4, "color": theme.muted}))

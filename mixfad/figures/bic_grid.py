@@ -79,7 +79,7 @@ class Grid:
         if any(model.sketched for model in self.models):
             notes.append("Sketched: too far behind to win, so its BIC may be too high.")
         if names := [f"“{name}”" for name in (SHARED, BACKGROUND) if name in self.factors]:
-            notes.append(f"{' and '.join(names)}: the best such model at each K, of any q.")
+            notes.append(f"{' and '.join(names)}: the best at each K that is not degenerate.")
         return notes
 
     def matrix(self, field: str, rows: int | None = None) -> list[list[Any]]:
