@@ -119,8 +119,11 @@
       // In the history, the form comes back on a reload and on going back, but not on a new visit.
       keepDraft(draft, title) {
         if (!location.pathname.endsWith("/new")) return;
-        const isNew = dash_clientside.callback_context.triggered.some((x) => x.prop_id === "new-draft.data");
-        history.replaceState({ ...history.state, ...(isNew ? draft : { title }) }, "");
+        // Dash makes one call for changes that come together.
+        const changed = dash_clientside.callback_context.triggered.map((x) => x.prop_id);
+        const state = { ...history.state, ...(changed.includes("new-draft.data") && draft) };
+        if (changed.includes("new-title.value")) state.title = title;
+        history.replaceState(state, "");
       },
 
       restore() {
