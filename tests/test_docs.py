@@ -56,7 +56,8 @@ def test_the_python_examples(page, readers_folder):
 def test_the_commands(page, readers_folder):
     for words in commands(page):
         # Other tests run the whole grid.
-        smaller = ["--groups", "2", "--effort", "quick"] if words[0] == "fit" else []
+        is_search = words[0] == "fit" and "--preset" not in words
+        smaller = ["--groups", "2", "--effort", "quick"] if is_search else []
         assert main([*words, *smaller]) == 0, words
 
 
