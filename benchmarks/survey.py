@@ -149,13 +149,12 @@ def costs() -> None:
         start = from_mixture(problem.scaled(truth), ModelSpec(5, 4))
         return min(timed(advance, problem, start, 40, 0.0)[1] for _ in range(7))
 
-    for name, observe in WAYS.items():
+    ways = WAYS | {"independent errors": lambda *given: unaware(blurred(*given))}
+    for name, observe in ways.items():
         # Against as many plain rows as are left.
         data = observe(np.vstack([values, sample(truth, 1150, rng)]), rng)[:1150]
-        ratio, most = (
-            seconds(data) / seconds(Observations(values)),
-            1.2 if name == "weights" else 10,
-        )
+        ratio = seconds(data) / seconds(Observations(values))
+        most = {"weights": 1.2, "independent errors": 6}.get(name, 10)
         show(f"an iteration with {name}, 1150 × 9", f"{ratio:.2f} ×", f"{most} ×", ratio <= most)
 
 

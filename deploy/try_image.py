@@ -149,7 +149,9 @@ def check_compose() -> None:
 
 
 def main() -> None:
-    missing = [name for name in ("buildah", "debootstrap", "chromium") if not shutil.which(name)]
+    missing = [name for name in ("buildah", "debootstrap") if not shutil.which(name)]
+    if not harness.find_chromium():
+        missing.append("chromium")
     if missing or os.geteuid():
         sys.exit(f"This needs root, buildah, debootstrap and chromium. Not found: {missing}")
     check_compose()
