@@ -35,7 +35,7 @@ _SURE = 12
 """A contender whose fit this many starts have reached may rest, like any other cell."""
 _FIRST_LOOK = 4
 """A leader is named once every cell with up to this many groups has a fit."""
-_SPELLS = (1, 3, 9, 27)
+_SPELLS = (1, 3, 9, 9, 9, 9)
 """Iterations on all rows of a tall catalogue, after each of which laggards are left."""
 
 
