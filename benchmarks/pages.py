@@ -6,12 +6,14 @@ server when it is chosen. WebGL runs in software, on the cores that the server a
 
 import statistics
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from playwright.sync_api import Locator, Page, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 import mixfad
+from benchmarks.measure import show
 from layouts.run.address import TABS
 from mixfad.jobs.workspace import Workspace
 from tests.browser.harness import find_chromium, launch, serving, wait_for_result, watched_page
@@ -72,6 +74,28 @@ def main(rows: int = 100_000) -> None:
             print(f"  of which a request: median {middle:.2f}, slowest {slowest:.2f}")
             assert not page.problems, page.problems
             page.context.close()
+        _first_answer(browser, Path(folder, "fitting"))
+
+
+def _first_answer(browser: Browser, workspace: Path) -> None:
+    """From pressing Fit on BATSE to the provisional answer. Each seed is new to the cache."""
+    times = []
+    with serving(workspace) as server:
+        for seed in range(5):
+            page = watched_page(browser, server.url)
+            page.goto("/new?source=batse")
+            page.get_by_text("Advanced").click()
+            page.get_by_label("Seed").fill(str(seed))
+            page.wait_for_timeout(_READING)
+            began = time.perf_counter()
+            page.get_by_role("button", name="Start the fit").click()
+            page.wait_for_function("document.body.textContent.includes('So far:')", polling=50)
+            times.append(time.perf_counter() - began)
+            wait_for_result(page)
+            page.context.close()
+    middle = statistics.median(times)
+    figure = f"median {middle:.1f} s, slowest {max(times):.1f} s"
+    show("from Fit to a provisional answer", figure, "2 s", middle <= 2)
 
 
 def _gestures(page: Page) -> Iterator[tuple[str, list[float]]]:
