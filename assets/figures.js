@@ -68,7 +68,7 @@
       const card = [...known].find((other) => other.dataset.figure === drawing?.name);
       if (!card) return;
       if (drawing.state !== "drawn") card.dataset.state = drawing.state;
-      else if (!(await dash.plots.draw(card, drawing.figure, drawing.digest))) {
+      else if (!(await dash.plots.draw(card, JSON.parse(drawing.figure), drawing.digest))) {
         card.setAttribute("data-outdated", "");
         askForDue();
       }

@@ -1,66 +1,34 @@
-"""The figures drawn lately, so that going back and forth, or a second reader, costs little."""
+"""A figure as it is sent to the page."""
 
 import hashlib
-import json
-import threading
-from collections import OrderedDict
 from dataclasses import dataclass
 from typing import Any
 
 from plotly.io.json import to_json_plotly
 
-from layouts import frame
-from layouts.common import notice
 from layouts.run import slots
 from layouts.run.choices import Choices
 from mixfad.figures import FIGURES, PLOT_CONFIG, NotApplicable
 from mixfad.figures.points import GROUP_KEY
-
-_KEPT_BYTES = 32 * 2**20
-"""Of JSON. As Python objects they take a few times that."""
-_LEAST_BYTES = 2**12
 
 
 @dataclass(frozen=True)
 class Drawing:
     state: str
     """drawn; absent, with a note on why; or unwanted, when nobody is looking for it."""
-    figure: dict[str, Any]
+    figure: str
+    """As JSON, which is small to keep and quick to send again."""
     note: Any
     digest: str
     """Equal for equal drawings, which need not be sent again."""
-    size: int
 
     @classmethod
     def of(cls, state: str, figure: dict[str, Any] | None = None, note: Any = None) -> "Drawing":
-        text = to_json_plotly([state, figure or {}, note]).encode()
-        digest = hashlib.blake2b(text, digest_size=8).hexdigest()
-        return cls(state, figure or {}, note, digest, max(len(text), _LEAST_BYTES))
-
-
-class Drawings:
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._kept: OrderedDict[str, Drawing] = OrderedDict()
-
-    def get(self, name: str, choices: Choices) -> Drawing:
-        # A deleted run is not drawn from memory, and one that was fitted again is drawn anew.
-        run = choices.workspace.finished(choices.subject["run"])
-        asked = name, run.finished, choices.subject, choices.options, choices.names, choices.dark
-        key = json.dumps(asked, sort_keys=True)
-        with self._lock:
-            if key in self._kept:
-                self._kept.move_to_end(key)
-                return self._kept[key]
-        try:
-            drawing = _draw(name, choices)
-        except Exception as error:
-            return Drawing.of("absent", note=notice(frame.explain(error), "error"))
-        with self._lock:
-            self._kept[key] = drawing
-            while sum(kept.size for kept in self._kept.values()) > _KEPT_BYTES:
-                self._kept.popitem(last=False)
-        return drawing
+        # In ASCII, as one wide character would widen every other in memory.
+        text = to_json_plotly(figure or {}, engine="json")
+        whole = (text + to_json_plotly([state, note])).encode()
+        digest = hashlib.blake2b(whole, digest_size=8).hexdigest()
+        return cls(state, text, note, digest)
 
 
 def _for_the_page(figure: dict[str, Any]) -> dict[str, Any]:
@@ -74,7 +42,7 @@ def _for_the_page(figure: dict[str, Any]) -> dict[str, Any]:
     return {"data": data, "layout": layout, "config": PLOT_CONFIG}
 
 
-def _draw(name: str, choices: Choices) -> Drawing:
+def drawing_of(name: str, choices: Choices) -> Drawing:
     try:
         return Drawing.of("drawn", _for_the_page(FIGURES[name].build(choices.view)))
     except NotApplicable as reason:

@@ -4,7 +4,8 @@ from typing import Any
 
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, ctx
 
-from callbacks.run.drawings import Drawings
+from callbacks.run.drawings import Drawing, drawing_of
+from callbacks.run.lately import Lately
 from layouts import frame, shell
 from layouts.common import notice
 from layouts.run import ids, slots
@@ -14,9 +15,12 @@ from mixfad.export.images import SAVE_FIGURE
 from mixfad.figures.style import Json
 from mixfad.jobs.workspace import Workspace
 
+_COSTLY_PANELS = ("figures", "tables")
+"""These build everything that they list, to see whether it applies."""
+
 
 def register(app: Dash, workspace: Workspace) -> None:
-    drawings = Drawings()
+    lately = Lately()
     chosen = Input(ids.SUBJECT, "data"), Input(ids.OPTIONS, "data")
 
     refresh = ClientsideFunction("run", "refresh")
@@ -35,7 +39,12 @@ def register(app: Dash, workspace: Workspace) -> None:
         prevent_initial_call=True,
     )
     def draw(due: Json, subject: Json, options: Json, dark: bool) -> Any:
-        drawing = drawings.get(due["name"], Choices(workspace, subject, options, dark))
+        try:
+            drawing = lately.get(
+                drawing_of, due["name"], Choices(workspace, subject, options, dark)
+            )
+        except Exception as error:
+            drawing = Drawing.of("absent", note=notice(frame.explain(error), "error"))
         figure = None if drawing.digest == due.get("shown") else drawing.figure
         sent = {"state": drawing.state, "digest": drawing.digest, "figure": figure}
         return due | sent, drawing.note
@@ -51,17 +60,23 @@ def register(app: Dash, workspace: Workspace) -> None:
     def tabulate(subject: Json, options: Json) -> Any:
         choices = Choices(workspace, subject, options)
         names = [output["id"]["name"] for output in ctx.outputs_list]
-        return [_or_why_not(slots.table_card, name, choices) for name in names]
+        return [_or_why_not(lately.get, slots.table_card, name, choices) for name in names]
 
     @app.callback(Output(ids.part(ids.PANEL, MATCH), "children"), *chosen)
     def fill(subject: Json, options: Json) -> Any:
-        name = ctx.outputs_list["id"]["name"]
-        return _or_why_not(PANELS[name], Choices(workspace, subject, options))
+        name, choices = ctx.outputs_list["id"]["name"], Choices(workspace, subject, options)
+        if name in _COSTLY_PANELS:
+            return _or_why_not(lately.get, _panel, name, choices)
+        return _or_why_not(_panel, name, choices)
 
     app.clientside_callback(
         f"() => {{ window.dash_clientside.run.saveFigure = {SAVE_FIGURE}; }}",
         Input(shell.LOCATION, "pathname"),
     )
+
+
+def _panel(name: str, choices: Choices) -> Any:
+    return PANELS[name](choices)
 
 
 def _or_why_not(build: Any, *arguments: Any) -> Any:

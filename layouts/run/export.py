@@ -1,6 +1,7 @@
 """Everything that can be taken away, for the model and level that show."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from dash import html
@@ -11,7 +12,7 @@ from layouts.run.choices import Choices
 from mixfad.catalogue.words import counted
 from mixfad.export.printing.sizes import MEDIA_TYPES
 from mixfad.export.tables import TABLES
-from mixfad.figures import FIGURES, NotApplicable
+from mixfad.figures import FIGURES, NotApplicable, View
 from mixfad.figures.spec import SECTIONS, Spec
 
 WIDTHS = {"auto": "To suit each", "column": "A column, 85 mm", "page": "A page, 180 mm"}
@@ -95,7 +96,8 @@ def tables(choices: Choices) -> html.Section:
 
 
 def _files(specs: Mapping[str, Spec], choices: Choices, buttons: Callable[[str], Any]) -> html.Ul:
-    names = [name for name, spec in specs.items() if _applies(spec, choices)]
+    view = replace(choices.view, hover=False)
+    names = [name for name, spec in specs.items() if _applies(spec, view)]
     names.sort(key=lambda name: SECTIONS.index(specs[name].section))
     lines = [
         html.Li(
@@ -110,9 +112,9 @@ def _files(specs: Mapping[str, Spec], choices: Choices, buttons: Callable[[str],
     return html.Ul(lines, className="files")
 
 
-def _applies(spec: Spec, choices: Choices) -> bool:
+def _applies(spec: Spec, view: View) -> bool:
     try:
-        spec.build(choices.view)
+        spec.build(view)
     except NotApplicable:
         return False
     return True

@@ -63,7 +63,8 @@ class Points:
                 self.imputed |= axis.imputed
         self._limits = limit_symbols(axes)
         self._places = np.array([compact(axis.values[self.rows]) for axis in axes])
-        self._template, self._data = ("", []) if view.every_row else hover(view, axes, self.rows)
+        hovers = view.hover and not view.every_row
+        self._template, self._data = hover(view, axes, self.rows) if hovers else ("", [])
 
     def places(self, rows: Ints) -> Floats:
         """Plotly wants an annotation's place on a logarithmic axis as its logarithm."""

@@ -53,6 +53,8 @@ class View:
     rotation: str | None = None
     every_row: bool = False
     """For print: a scatter draws all its rows, and has nothing to show on hovering."""
+    hover: bool = True
+    """Whether a scatter's points carry their names and values, which is most of its cost."""
 
     @classmethod
     def of(cls, analysis: Result, **choices: Any) -> Self:
