@@ -27,7 +27,7 @@ class Effort:
 EFFORTS = {
     "quick": Effort((6,), (6, 3), starts=16, patience=1, sample=2000, partitions=2),
     "standard": Effort(
-        (12, 10, 8, 6, 4, 4, 4), (12, 8, 6), starts=48, patience=3, sample=4000, partitions=4
+        (12, 10, 8, 6, 4, 4, 4), (12, 8, 6, 6, 6), starts=48, patience=3, sample=4000, partitions=4
     ),
     "thorough": Effort(
         (0,) * 20, (0,) * 12, starts=80, patience=8, sample=12000, partitions=12, sketches=False
