@@ -139,13 +139,14 @@ def use(buildah: Buildah) -> None:
 def check_compose() -> None:
     for words in (["docker-compose"], ["docker", "compose"]):
         version = shutil.which(words[0]) and subprocess.run(
-            [*words, "version"], capture_output=True
+            [*words, "version", "--short"], capture_output=True
         )
-        if version and version.returncode == 0:
+        # Debian 12 has Compose 1, which does not know the top-level `name`.
+        if version and version.returncode == 0 and not version.stdout.startswith(b"1."):
             subprocess.run([*words, "--profile=dask", "config", "-q"], cwd=PROJECT, check=True)
             print("compose.yaml is valid.")
             return
-    print("compose.yaml was NOT checked: there is no docker-compose on PATH.")
+    print("compose.yaml was NOT checked: there is no Compose 2 or later on PATH.")
 
 
 def main() -> None:
