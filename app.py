@@ -10,9 +10,9 @@ from dash import Dash, html
 
 import callbacks
 from layouts import frame, shell
-from mixfad.jobs.settings import Settings
-from mixfad.jobs.workspace import Workspace
 from mixfad.server.routes import make_server
+from mixfad.workspace.settings import Settings
+from mixfad.workspace.workspace import Workspace
 
 
 def create_app(workspace: Workspace, settings: Settings | None = None) -> Dash:

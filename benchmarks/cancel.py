@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.measure import in_units, seconds
 from mixfad.engine.fits import warm_up
 from mixfad.model.recipe import Recipe
-from tests.jobs.processes import is_gone
+from tests.processes.running import is_gone
 from tests.server.faults import Lab
 from tests.server.visitor import wait_for
 

@@ -19,11 +19,11 @@ from pathlib import Path
 
 import requests
 
-from mixfad.jobs import files
-from mixfad.jobs.backup import back_up
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
-from tests.jobs.processes import MIXFAD, reaches
+from mixfad.workspace import files
+from mixfad.workspace.backup import back_up
+from mixfad.workspace.workspace import Workspace
+from tests.processes.running import MIXFAD, reaches
 from tests.server.faults import VICTIMS, Lab
 from tests.server.visitor import Visitor, wait_for
 
@@ -170,7 +170,7 @@ class Trial:
 def _version_1(folder: Path) -> Path:
     folder.mkdir()
     with closing(sqlite3.connect(folder / "workspace.sqlite")) as old:
-        old.executescript((Path(__file__).parents[1] / "tests/jobs/version_1.sql").read_text())
+        old.executescript((Path(__file__).parents[1] / "tests/workspace/version_1.sql").read_text())
         ids = [(files.new_id(),) for _ in range(OLD_UPLOADS)]
         old.execute("UPDATE runs SET state = 'cancelled'")
         old.executemany("INSERT INTO uploads VALUES (?, 'a.csv', 8, 0)", ids)

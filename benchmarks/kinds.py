@@ -17,8 +17,8 @@ from sklearn.metrics import adjusted_rand_score
 import mixfad
 from benchmarks import populations
 from benchmarks.measure import show
-from mixfad.merging.kinds import Rule, kinds_on
-from mixfad.merging.terrain import Terrain
+from mixfad.kinds.rule import Rule, kinds_on
+from mixfad.kinds.terrain import Terrain
 
 _SHARED = Path(__file__).parents[2] / "shared"
 # Seeds below 100 were seen while the rule was made.

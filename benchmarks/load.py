@@ -22,14 +22,14 @@ import pyarrow as pa
 import pyarrow.csv
 from playwright.sync_api import Page, expect, sync_playwright
 
-from mixfad.jobs import files
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
 from mixfad.server.users import browser_user
+from mixfad.workspace import files
+from mixfad.workspace.workspace import Workspace
 from tests.browser import harness
-from tests.jobs.finished import add_finished_run
-from tests.jobs.processes import reaches, server
+from tests.processes.running import reaches, server
 from tests.server.visitor import Visitor
+from tests.workspace.finished import add_finished_run
 
 Gesture = list[str]
 """The bodies of the callback requests that one gesture sends."""

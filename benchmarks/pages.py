@@ -15,10 +15,10 @@ from playwright.sync_api import Browser, Locator, Page, sync_playwright
 import mixfad
 from benchmarks.measure import show
 from layouts.run.address import TABS
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.workspace import Workspace
 from tests.browser.harness import find_chromium, launch, serving, wait_for_result, watched_page
-from tests.jobs.finished import add_finished_run
 from tests.planted import planted_frame, planted_mixture
+from tests.workspace.finished import add_finished_run
 
 # Notes when the page last did anything: a request, a change to the document, or a slow frame.
 _WATCH = """

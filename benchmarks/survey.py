@@ -15,7 +15,7 @@ from mixfad.arrays import Floats
 from mixfad.engine.fits import advance, from_mixture, warm_up
 from mixfad.engine.problem import Problem
 from mixfad.engine.search import refit, search
-from mixfad.merging.kinds import find_kinds
+from mixfad.kinds.rule import find_kinds
 from mixfad.model.cell import Cell, ranked
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations, as_counts

@@ -8,10 +8,10 @@ from callbacks.polling import keep_asking
 from layouts import archive
 from layouts.common import notice
 from mixfad.errors import InputError
-from mixfad.jobs.enquiries import Enquiry, Kind
-from mixfad.jobs.workspace import Workspace
+from mixfad.processes.enquiries import Enquiry, Kind
 from mixfad.server import current_user
 from mixfad.server.archives import current_enquiries
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

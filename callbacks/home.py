@@ -7,10 +7,10 @@ from dash import Dash, Input, Output, State, ctx, no_update, set_props
 
 from callbacks.polling import keep_asking
 from layouts import home, manage, shell, waiting
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
 from mixfad.server import current_user
 from mixfad.server.links import run_link
+from mixfad.workspace.workspace import Workspace
 
 _ONE_CLICK = {
     home.PAPER: ("BATSE, as in the paper", Recipe.of(preset="paper")),

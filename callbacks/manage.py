@@ -7,9 +7,9 @@ from dash import Dash, Input, State, set_props
 
 from layouts import frame, manage, shell
 from mixfad.errors import InputError
-from mixfad.jobs.workspace import Workspace
 from mixfad.server import current_user
 from mixfad.server.links import link
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

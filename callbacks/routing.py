@@ -8,10 +8,10 @@ from dash import Dash, Input, Output, State, html
 from layouts import frame, home, manage, shell, storage, waiting
 from layouts.common import card, empty, link_button
 from mixfad.errors import InputError
-from mixfad.jobs.files import NotFound, new_id
-from mixfad.jobs.workspace import Workspace
 from mixfad.server import current_user
 from mixfad.server.links import link
+from mixfad.workspace.files import NotFound, new_id
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

@@ -3,8 +3,8 @@
 from dash import ALL, Dash, Input, State, ctx, set_props
 
 from layouts import frame, storage
-from mixfad.jobs.workspace import Workspace
 from mixfad.server import current_user
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

@@ -7,9 +7,9 @@ from dash import Dash, Input, Output, State, no_update, set_props
 
 from callbacks.polling import keep_asking
 from layouts import frame, shell, waiting
-from mixfad.jobs.files import NotFound
-from mixfad.jobs.status import Status
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.files import NotFound
+from mixfad.workspace.status import Status
+from mixfad.workspace.workspace import Workspace
 
 _REDRAW_SECONDS = 4
 """On a laptop the browser takes its cores from the fit, and a 3D plot is dear."""

@@ -10,7 +10,7 @@ from dash import dcc, html
 from layouts.common import aria, button, card, icon, link_button, notice
 from layouts.frame import Poll
 from mixfad.archives.services import Service
-from mixfad.jobs.enquiries import Enquiry
+from mixfad.processes.enquiries import Enquiry
 from mixfad.server.links import link
 
 OPEN = "archive-open"

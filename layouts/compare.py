@@ -17,12 +17,12 @@ from layouts.times import ago
 from mixfad.errors import InputError
 from mixfad.figures import View
 from mixfad.figures.style import STRAY_COLOUR, signed
-from mixfad.jobs.runs import Run
-from mixfad.jobs.workspace import Workspace
 from mixfad.results.answer import headline
 from mixfad.results.comparison import Comparison, compare
 from mixfad.server import current_user
 from mixfad.server.links import link, run_link
+from mixfad.workspace.runs import Run
+from mixfad.workspace.workspace import Workspace
 
 SIDES = ("a", "b")
 RUN = {side: f"compare-run-{side}" for side in SIDES}

@@ -8,8 +8,8 @@ from dash import dcc, html, set_props
 
 from layouts.common import aria, icon, notice
 from mixfad.errors import InputError
-from mixfad.jobs.files import DISK_FULL, is_disk_full
-from mixfad.jobs.waiting import Pending
+from mixfad.workspace.files import DISK_FULL, is_disk_full
+from mixfad.workspace.waiting import Pending
 
 REBUILD = "rebuild"
 TOAST = "toast"

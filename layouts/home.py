@@ -13,11 +13,11 @@ from layouts import archive, manage, times
 from layouts.common import aria, card, empty, heading, icon
 from layouts.frame import Poll
 from layouts.waiting import no_worker_notice
-from mixfad.jobs.runs import Run
-from mixfad.jobs.workspace import Workspace
 from mixfad.server.archives import current_enquiries
 from mixfad.server.links import link, run_link
 from mixfad.server.users import display_name
+from mixfad.workspace.runs import Run
+from mixfad.workspace.workspace import Workspace
 
 PAPER = "home-paper"
 BATSE = "home-batse"

@@ -10,7 +10,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from layouts.common import aria, button, icon
-from mixfad.jobs.runs import MAX_TITLE, Run
+from mixfad.workspace.runs import MAX_TITLE, Run
 
 ASKED = "manage-asked"
 CHANGED = "manage-changed"

@@ -8,11 +8,11 @@ from dash import dcc, html
 
 from layouts import manage, times
 from layouts.common import aria, button, caption, card, empty, heading, icon, stat
-from mixfad.jobs.quota import Usage, size_in_words
-from mixfad.jobs.runs import Run
-from mixfad.jobs.uploads import Listed
-from mixfad.jobs.workspace import Workspace
 from mixfad.server.links import link, run_link
+from mixfad.workspace.quota import Usage, size_in_words
+from mixfad.workspace.runs import Run
+from mixfad.workspace.uploads import Listed
+from mixfad.workspace.workspace import Workspace
 
 CHOSEN = "storage-chosen"
 DIALOG = "storage-dialog"

@@ -5,8 +5,8 @@ from typing import Any
 from dash import html
 
 from layouts.common import aria, icon
-from mixfad.catalogue import limits
-from mixfad.catalogue.reading import FORMATS
+from mixfad.reading import size_limits
+from mixfad.reading.files import FORMATS
 from mixfad.server.links import link
 
 
@@ -15,12 +15,12 @@ def dropzone(store_id: str, title: str = "Drop a catalogue here, or choose a fil
     wiring: dict[str, Any] = {
         "data-store": store_id,
         "data-url": link("upload"),
-        "data-limit": str(limits.MAX_BYTES),
+        "data-limit": str(size_limits.MAX_BYTES),
     }
     formats = (
         f"{FORMATS}, also gzipped. "
-        f"Up to {limits.MAX_BYTES / 1e9:g} GB, {limits.MAX_ROWS / 1e6:g} million rows and "
-        f"{limits.MAX_COLUMNS:,} columns."
+        f"Up to {size_limits.MAX_BYTES / 1e9:g} GB, {size_limits.MAX_ROWS / 1e6:g} million rows "
+        f"and {size_limits.MAX_COLUMNS:,} columns."
     )
     return html.Div(
         [

@@ -9,10 +9,10 @@ from dash import dcc, html
 from layouts import manage, times
 from layouts.common import aria, caption, card, empty, heading, link_button, notice
 from layouts.frame import Poll
-from mixfad.jobs.runs import Run
-from mixfad.jobs.status import Status
-from mixfad.jobs.workspace import Workspace
 from mixfad.server.links import link
+from mixfad.workspace.runs import Run
+from mixfad.workspace.status import Status
+from mixfad.workspace.workspace import Workspace
 
 RUN = "waiting-run"
 POLL = Poll("waiting")

@@ -15,11 +15,11 @@ _HOMES = {
     "MixFAD": "api.estimator",
     "analyse": "api.pipeline",
     "compare": "results.comparison",
-    "load_batse": "catalogue",
+    "load_batse": "preparing.sources",
     "mobsync": "merging",
     "overlap": "merging",
     "query_catalogue": "archives.querying",
-    "read_catalogue": "catalogue",
+    "read_catalogue": "reading.files",
 }
 
 __all__ = ["Analysis", "InputError", "MixFAD", "__version__", "analyse", "compare"]
@@ -30,8 +30,9 @@ if TYPE_CHECKING:
     from mixfad.api.estimator import MixFAD
     from mixfad.api.pipeline import analyse
     from mixfad.archives.querying import query_catalogue
-    from mixfad.catalogue import load_batse, read_catalogue
     from mixfad.merging import mobsync, overlap
+    from mixfad.preparing.sources import load_batse
+    from mixfad.reading.files import read_catalogue
     from mixfad.results.comparison import compare
 else:
 

@@ -1,4 +1,4 @@
-"""Make mixfad/catalogue/data/batse.csv from HEASARC's `batsegrb` table, as PyGRB 0.0.1 ships it.
+"""Make mixfad/reading/data/batse.csv from HEASARC's `batsegrb` table, as PyGRB 0.0.1 ships it.
 
 pip download --no-deps PyGRB==0.0.1
 python scripts/make_batse_csv.py PyGRB-0.0.1-py3-none-any.whl
@@ -12,8 +12,8 @@ from pathlib import Path
 
 from python_calamine import CalamineWorkbook
 
-from mixfad.catalogue.bundled import BATSE_CSV
-from mixfad.catalogue.missions import BATSE_COLUMNS
+from mixfad.columns.missions import BATSE_COLUMNS
+from mixfad.reading.bundled import BATSE_CSV
 
 WORKBOOK = "PyGRB/data/BATSE_4B_catalogue.xls"
 

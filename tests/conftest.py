@@ -68,3 +68,15 @@ def paper_folder(paper_analysis, tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper") / "result"
     paper_analysis.save(folder)
     return folder
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads text or bytes as a file, whose name says nothing about its format."""
+
+    def read_content(content, **options):
+        path = tmp_path / "file"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return mixfad.read_catalogue(path, **options)
+
+    return read_content

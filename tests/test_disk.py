@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from mixfad.jobs import files
-from mixfad.jobs.database import Database
+from mixfad.workspace import files
+from mixfad.workspace.database import Database
 
 
 @pytest.mark.parametrize(("offered", "calls"), [(True, ["full"]), (False, ["full", "plain"])])

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 from docs import reference
-from mixfad.catalogue import BUNDLED
 from mixfad.cli import main
 from mixfad.commands import fit
 from mixfad.figures import FIGURES
+from mixfad.reading.bundled import BUNDLED
 
 ROOT = Path(__file__).parents[1]
 PAGES = {x.name: x.read_text("utf-8") for x in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}

@@ -3,7 +3,7 @@
 from dash import Dash
 
 from callbacks.new import form, source
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

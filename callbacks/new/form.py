@@ -12,19 +12,19 @@ from layouts import shell
 from layouts.new import ids, outcome
 from layouts.new.fitting import SWITCHES
 from mixfad.api.pipeline import get_ready
-from mixfad.catalogue import renaming
-from mixfad.catalogue.preview import offers, questions
-from mixfad.catalogue.shaping import shape
-from mixfad.catalogue.sources import READING
 from mixfad.errors import InputError
-from mixfad.jobs.chores import chore
-from mixfad.jobs.files import NotFound
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.mixture import WIDE
 from mixfad.model.recipe import Recipe
 from mixfad.model.support import grid_of
+from mixfad.preparing import renaming
+from mixfad.preparing.preview import offers, questions
+from mixfad.preparing.shaping import shape
+from mixfad.preparing.sources import READING
+from mixfad.processes.chores import chore
 from mixfad.server import current_user
 from mixfad.server.links import run_link
+from mixfad.workspace.files import NotFound
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

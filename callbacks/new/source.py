@@ -11,15 +11,16 @@ from callbacks.new.tables import open_table
 from layouts.common import notice
 from layouts.new import columns, data, fitting, ids, outcome
 from layouts.new.parts import waiting_form
-from mixfad.catalogue import BUNDLED, Catalogue
-from mixfad.catalogue.preview import preview
-from mixfad.catalogue.sources import READING
-from mixfad.catalogue.subsets import is_of
-from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
-from mixfad.jobs.chores import chore
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
+from mixfad.preparing.preview import preview
+from mixfad.preparing.sources import READING
+from mixfad.preparing.subsets import is_of
+from mixfad.processes.chores import chore
+from mixfad.reading.bundled import BUNDLED
+from mixfad.reading.catalogue import Catalogue
+from mixfad.text import listed
+from mixfad.workspace.workspace import Workspace
 
 _PREPARING = ("derived", "columns", "log10", "identifier", "error_columns", "missing_values")
 _SHAPING = ("rename", "colours", "roles", "known", "rules")

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from mixfad.catalogue import Catalogue, open_source
-from mixfad.catalogue.sources import READING
-from mixfad.jobs import chores
 from mixfad.model.recipe import Recipe
+from mixfad.preparing.sources import READING, open_source
+from mixfad.processes import chores
+from mixfad.reading.catalogue import Catalogue
 
 
 def open_table(where: Path | str, recipe: Recipe) -> Catalogue:

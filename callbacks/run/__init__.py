@@ -3,7 +3,7 @@
 from dash import Dash
 
 from callbacks.run import classify, explore, following, naming, navigation, slots
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

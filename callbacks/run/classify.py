@@ -6,7 +6,7 @@ from dash import ALL, Dash, Input, Output, State, no_update
 
 from layouts.run import classify, ids
 from layouts.run.choices import Choices
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

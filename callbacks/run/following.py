@@ -11,16 +11,16 @@ from layouts.run import following, ids
 from layouts.run.choices import Choices
 from layouts.run.following import Chosen
 from mixfad.api.pipeline import get_ready
-from mixfad.catalogue.subsets import narrowed
 from mixfad.errors import InputError
 from mixfad.figures.style import Json
-from mixfad.jobs.chores import chore
-from mixfad.jobs.runs import MAX_TITLE
-from mixfad.jobs.selections import clean_name
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
+from mixfad.preparing.subsets import narrowed
+from mixfad.processes.chores import chore
 from mixfad.server import current_user
 from mixfad.server.links import run_link
+from mixfad.workspace.runs import MAX_TITLE
+from mixfad.workspace.selections import clean_name
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from layouts.run.choices import Choices
-from mixfad.jobs.kept import memory_of
+from mixfad.workspace.kept import memory_of
 
 Made = TypeVar("Made")
 

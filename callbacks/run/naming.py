@@ -7,8 +7,8 @@ from dash import ALL, Dash, Input, Output, State, ctx, set_props
 from layouts.run import ids, naming
 from layouts.run.choices import Choices
 from mixfad.figures.style import Json
-from mixfad.jobs.workspace import Workspace
 from mixfad.server import current_user
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

@@ -11,7 +11,7 @@ from layouts.run.address import read_address
 from layouts.run.choices import Choices
 from mixfad.figures.clicks import clicked_groups, clicked_model
 from mixfad.figures.style import Json
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:

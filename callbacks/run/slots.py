@@ -13,7 +13,7 @@ from layouts.run.choices import Choices
 from layouts.run.tabs import PANELS
 from mixfad.export.images import SAVE_FIGURE
 from mixfad.figures.style import Json
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.workspace import Workspace
 
 _COSTLY_PANELS = ("figures", "tables")
 """These build everything that they list, to see whether it applies."""

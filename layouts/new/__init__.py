@@ -6,9 +6,9 @@ from dash import dcc, html
 from layouts.common import button, card, heading
 from layouts.new import data, ids, outcome
 from layouts.new.parts import waiting_form
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
 from mixfad.server import current_user
+from mixfad.workspace.workspace import Workspace
 
 _RUNS_OFFERED = 100
 

@@ -10,9 +10,9 @@ from dash import dcc, html
 from layouts.common import aria, button, caption, icon, notice
 from layouts.new import ids, shaping
 from layouts.new.parts import BELOW, meaning, step
-from mixfad.catalogue.preview import Preview
-from mixfad.catalogue.words import number
 from mixfad.model.recipe import RoleName
+from mixfad.preparing.preview import Preview
+from mixfad.text import number
 
 _ROW_HEIGHT, _HEADER_HEIGHT, _ROWS_IN_VIEW = 38, 34, 10
 _GRID_SETTINGS = {"roles", "columns", "log10", "error_columns", "sigma_cuts", "ranges"}

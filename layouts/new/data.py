@@ -10,11 +10,12 @@ from layouts.common import aria, caption, notice
 from layouts.new import ids
 from layouts.new.parts import bounds, fold, step
 from layouts.upload import dropzone
-from mixfad.catalogue import BUNDLED, Catalogue
-from mixfad.catalogue.describing import describe_reading
-from mixfad.catalogue.text.dialect import DELIMITERS
-from mixfad.catalogue.words import counted
 from mixfad.model.recipe import Recipe
+from mixfad.reading.bundled import BUNDLED
+from mixfad.reading.catalogue import Catalogue
+from mixfad.reading.describing import describe_reading
+from mixfad.reading.text.dialect import DELIMITERS
+from mixfad.text import counted
 
 _ROWS_SHOWN, _COLUMNS_SHOWN, _WARNINGS_SHOWN = 8, 40, 3
 _ENCODINGS = {

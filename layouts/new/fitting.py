@@ -8,8 +8,8 @@ from dash import html
 from layouts.new import ids
 from layouts.new.parts import BELOW, bounds, fold, meaning, step
 from layouts.new.survey import survey_fold
-from mixfad.catalogue.words import spans
 from mixfad.model.recipe import Recipe
+from mixfad.text import spans
 
 SWITCHES: dict[str, tuple[Any, Any]] = {
     "missing": ("drop", "model"),

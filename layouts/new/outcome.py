@@ -8,8 +8,7 @@ from dash import html
 from layouts.common import Tone, caption, empty, notice, stat
 from layouts.new import ids
 from layouts.new.parts import fold
-from mixfad.catalogue import Prepared, Step
-from mixfad.catalogue.prepared import Concern
+from mixfad.preparing.prepared import Concern, Prepared, Step
 
 _REASONS_SHOWN = 20
 

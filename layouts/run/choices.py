@@ -9,12 +9,12 @@ import pandas as pd
 
 from layouts.run.fields import filtered
 from mixfad.arrays import Ints
-from mixfad.catalogue.subsets import read_rows
 from mixfad.figures import View
 from mixfad.figures.clicks import selected_rows
 from mixfad.figures.scales import SCALES, scales_in
-from mixfad.jobs.workspace import Workspace
+from mixfad.preparing.subsets import read_rows
 from mixfad.server.links import download_link
+from mixfad.workspace.workspace import Workspace
 
 AXES = ("x", "y", "z")
 PLANE = ("across", "up")

@@ -15,10 +15,10 @@ from layouts.run.choices import Choices
 from layouts.run.models import swatch
 from layouts.tables import frame_table
 from layouts.upload import dropzone
-from mixfad.catalogue.matching import needs
 from mixfad.errors import InputError
 from mixfad.figures import View
-from mixfad.jobs.chores import chore
+from mixfad.preparing.matching import needs
+from mixfad.processes.chores import chore
 from mixfad.results.solution import Solution
 from mixfad.server.stored import Shown, StoredRun
 

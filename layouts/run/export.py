@@ -9,11 +9,11 @@ from dash import html
 from layouts.common import aria, caption, card, icon
 from layouts.run import following, slots
 from layouts.run.choices import Choices
-from mixfad.catalogue.words import counted
 from mixfad.export.printing.sizes import MEDIA_TYPES
 from mixfad.export.tables import TABLES
 from mixfad.figures import FIGURES, NotApplicable, View
 from mixfad.figures.spec import SECTIONS, Spec
+from mixfad.text import counted
 
 WIDTHS = {"auto": "To suit each", "column": "A column, 85 mm", "page": "A page, 180 mm"}
 _FORMATS = {"csv": "CSV", "fits": "FITS", "votable": "VOTable", "mrt": "MRT", "parquet": "Parquet"}

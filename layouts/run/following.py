@@ -13,15 +13,15 @@ from dash import dcc, html
 from layouts.common import aria, icon
 from layouts.run import ids, objects
 from layouts.run.choices import Choices
-from mixfad.catalogue.subsets import spell_rows
-from mixfad.catalogue.words import counted, listed
 from mixfad.figures import View
-from mixfad.jobs.runs import Run
-from mixfad.jobs.selections import clean_name
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import MAX_SUBSET_NAME
+from mixfad.preparing.subsets import spell_rows
 from mixfad.server import current_user
 from mixfad.server.links import run_link
+from mixfad.text import counted, listed
+from mixfad.workspace.runs import Run
+from mixfad.workspace.selections import clean_name
+from mixfad.workspace.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from dash import dcc, html
 
 from layouts.common import button, caption, notice
 from layouts.run import ids
-from mixfad.catalogue import Catalogue
-from mixfad.catalogue.matching import Need
-from mixfad.catalogue.words import listed
+from mixfad.preparing.matching import Need
+from mixfad.reading.catalogue import Catalogue
+from mixfad.text import listed
 
 _MOST_OFFERED = 40
 

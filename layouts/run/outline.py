@@ -13,11 +13,11 @@ from layouts.run.address import TABS, Address, read_address
 from layouts.run.choices import Choices
 from layouts.run.models import model_options
 from mixfad.api.analysis import Analysis
-from mixfad.catalogue.words import counted
-from mixfad.jobs.runs import Run
-from mixfad.jobs.workspace import Workspace
 from mixfad.server import current_user
 from mixfad.server.links import link
+from mixfad.text import counted
+from mixfad.workspace.runs import Run
+from mixfad.workspace.workspace import Workspace
 
 
 def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:

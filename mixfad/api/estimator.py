@@ -12,8 +12,6 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from mixfad.api import survey_arrays
 from mixfad.arrays import Floats, Ints
-from mixfad.catalogue.first_rules import pair_errors
-from mixfad.catalogue.words import listed
 from mixfad.engine.problem import Problem
 from mixfad.engine.search import search
 from mixfad.engine.single import Single, plain_starts
@@ -24,6 +22,8 @@ from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import LEAST_ROWS, largest_factor_count
 from mixfad.model.support import conflict, grid_of
+from mixfad.preparing.first_rules import pair_errors
+from mixfad.text import listed
 
 _OBSERVED = {"errors": True, "correlations": True, "limits": True}
 

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from mixfad.api.analysis import Analysis
-from mixfad.catalogue import Catalogue, Prepared, open_source, prepare
 from mixfad.cluster import open_executor
 from mixfad.engine.search import search
 from mixfad.execution import Context, Progress
 from mixfad.model.recipe import Recipe
 from mixfad.model.support import grid_of
+from mixfad.preparing.matrix import prepare
+from mixfad.preparing.prepared import Prepared
+from mixfad.preparing.sources import open_source
+from mixfad.reading.catalogue import Catalogue
 from mixfad.results.paper import check_preset, preset_warnings, published_start, with_preset
 from mixfad.store.recipe_file import read_recipe
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mixfad.archives.services import PATIENCE, find_service
 from mixfad.archives.tap import Archive
-from mixfad.catalogue import Catalogue
+from mixfad.reading.catalogue import Catalogue
 
 
 def query_catalogue(

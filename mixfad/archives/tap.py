@@ -9,12 +9,13 @@ from typing import Any
 
 from mixfad.archives import adql, transport
 from mixfad.archives.services import PATIENCE, Service
-from mixfad.catalogue import Catalogue, limits, origin
-from mixfad.catalogue.raw import Options, RawTable
-from mixfad.catalogue.reading import read_content, read_raw
-from mixfad.catalogue.unpacking import unpack
-from mixfad.catalogue.words import counted, quoted
 from mixfad.errors import InputError
+from mixfad.reading import origin, size_limits
+from mixfad.reading.catalogue import Catalogue
+from mixfad.reading.files import read_content, read_raw
+from mixfad.reading.raw import Options, RawTable
+from mixfad.reading.unpacking import unpack
+from mixfad.text import counted, quoted
 
 MOST_FOUND = 30
 _LONGEST_QUERY = 10_000
@@ -67,10 +68,10 @@ class Archive:
     ) -> Reply:
         """`n_rows` is its count."""
         table = self.name_of(table)
-        if n_rows and n_rows > limits.MAX_ROWS:
+        if n_rows and n_rows > size_limits.MAX_ROWS:
             raise InputError(
-                f"{table} has {n_rows:,} rows, and the limit is {limits.MAX_ROWS:,}. Choose some "
-                "of them with ADQL."
+                f"{table} has {n_rows:,} rows, and the limit is {size_limits.MAX_ROWS:,}. "
+                "Choose some of them with ADQL."
             )
         if isinstance(columns, str):
             columns = [name.strip() for name in columns.split(",") if name.strip()]

@@ -10,8 +10,8 @@ import urllib3
 from pyvo.dal import TAPQuery
 
 from mixfad.archives.services import Service
-from mixfad.catalogue import limits
 from mixfad.errors import InputError
+from mixfad.reading import size_limits
 from mixfad.version import __version__
 
 _CONNECT_SECONDS = 15
@@ -72,11 +72,13 @@ def send(
     try:
         with _Session(service, patience) as session:
             # One row more than can be read, so that a reply which just fits is not called cut.
-            order = TAPQuery(service.address, query, maxrec=limits.MAX_ROWS + 1, session=session)
+            order = TAPQuery(
+                service.address, query, maxrec=size_limits.MAX_ROWS + 1, session=session
+            )
             with order.submit(post=True) as response:
                 while block := response.raw.read1(2**20, decode_content=True):
                     reply += block
-                    limits.check_bytes(len(reply))
+                    size_limits.check_bytes(len(reply))
                     if time.monotonic() > deadline:
                         raise _too_slow(
                             service, "did not finish its reply", _WHOLE_REPLY * patience

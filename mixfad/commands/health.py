@@ -16,7 +16,7 @@ def add_parser(subparsers: Any) -> None:
 def run(args: Namespace) -> int:
     from http.client import HTTPConnection, HTTPException
 
-    from mixfad.jobs.settings import Settings
+    from mixfad.workspace.settings import Settings
 
     settings = Settings.read()
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)

@@ -10,7 +10,7 @@ from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 
 if TYPE_CHECKING:
-    from mixfad.catalogue import Catalogue
+    from mixfad.reading.catalogue import Catalogue
 
 
 def add_parser(subparsers: Any) -> None:
@@ -26,10 +26,11 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> None:
-    from mixfad.catalogue import open_source, prepare
-    from mixfad.catalogue.describing import describe_reading
     from mixfad.commands.summary import describe_input
     from mixfad.commands.terminal import warn
+    from mixfad.preparing.matrix import prepare
+    from mixfad.preparing.sources import open_source
+    from mixfad.reading.describing import describe_reading
 
     settings = catalogue_settings(args)
     recipe = Recipe.of(**settings)
@@ -50,7 +51,7 @@ def run(args: Namespace) -> None:
 
 
 def _facts(catalogue: "Catalogue", recipe: Recipe) -> dict[str, Any]:
-    from mixfad.catalogue.shaping import shape
+    from mixfad.preparing.shaping import shape
 
     roles = shape(catalogue, recipe)[0].roles
     return {
@@ -71,7 +72,7 @@ def _facts(catalogue: "Catalogue", recipe: Recipe) -> dict[str, Any]:
 
 
 def _tables(catalogue: "Catalogue") -> str:
-    from mixfad.catalogue.words import listed
+    from mixfad.text import listed
 
     if len(catalogue.tables) < 2:
         return ""
@@ -80,7 +81,7 @@ def _tables(catalogue: "Catalogue") -> str:
 
 
 def _roles(catalogue: "Catalogue", recipe: Recipe) -> str:
-    from mixfad.catalogue.shaping import shape
+    from mixfad.preparing.shaping import shape
 
     roles = shape(catalogue, recipe)[0].roles
     width = min(max(map(len, roles)), 32)

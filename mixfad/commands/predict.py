@@ -34,10 +34,10 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: Namespace) -> None:
     from mixfad.api.analysis import Analysis
-    from mixfad.catalogue import open_source
     from mixfad.commands.summary import describe_prediction
     from mixfad.commands.terminal import warn
     from mixfad.export.catalogue import write_labels
+    from mixfad.preparing.sources import open_source
     from mixfad.store.saving import is_part_of
 
     out = args.out

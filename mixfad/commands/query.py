@@ -48,8 +48,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: Namespace) -> None:
     from mixfad.archives.tap import MOST_FOUND, Archive
-    from mixfad.catalogue.describing import describe_size
     from mixfad.commands.terminal import warn
+    from mixfad.reading.describing import describe_size
 
     archive = Archive(find_service(args.service), args.timeout)
     if args.find is not None:

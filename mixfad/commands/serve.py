@@ -27,8 +27,8 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> None:
-    from mixfad.jobs.settings import Settings
     from mixfad.server.hosting import serve
+    from mixfad.workspace.settings import Settings
 
     settings = Settings.read(host=args.host, port=args.port, workspace=args.workspace)
     serve(_dashboard, settings, with_worker=not args.no_worker)

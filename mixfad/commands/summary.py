@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from textwrap import fill
 
 from mixfad.api.analysis import Analysis
-from mixfad.catalogue import Catalogue, Prepared
 from mixfad.export.tables import kinds as kind_tables
 from mixfad.export.text import Cells
 from mixfad.figures import View
 from mixfad.merging import title
+from mixfad.preparing.prepared import Prepared
+from mixfad.reading.catalogue import Catalogue
 from mixfad.results.solution import Solution
 
 _WIDTH = 88

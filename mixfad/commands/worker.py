@@ -25,7 +25,7 @@ def add_workspace_flag(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from mixfad.jobs.settings import Settings
-    from mixfad.jobs.worker import work
+    from mixfad.processes.worker import work
+    from mixfad.workspace.settings import Settings
 
     work(Settings.read(workspace=args.workspace, scheduler=args.scheduler), threading.Event())

@@ -9,7 +9,7 @@ from mixfad.commands.worker import add_workspace_flag
 from mixfad.errors import InputError
 
 if TYPE_CHECKING:
-    from mixfad.jobs.workspace import Workspace
+    from mixfad.workspace.workspace import Workspace
 
 
 def add_parser(subparsers: Any) -> None:
@@ -32,7 +32,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _backup(args: Namespace) -> int:
-    from mixfad.jobs.backup import back_up
+    from mixfad.workspace.backup import back_up
 
     warnings = back_up(_open(args), args.target)
     for warning in warnings:
@@ -53,9 +53,9 @@ def _delete(args: Namespace) -> None:
 
 
 def _open(args: Namespace) -> "Workspace":
-    from mixfad.jobs.database import FILE_NAME
-    from mixfad.jobs.settings import Settings
-    from mixfad.jobs.workspace import Workspace
+    from mixfad.workspace.database import FILE_NAME
+    from mixfad.workspace.settings import Settings
+    from mixfad.workspace.workspace import Workspace
 
     path = Settings.read(workspace=args.workspace).workspace
     if not (path / FILE_NAME).is_file():

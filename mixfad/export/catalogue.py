@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from mixfad.catalogue.subsets import read_rows
 from mixfad.errors import InputError
 from mixfad.export.archive_formats import Notes, to_ascii, write_fits, write_votable
 from mixfad.export.mrt import write_mrt
 from mixfad.export.parquet import write_parquet
 from mixfad.export.spreadsheet import write_csv
 from mixfad.figures import View
+from mixfad.preparing.subsets import read_rows
 from mixfad.results.labels import free_name, result_columns, titles_column
 from mixfad.results.solution import Solution
 

@@ -6,9 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from mixfad.catalogue.describing import describe_origin
-from mixfad.catalogue.names import find_pair
-from mixfad.catalogue.words import counted, listed, number, spans
+from mixfad.columns.names import find_pair
 from mixfad.export.survey_methods import survey_sentences
 from mixfad.export.text import scientific
 from mixfad.figures import View
@@ -16,8 +14,10 @@ from mixfad.figures.style import signed
 from mixfad.merging.tree import set_label
 from mixfad.model.spec import largest_factor_count
 from mixfad.model.support import may_win
+from mixfad.reading.describing import describe_origin
 from mixfad.results.membership import SAMPLE_ROWS
 from mixfad.results.result import NEAR_TIE
+from mixfad.text import counted, listed, number, spans
 from mixfad.version import __version__
 
 _MOST_NAMED = 15

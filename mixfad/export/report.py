@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from mixfad.catalogue.missions import TITLES
+from mixfad.columns.missions import TITLES
 from mixfad.export import markup
 from mixfad.export.images import SAVE_FIGURE
 from mixfad.export.latex import cells_to_latex

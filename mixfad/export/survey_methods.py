@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mixfad.catalogue import Prepared
-from mixfad.catalogue.words import counted, listed
 from mixfad.model.observations import are_whole
+from mixfad.preparing.prepared import Prepared
+from mixfad.text import counted, listed
 
 
 def survey_sentences(prepared: Prepared) -> Iterator[str]:

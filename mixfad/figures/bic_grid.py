@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mixfad.catalogue.words import counted
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, signed
 from mixfad.model.cell import Cell, ranked
 from mixfad.results.result import NEAR_TIE
+from mixfad.text import counted
 
 PER_GROUP, SHARED, BACKGROUND = "per group", "shared", "background"
 OTHER_ROWS = (PER_GROUP, SHARED, BACKGROUND)

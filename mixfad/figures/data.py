@@ -3,13 +3,13 @@
 import numpy as np
 
 from mixfad.arrays import Floats
-from mixfad.catalogue import Prepared
-from mixfad.catalogue.preparing import prepare_uncut
 from mixfad.figures.canvas import categories, figure, titled
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, faded, shorten
 from mixfad.figures.view import View
 from mixfad.figures.violins import marked_rows, violins
+from mixfad.preparing.matrix import prepare_uncut
+from mixfad.preparing.prepared import Prepared
 
 NO_ERRORS = "None of the fitted columns has an error column."
 

@@ -9,8 +9,8 @@ from mixfad.figures.canvas import Panels, categories, colourbar, figure, legend_
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, colourscale, escape, faded, inked, shorten
 from mixfad.figures.view import View
+from mixfad.kinds.splits import Split
 from mixfad.merging import Join, Level, Members, Merge, title
-from mixfad.merging.splits import Split
 
 _MOST_LABELLED = 12
 _MOST_STAGES = 8

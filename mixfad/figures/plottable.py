@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Bools, Floats, Ints
-from mixfad.catalogue.missions import burst_features
+from mixfad.columns.missions import burst_features
 from mixfad.figures.statistics import correlations
 from mixfad.model.observations import Observations
 from mixfad.results.kinds import Kinds

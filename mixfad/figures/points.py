@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Bools, Floats, Ints
-from mixfad.catalogue.words import counted
 from mixfad.figures.canvas import colourbar, compact, legend_entry
 from mixfad.figures.hover import hover
 from mixfad.figures.plottable import Quantity
@@ -15,6 +14,7 @@ from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import PALETTE, STRAY_COLOUR, Json, colourscale, escape, shorten
 from mixfad.figures.survey import limit_symbols
 from mixfad.figures.view import View
+from mixfad.text import counted
 
 DIMMED = 0.15
 GROUP_KEY = "group key"

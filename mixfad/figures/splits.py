@@ -5,8 +5,8 @@ from mixfad.figures.merging import leaf_axis, leaf_order, require_several_groups
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, faded, shorten
 from mixfad.figures.view import View
+from mixfad.kinds.splits import REASONS, Split
 from mixfad.merging import Members, title
-from mixfad.merging.splits import REASONS, Split
 
 _LOOKS = {
     "separate": ("Separate", "square", "solid"),

@@ -8,18 +8,18 @@ from typing import Any, Self
 import numpy as np
 
 from mixfad.arrays import Bools, Ints
-from mixfad.catalogue import Prepared
-from mixfad.catalogue.words import listed
 from mixfad.errors import InputError
 from mixfad.factors import ROTATIONS
 from mixfad.figures.plottable import Plottable, Quantity, column_key
 from mixfad.figures.scales import on_log_axis
 from mixfad.figures.style import Theme, escape, group_colour, shorten, theme_for
 from mixfad.merging import title
+from mixfad.preparing.prepared import Prepared
 from mixfad.results.partition import Grouping
 from mixfad.results.result import Result
 from mixfad.results.solution import LevelChoice, Solution
 from mixfad.results.stability import GroupStability
+from mixfad.text import listed
 
 
 @dataclass(frozen=True, eq=False)

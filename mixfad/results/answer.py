@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from mixfad.catalogue.words import counted, listed
-from mixfad.merging.splits import Split
+from mixfad.kinds.splits import Split
 from mixfad.results.kinds import Kinds
 from mixfad.results.result import NEAR_TIE, Result
 from mixfad.results.solution import Solution
+from mixfad.text import counted, listed
 
 Sureness = Literal["clear", "likely", "uncertain"]
 _FALLING: tuple[Sureness, ...] = ("clear", "likely", "uncertain")

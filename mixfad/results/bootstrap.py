@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mixfad.catalogue.words import counted
 from mixfad.engine.tasks import run_tasks
 from mixfad.errors import InputError
 from mixfad.execution import Context, Progress
@@ -13,6 +12,7 @@ from mixfad.model.cell import Cell
 from mixfad.results.resample import Original, Outcomes, Resample, refit_resample
 from mixfad.results.solution import Solution
 from mixfad.results.stability import GroupStability, Stability
+from mixfad.text import counted
 
 _INTERVAL = [0.025, 0.975]
 _OUT_OF_REACH = 8

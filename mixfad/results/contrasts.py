@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from mixfad.arrays import Floats, Ints
-from mixfad.catalogue import Prepared
+from mixfad.preparing.prepared import Prepared
 
 TELLS = 1.0
 """The separation from which a column tells two kinds apart."""

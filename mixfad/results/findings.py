@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixfad.arrays import Ints
-from mixfad.catalogue.words import counted, listed
 from mixfad.engine.widening import left_out
 from mixfad.merging import Level, title
 from mixfad.merging.rule import NO_PAIR
@@ -19,6 +18,7 @@ from mixfad.results.result import NEAR_TIE, Result
 from mixfad.results.solution import Solution
 from mixfad.results.stability import RECOVERED
 from mixfad.results.survey import survey_doubts, survey_summary
+from mixfad.text import counted, listed
 
 _RIVALS_NAMED = 3
 _MOVED_SHARE = 0.02

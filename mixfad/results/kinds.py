@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mixfad.arrays import Floats, Ints
-from mixfad.merging.splits import Split
+from mixfad.kinds.splits import Split
 from mixfad.results.contrasts import Contrasts
 from mixfad.results.known import Known, compare_known
 from mixfad.results.membership import Membership, sample_rows

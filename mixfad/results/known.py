@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Ints
-from mixfad.catalogue import Prepared
+from mixfad.preparing.prepared import Prepared
 
 _MOST_CLASSES = 30
 

@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from mixfad.arrays import Floats
-from mixfad.catalogue import Catalogue, Prepared, cells
-from mixfad.catalogue.roles import Profile, magnitudes, profiles_of
+from mixfad.columns import dtypes
+from mixfad.columns.roles import Profile, magnitudes, profiles_of
+from mixfad.preparing.prepared import Prepared
+from mixfad.reading.catalogue import Catalogue
 
 _BRIGHTNESS = re.compile(r"(?=.*mag)(?=.*(?:abs|app|auto|iso|aper|psf|petro|model|kron))")
 _SYSTEMS = {
@@ -96,4 +98,4 @@ class Meanings:
 
     def _degrees(self, column: Profile) -> Floats:
         factor = _DEGREES_IN.get(column.unit.lower(), 1.0)
-        return cells.as_floats(column.series)[self._prepared.rows] * factor
+        return dtypes.as_floats(column.series)[self._prepared.rows] * factor

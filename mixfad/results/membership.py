@@ -6,14 +6,14 @@ import numpy as np
 from scipy.special import chdtri
 
 from mixfad.arrays import Bools, Floats, Ints
-from mixfad.catalogue import Prepared
 from mixfad.errors import InputError
 from mixfad.factors import FactorModel, GroupFactors, factor_model, group_factors
 from mixfad.factors.group import needs_own_fit
+from mixfad.kinds.rule import find_kinds
+from mixfad.kinds.splits import KindTree
 from mixfad.merging import Members
-from mixfad.merging.kinds import find_kinds
-from mixfad.merging.splits import KindTree
 from mixfad.model.cell import Cell
+from mixfad.preparing.prepared import Prepared
 from mixfad.results.memo import Memo
 
 FAR = 0.001

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mixfad.catalogue import Prepared
 from mixfad.errors import InputError
 from mixfad.model.mixture import Mixture
 from mixfad.model.recipe import Recipe
+from mixfad.preparing.prepared import Prepared
 
 PUBLISHED: dict[str, Any] = json.loads(
     files("mixfad.results").joinpath("published.json").read_text("utf-8")

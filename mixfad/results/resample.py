@@ -11,8 +11,8 @@ from scipy.optimize import linear_sum_assignment
 
 from mixfad.arrays import Floats, Ints
 from mixfad.engine.search import refit
+from mixfad.kinds.rule import find_kinds
 from mixfad.merging import Join, Members, merge_groups
-from mixfad.merging.kinds import find_kinds
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations, are_whole
 from mixfad.model.recipe import Recipe

@@ -4,18 +4,20 @@ from collections.abc import Mapping, Sequence
 from threading import Lock
 from typing import Any
 
-from mixfad.catalogue import Catalogue, Prepared, open_source
-from mixfad.catalogue.preparing import prepare_new
-from mixfad.catalogue.words import listed
 from mixfad.engine.search import finish
 from mixfad.errors import InputError
 from mixfad.model.cell import Cell, ranked
 from mixfad.model.support import may_win
+from mixfad.preparing.matrix import prepare_new
+from mixfad.preparing.prepared import Prepared
+from mixfad.preparing.sources import open_source
+from mixfad.reading.catalogue import Catalogue
 from mixfad.results.kinds import Kinds
 from mixfad.results.meanings import Meanings
 from mixfad.results.memo import Memo
 from mixfad.results.solution import Solution
 from mixfad.results.stability import Stability
+from mixfad.text import listed
 
 NEAR_TIE = 10
 """Models whose BICs differ by less than this are contenders."""

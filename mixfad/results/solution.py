@@ -6,8 +6,8 @@ from typing import Literal
 import pandas as pd
 
 from mixfad.errors import InputError
+from mixfad.kinds.rule import find_kinds
 from mixfad.merging import Merge, merge_groups
-from mixfad.merging.kinds import find_kinds
 from mixfad.model.cell import Cell
 from mixfad.results.kinds import Kinds
 from mixfad.results.labels import labels_frame

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mixfad.catalogue.words import counted, listed
 from mixfad.model.observations import are_whole
 from mixfad.results.membership import Membership
+from mixfad.text import counted, listed
 
 _MOSTLY_HIDDEN = 0.5
 

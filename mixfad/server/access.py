@@ -10,10 +10,10 @@ from urllib.parse import quote, urlencode, urlsplit
 from flask import Flask, Response, abort, redirect, request
 from flask.typing import ResponseReturnValue
 
-from mixfad.jobs.files import sync
-from mixfad.jobs.settings import Settings
 from mixfad.server import users
 from mixfad.server.plain_pages import login_page
+from mixfad.workspace.files import sync
+from mixfad.workspace.settings import Settings
 
 _HEADERS = {
     "Content-Security-Policy": "frame-ancestors 'none'",

@@ -2,7 +2,7 @@
 
 from flask import current_app
 
-from mixfad.jobs.enquiries import Enquiries
+from mixfad.processes.enquiries import Enquiries
 
 EXTENSION = "mixfad-enquiries"
 """The key among Flask's extensions."""

@@ -31,11 +31,11 @@ from mixfad.export.table_files import table_text
 from mixfad.export.tables import TABLES
 from mixfad.figures import FIGURES, NotApplicable
 from mixfad.figures.scales import scales_in
-from mixfad.jobs import chores
-from mixfad.jobs.files import NotFound
-from mixfad.jobs.runs import Run
-from mixfad.jobs.workspace import Workspace
+from mixfad.processes import chores
 from mixfad.server.stored import Shown, StoredRun
+from mixfad.workspace.files import NotFound
+from mixfad.workspace.runs import Run
+from mixfad.workspace.workspace import Workspace
 
 _MEDIA_TYPES = {
     "csv": "text/csv",

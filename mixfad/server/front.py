@@ -16,8 +16,8 @@ from waitress.parser import HTTPRequestParser
 from waitress.task import ThreadedTaskDispatcher
 from waitress.utilities import Error
 
-from mixfad.catalogue.limits import MAX_BYTES
-from mixfad.jobs import files
+from mixfad.reading.size_limits import MAX_BYTES
+from mixfad.workspace import files
 
 _log = logging.getLogger(__name__)
 

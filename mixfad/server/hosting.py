@@ -12,16 +12,16 @@ from contextlib import closing, contextmanager, nullcontext, suppress
 from flask import Flask
 
 from mixfad.errors import InputError
-from mixfad.jobs.chore_pool import ChorePool
-from mixfad.jobs.settings import Settings
-from mixfad.jobs.worker import start_logging
-from mixfad.jobs.workspace import Workspace
+from mixfad.processes.chore_pool import ChorePool
+from mixfad.processes.worker import start_logging
 from mixfad.server import front, patience
 from mixfad.server.access import required_token
+from mixfad.workspace.settings import Settings
+from mixfad.workspace.workspace import Workspace
 
 _log = logging.getLogger(__name__)
 
-_WORKER_COMMAND = (sys.executable, "-P", "-m", "mixfad.jobs.worker")
+_WORKER_COMMAND = (sys.executable, "-P", "-m", "mixfad.processes.worker")
 _CHORE_MODULES = ("callbacks.new", "callbacks.run", "mixfad.server.downloads")
 
 

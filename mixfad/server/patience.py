@@ -6,8 +6,9 @@ assets/pending.js then shows the progress, and asks again.
 from flask import Flask, g, request
 from flask.typing import ResponseReturnValue
 
-from mixfad.jobs import chores, waiting
-from mixfad.jobs.chore_pool import ChorePool
+from mixfad.processes import chores
+from mixfad.processes.chore_pool import ChorePool
+from mixfad.workspace import waiting
 
 
 def use_pool(server: Flask, pool: ChorePool) -> None:

@@ -7,17 +7,17 @@ from flask import Flask, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from mixfad.catalogue import limits
 from mixfad.errors import InputError
-from mixfad.jobs import files
-from mixfad.jobs.database import StoreError
-from mixfad.jobs.enquiries import Enquiries
-from mixfad.jobs.quota import OverQuota
-from mixfad.jobs.runs import NotYours
-from mixfad.jobs.settings import Settings
-from mixfad.jobs.workspace import Workspace
+from mixfad.processes.enquiries import Enquiries
+from mixfad.reading import size_limits
 from mixfad.server import access, archives, current_user, links
 from mixfad.server.plain_pages import message_page
+from mixfad.workspace import files
+from mixfad.workspace.database import StoreError
+from mixfad.workspace.quota import OverQuota
+from mixfad.workspace.runs import NotYours
+from mixfad.workspace.settings import Settings
+from mixfad.workspace.workspace import Workspace
 
 _MAX_CALLBACK_BYTES = 64 * 2**20
 _HELD_IN_MEMORY = 2**19
@@ -76,13 +76,13 @@ def _health(workspace: Workspace) -> ResponseReturnValue:
 
 def _upload(workspace: Workspace) -> ResponseReturnValue:
     _require_room(workspace, request.content_length or 0)
-    request.max_content_length = limits.MAX_BYTES
+    request.max_content_length = size_limits.MAX_BYTES
     upload = workspace.add_upload(request.args.get("name", ""), request.stream, current_user())
     return {"id": upload.id, "name": upload.name, "size": upload.size}
 
 
 def _require_room(workspace: Workspace, size: int) -> None:
-    limits.check_bytes(size)
+    size_limits.check_bytes(size)
     files.require_room(workspace.path, size)
     workspace.quota.require_room(current_user(), "this file", size)
 

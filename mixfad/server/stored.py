@@ -5,11 +5,12 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from mixfad.catalogue import Catalogue, open_source
 from mixfad.figures import View
-from mixfad.jobs import chores
-from mixfad.jobs.workspace import Workspace
+from mixfad.preparing.sources import open_source
+from mixfad.processes import chores
+from mixfad.reading.catalogue import Catalogue
 from mixfad.results.solution import LevelChoice, Solution
+from mixfad.workspace.workspace import Workspace
 
 
 class Shown(BaseModel, frozen=True):

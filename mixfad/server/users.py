@@ -5,8 +5,8 @@ from ipaddress import ip_address
 
 from flask import Response, abort, g, request
 
-from mixfad.jobs.files import is_id, new_id
-from mixfad.jobs.settings import Settings
+from mixfad.workspace.files import is_id, new_id
+from mixfad.workspace.settings import Settings
 
 _COOKIE = "mixfad_user"
 _COOKIE_SECONDS = 400 * 24 * 3600

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixfad.catalogue import Catalogue, Prepared, Step
-from mixfad.catalogue.prepared import Concern
 from mixfad.model.recipe import Recipe
+from mixfad.preparing.prepared import Concern, Prepared, Step
+from mixfad.reading.catalogue import Catalogue
 
 FITTED = "fitted.npz"
 SHAPED = "catalogue/shaped.parquet"

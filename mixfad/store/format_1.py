@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Bools, Floats
-from mixfad.catalogue import Catalogue, Prepared, Step
-from mixfad.catalogue.prepared import Concern, symbols_of
-from mixfad.catalogue.words import listed, number
 from mixfad.model.recipe import Recipe
+from mixfad.preparing.prepared import Concern, Prepared, Step, symbols_of
+from mixfad.reading.catalogue import Catalogue
+from mixfad.text import listed, number
 
 _MODELLED_GAPS = {"batse": "none", "batse-complete": "none", "batse-partial": "coded"}
 _OPERAND = re.compile(

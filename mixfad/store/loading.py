@@ -10,13 +10,13 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from mixfad.catalogue import Catalogue
 from mixfad.errors import InputError
 from mixfad.factors import FactorModel
+from mixfad.kinds.splits import KindTree
 from mixfad.merging import Members, Merge
-from mixfad.merging.splits import KindTree
 from mixfad.model.cell import Cell
 from mixfad.model.mixture import Mixture
+from mixfad.reading.catalogue import Catalogue
 from mixfad.results.findings import Doubt, Findings
 from mixfad.results.result import Result
 from mixfad.results.solution import Solution

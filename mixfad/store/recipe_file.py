@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from mixfad.catalogue import Catalogue
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
+from mixfad.reading.catalogue import Catalogue
 from mixfad.store.versions import FORMAT_VERSION, refuse_newer
 from mixfad.version import __version__
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from mixfad.catalogue import Prepared
 from mixfad.disk import flush_to_disk
 from mixfad.errors import InputError
 from mixfad.export.catalogue import write_labels
 from mixfad.export.report import render_report
 from mixfad.merging import Members
 from mixfad.model.mixture import WIDE
+from mixfad.preparing.prepared import Prepared
 from mixfad.results.answer import answer_of, headline
 from mixfad.results.findings import findings_of
 from mixfad.results.result import Result

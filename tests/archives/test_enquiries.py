@@ -6,9 +6,9 @@ import pytest
 
 from mixfad import InputError, read_catalogue
 from mixfad.archives.services import KNOWN, find_service
-from mixfad.jobs.enquiries import Enquiries
-from mixfad.jobs.settings import Settings
-from mixfad.jobs.workspace import Workspace
+from mixfad.processes.enquiries import Enquiries
+from mixfad.workspace.settings import Settings
+from mixfad.workspace.workspace import Workspace
 
 
 def wait_until(condition):

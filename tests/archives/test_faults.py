@@ -8,7 +8,7 @@ import pytest
 from mixfad import InputError, query_catalogue
 from mixfad.archives import adql
 from mixfad.archives.services import find_service
-from mixfad.catalogue import limits
+from mixfad.reading import size_limits
 
 QUERY = "SELECT x FROM t"
 
@@ -67,7 +67,7 @@ def test_a_status_after_the_rows_shows_that_some_are_lacking(mock, status, reaso
     server = mock(lambda r: r.reply(200, table(3, status)))
     catalogue = query_catalogue(server.address, adql=QUERY)
     assert reason in catalogue.warnings[0] and reason in catalogue.origin["cut"]
-    assert f"MAXREC={limits.MAX_ROWS + 1}" in server.requests[0].body.decode()
+    assert f"MAXREC={size_limits.MAX_ROWS + 1}" in server.requests[0].body.decode()
 
 
 def test_a_redirect_is_followed_only_on_the_same_server(mock, tmp_path, monkeypatch):
@@ -87,7 +87,7 @@ def test_the_limit_on_size_holds_after_decompression(mock, monkeypatch):
         lambda r: r.reply(200, gzip.compress(table(99).encode()), Content_Encoding="gzip")
     )
     assert len(query_catalogue(server.address, adql=QUERY)) == 99
-    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
+    monkeypatch.setattr(size_limits, "MAX_BYTES", 1000)
     with pytest.raises(InputError, match="larger than the limit"):
         query_catalogue(server.address, adql=QUERY)
 

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import mixfad
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.workspace import Workspace
 from tests.browser.archive_files import GBM
 from tests.browser.harness import (
     find_chromium,
@@ -17,8 +17,8 @@ from tests.browser.harness import (
     wipe,
 )
 from tests.conftest import ARCHIVE_FILES
-from tests.jobs.finished import act_as_owner, add_finished_run
 from tests.planted import GRID_ONLY, planted_frame, planted_mixture
+from tests.workspace.finished import act_as_owner, add_finished_run
 
 
 @pytest.fixture(scope="session")

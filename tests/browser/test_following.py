@@ -8,10 +8,10 @@ import pytest
 from playwright.sync_api import expect
 
 import mixfad
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.workspace import Workspace
 from tests.browser.harness import open_tab, wait_for_result
-from tests.jobs.finished import OWNER, act_as_owner, add_finished_run
 from tests.planted import GRID_ONLY
+from tests.workspace.finished import OWNER, act_as_owner, add_finished_run
 
 NAME = "<b>Odd</b> $ones"
 

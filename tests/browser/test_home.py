@@ -8,21 +8,21 @@ from playwright.sync_api import expect
 
 from mixfad.engine.leader import Leader
 from mixfad.execution import Progress
-from mixfad.jobs import files
-from mixfad.jobs.presence import Presence
-from mixfad.jobs.provisional import provisional_answer
-from mixfad.jobs.status import Reporter
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
+from mixfad.processes.provisional import provisional_answer
+from mixfad.workspace import files
+from mixfad.workspace.presence import Presence
+from mixfad.workspace.status import Reporter
+from mixfad.workspace.workspace import Workspace
 from tests.browser.harness import assert_not_blank, figure, wait_for_result
-from tests.jobs import processes
-from tests.jobs.finished import OWNER, act_as_owner, add_finished_run
+from tests.processes import running
+from tests.workspace.finished import OWNER, act_as_owner, add_finished_run
 
 
 @pytest.fixture(scope="module")
 def site(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site") / "workspace"
-    with processes.server(folder, "--no-worker", token="sesame", queue_limit=3) as server:
+    with running.server(folder, "--no-worker", token="sesame", queue_limit=3) as server:
         server.workspace = Workspace(folder)
         yield server
 

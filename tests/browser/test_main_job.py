@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import psutil
 from playwright.sync_api import expect
 
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.workspace import Workspace
 from tests.browser.harness import (
     FIT_PATIENCE,
     assert_five_views,

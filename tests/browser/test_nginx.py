@@ -11,12 +11,12 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from mixfad.jobs import files
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace import files
+from mixfad.workspace.workspace import Workspace
 from tests.browser.harness import figure, open_tab, upload, wait_for_result
-from tests.jobs import processes
-from tests.jobs.finished import add_finished_run
+from tests.processes import running
 from tests.server.visitor import Visitor, wait_for
+from tests.workspace.finished import add_finished_run
 
 SHIPPED = Path(__file__).parents[2] / "deploy" / "nginx.conf"
 CONFIG = """
@@ -41,7 +41,7 @@ def lab(tmp_path_factory):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("There is no nginx on PATH.")
     folder, home = tmp_path_factory.mktemp("lab"), tmp_path_factory.mktemp("nginx")
     settings = {"prefix": "/mixfad/", "user_header": "X-Remote-User"}
-    with processes.server(folder / "workspace", "--no-worker", **settings) as server:
+    with running.server(folder / "workspace", "--no-worker", **settings) as server:
         with socket.create_server(("127.0.0.1", 0)) as spare:
             port = spare.getsockname()[1]
         location = SHIPPED.read_text().replace("127.0.0.1:8050", urlsplit(server.url).netloc)
@@ -49,7 +49,7 @@ def lab(tmp_path_factory):
         (home / "nginx.conf").write_text(CONFIG.format(port=port, location=location))
         (home / "users").write_text("ann:{PLAIN}a\nbob:{PLAIN}b\n")
         command = [nginx, "-p", home, "-c", "nginx.conf", "-e", "stderr"]
-        with processes.started(command, home / "log") as proxy:
+        with running.started(command, home / "log") as proxy:
             wait_for(psutil.Process(proxy.pid).net_connections)
             server.public = f"http://127.0.0.1:{port}/mixfad/"
             server.workspace = Workspace(folder / "workspace")

@@ -17,7 +17,7 @@ from tests.browser.harness import (
     open_tab,
     wait_for_plot,
 )
-from tests.jobs.finished import act_as_owner
+from tests.workspace.finished import act_as_owner
 
 CAMERA = "plot._fullLayout.scene._scene.getCamera().eye"
 COUNT_CONTEXTS = """

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from mixfad.jobs.workspace import Workspace
+from mixfad.workspace.workspace import Workspace
 from tests.browser.archive_files import GBM, STELLAR_SYSTEMS, archive_file
 from tests.browser.harness import assert_five_views, choose, open_tab, upload, wait_for_result
 

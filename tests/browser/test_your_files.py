@@ -4,7 +4,7 @@ import psutil
 from playwright.sync_api import expect
 
 from tests.browser.harness import upload
-from tests.jobs.processes import freeze
+from tests.processes.running import freeze
 
 
 def test_an_upload_shows_its_progress_is_listed_for_its_owner_and_can_be_removed(
@@ -14,7 +14,7 @@ def test_an_upload_shows_its_progress_is_listed_for_its_owner_and_can_be_removed
     planted[0].to_csv(path, index=False)
     page.goto("/new")
     family = psutil.Process(server.pid).children()
-    chores = [child for child in family if "mixfad.jobs.chore_process" in child.cmdline()]
+    chores = [child for child in family if "mixfad.processes.chore_process" in child.cmdline()]
     try:
         for process in chores:
             freeze(process.pid)

@@ -7,8 +7,8 @@ import pytest
 from mixfad.cli import main
 from mixfad.commands import fit
 from mixfad.errors import InputError
-from mixfad.jobs.settings import Settings
 from mixfad.model.recipe import Recipe
+from mixfad.workspace.settings import Settings
 
 LONG = "9" * 400
 NUMBERS = [LONG, f"-{LONG}", "9" * 5000, "1e400", "nan"]

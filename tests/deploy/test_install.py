@@ -18,7 +18,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from mixfad.engine.fits import warm_up
-from tests.jobs.processes import server
+from tests.processes.running import server
 from tests.server.visitor import Visitor, wait_for
 
 PROJECT = Path(__file__).parents[2]

@@ -7,7 +7,7 @@ from scipy import stats
 from mixfad.engine.fits import advance, from_mixture, to_mixture
 from mixfad.engine.problem import Problem
 from mixfad.engine.search import refit
-from mixfad.merging.kinds import find_kinds
+from mixfad.kinds.rule import find_kinds
 from mixfad.model.censoring import drawn_beyond
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations, as_counts

@@ -5,10 +5,10 @@ from astropy.table import Table
 from pyarrow import parquet
 
 from mixfad import InputError
-from mixfad.catalogue import open_source
 from mixfad.export.archive_formats import Notes
 from mixfad.export.mrt import write_mrt
 from mixfad.export.parquet import write_parquet
+from mixfad.preparing.sources import open_source
 
 NOTES = Notes({"v": "km/s", "θ [x]": "furlongs"}, {"v": "Speed"}, {"model": "3-1"})
 FRAME = pd.DataFrame(

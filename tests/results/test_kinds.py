@@ -16,7 +16,7 @@ from mixfad.export.methods import methods_paragraph
 from mixfad.export.tables import TABLES
 from mixfad.figures import FIGURES, NotApplicable, View
 from mixfad.figures.bic import bic_heatmap
-from mixfad.merging.splits import KindTree, Split
+from mixfad.kinds.splits import KindTree, Split
 from mixfad.model.cell import Cell
 from mixfad.model.spec import ModelSpec
 from mixfad.results.contrasts import Contrasts

@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing, suppress
 
 import psutil
 
-from mixfad.jobs.workspace import Workspace
-from tests.jobs.processes import MIXFAD, is_gone, started
+from mixfad.workspace.workspace import Workspace
+from tests.processes.running import MIXFAD, is_gone, started
 from tests.server.visitor import wait_for
 
 VICTIMS = ("fit", "worker", "server", "everything")
@@ -43,7 +43,7 @@ class Lab(ExitStack):
 
     def kill(self, victim):
         """Returns once the processes below the victim have followed it."""
-        [worker] = wait_for(lambda: self.children("mixfad.jobs.worker"))
+        [worker] = wait_for(lambda: self.children("mixfad.processes.worker"))
         jobs = [job.pid for job in worker.children()]
         fit = self.fitting()
         # The worker first, or it might notice the others go.

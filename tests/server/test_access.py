@@ -3,10 +3,10 @@ import re
 import pytest
 
 from app import create_app
-from mixfad.jobs.settings import Settings
-from mixfad.jobs.workspace import Workspace
 from mixfad.server import current_user
 from mixfad.server.access import required_token
+from mixfad.workspace.settings import Settings
+from mixfad.workspace.workspace import Workspace
 
 PAGE = {"Accept": "text/html"}
 

@@ -9,11 +9,11 @@ import psutil
 import pytest
 
 from mixfad.cli import main
-from mixfad.jobs import files
-from mixfad.jobs.workspace import Workspace
-from tests.jobs.finished import add_finished_run
-from tests.jobs.processes import MIXFAD, freeze, server
+from mixfad.workspace import files
+from mixfad.workspace.workspace import Workspace
+from tests.processes.running import MIXFAD, freeze, server
 from tests.server.visitor import Visitor, wait_for
+from tests.workspace.finished import add_finished_run
 
 HOST = "::" if socket.has_dualstack_ipv6() else "127.0.0.1"
 

@@ -14,13 +14,13 @@ import psutil
 import pytest
 
 import mixfad
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
-from tests.jobs.finished import OWNER, add_finished_run
-from tests.jobs.processes import MIXFAD, is_gone, reaches, server, started
+from mixfad.workspace.workspace import Workspace
 from tests.planted import GRID_ONLY
+from tests.processes.running import MIXFAD, is_gone, reaches, server, started
 from tests.server.faults import VICTIMS, Lab
 from tests.server.visitor import Visitor, wait_for
+from tests.workspace.finished import OWNER, add_finished_run
 
 PROJECT = Path(__file__).parents[2]
 # It saves cells for seconds on end, so a fault that follows a saved cell falls inside the search.

@@ -5,8 +5,8 @@ import pytest
 from callbacks.run import lately
 from layouts.run.choices import Choices
 from mixfad.errors import InputError
-from mixfad.jobs.workspace import Workspace
-from tests.jobs.finished import OWNER, add_finished_run
+from mixfad.workspace.workspace import Workspace
+from tests.workspace.finished import OWNER, add_finished_run
 
 
 @pytest.fixture

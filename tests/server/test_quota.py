@@ -3,13 +3,13 @@ import io
 import pytest
 
 from mixfad.errors import InputError
-from mixfad.jobs.quota import OverQuota
-from mixfad.jobs.runs import NotYours
-from mixfad.jobs.settings import Settings
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
 from mixfad.server import routes
-from tests.jobs.finished import OWNER, add_finished_run
+from mixfad.workspace.quota import OverQuota
+from mixfad.workspace.runs import NotYours
+from mixfad.workspace.settings import Settings
+from mixfad.workspace.workspace import Workspace
+from tests.workspace.finished import OWNER, add_finished_run
 
 
 def test_each_user_may_upload_up_to_the_quota(tmp_path):

@@ -6,15 +6,15 @@ import pytest
 from astropy.table import Table
 
 from app import create_app
-from mixfad.catalogue import limits
 from mixfad.export.tables import TABLES
-from mixfad.jobs import files
-from mixfad.jobs.database import FILE_NAME
-from mixfad.jobs.settings import Settings
-from mixfad.jobs.workspace import Workspace
 from mixfad.model.recipe import Recipe
+from mixfad.reading import size_limits
 from mixfad.server import routes
-from tests.jobs.finished import OWNER, add_finished_run
+from mixfad.workspace import files
+from mixfad.workspace.database import FILE_NAME
+from mixfad.workspace.settings import Settings
+from mixfad.workspace.workspace import Workspace
+from tests.workspace.finished import OWNER, add_finished_run
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ def test_an_upload_is_kept_as_sent(client, workspace):
 def test_an_upload_too_large_for_the_limit_or_the_disk_leaves_nothing(
     client, workspace, monkeypatch
 ):
-    monkeypatch.setattr(limits, "MAX_BYTES", 10)
+    monkeypatch.setattr(size_limits, "MAX_BYTES", 10)
     assert "larger than the limit" in client.post("/upload", data=b"x" * 11).json["error"]
     monkeypatch.setattr(files, "free_bytes", lambda folder: 0)
     answer = client.post("/upload", data=b"x")

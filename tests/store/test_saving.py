@@ -8,8 +8,9 @@ import pytest
 from scipy import stats
 
 from mixfad import Analysis, InputError, analyse
-from mixfad.catalogue import open_source, prepare
 from mixfad.model.recipe import Recipe
+from mixfad.preparing.matrix import prepare
+from mixfad.preparing.sources import open_source
 from mixfad.store import saving
 from mixfad.store.format_1 import prepare_again
 from mixfad.store.recipe_file import parse_recipe, read_recipe

@@ -9,8 +9,8 @@ import pandas as pd
 from mixfad.export.text import decimals_for, significant, with_decimals
 from mixfad.figures import NotApplicable, View
 from mixfad.figures.splits import splits_of, verdict_name
+from mixfad.kinds.splits import REASONS
 from mixfad.merging import title
-from mixfad.merging.splits import REASONS
 from mixfad.results.contrasts import Contrasts
 from mixfad.results.known import compare_known
 from mixfad.results.membership import sample_rows

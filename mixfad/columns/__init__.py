@@ -1,0 +1,1 @@
+"""What each column of a table is: its name, role and errors, and formulas of columns."""

@@ -1,0 +1,1 @@
+"""From a catalogue and a recipe to the matrix that is fitted."""

@@ -1,0 +1,229 @@
+"""Fill in what a recipe leaves to the data, and match the names that it gives to the table's."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixfad.arrays import Bools, Floats
+from mixfad.columns import dtypes, names
+from mixfad.columns.roles import CONSTANT, FEW_VALUES
+from mixfad.columns.spread import Spread
+from mixfad.errors import InputError
+from mixfad.model.recipe import Recipe
+from mixfad.preparing import first_rules, gaps, subsets
+from mixfad.preparing.prepared import Concern
+from mixfad.preparing.quantities import Quantities
+from mixfad.reading.bundled import BUNDLED
+from mixfad.reading.catalogue import Catalogue
+from mixfad.text import listed
+
+
+def resolve(
+    catalogue: Catalogue, recipe: Recipe, data: Quantities, concerns: list[Concern]
+) -> Recipe:
+    """`data` and `recipe` are from `shape`."""
+    mission, paired = catalogue.mission, data.paired
+    subsets.require_same_table(catalogue, recipe)
+    rows = wanted_rows(data, recipe)
+    usual = [data.shown(name) for name in mission.columns] if mission else []
+    columns = _columns(recipe, data, usual, bool(catalogue.layout), rows, concerns)
+    cuts = _matched(recipe.sigma_cuts, data)
+    if recipe.sigma_cuts is None and mission and _keeps_cuts(catalogue):
+        cuts = {data.shown(name): k for name, k in mission.sigma_cuts.items()}
+        cuts = {name: k for name, k in cuts.items() if name in columns and paired.get(name)}
+        if mission.sigma_cuts and columns and not any(paired.get(name) for name in columns):
+            concerns.append(Concern("The table has no error columns, so no σ cut is made."))
+    if bare := [name for name in cuts if not paired.get(name)]:
+        raise InputError(f"A σ cut needs an error column, and there is none for {listed(bare)}.")
+    ranges = _matched(recipe.ranges, data)
+    for name, (low, high) in ranges.items():
+        if low is not None and high is not None and low > high:
+            raise InputError(f"The range of {name} runs backwards, from {low:g} to {high:g}.")
+
+    inputs = [name for named in data.inputs.values() for name in named if recipe.rules > 1]
+    return recipe.replace(
+        derived=recipe.derived or {},
+        colours=None,
+        columns=columns,
+        log10=_logged(recipe, columns, usual, data, rows, concerns),
+        identifier=_identifier(catalogue, recipe, data, [*columns, recipe.known or ""]),
+        error_columns={n: paired[n] for n in (*columns, *cuts, *inputs) if n in paired},
+        missing_values=data.codes,
+        sigma_cuts=cuts,
+        ranges={name: ends for name, ends in ranges.items() if tuple(ends) != (None, None)},
+    )
+
+
+def wanted_rows(data: Quantities, recipe: Recipe) -> Bools:
+    rows = data.condition(recipe.where).holds if recipe.where else np.ones(data.n_rows, bool)
+    for subset in recipe.subsets or ():
+        rows = rows & subsets.wanted(subset, data.n_rows)
+    return rows
+
+
+def _matched(settings: dict[str, Any] | None, data: Quantities) -> dict[str, Any]:
+    return {data.require(name): value for name, value in (settings or {}).items()}
+
+
+def _keeps_cuts(catalogue: Catalogue) -> bool:
+    return catalogue.bundle is None or BUNDLED[catalogue.bundle].sigma_cuts
+
+
+def _columns(
+    recipe: Recipe,
+    data: Quantities,
+    usual: list[str],
+    is_file: bool,
+    rows: Bools,
+    concerns: list[Concern],
+) -> list[str]:
+    chosen = recipe.roles or {}
+    if recipe.columns is not None:
+        columns = [data.require(name) for name in recipe.columns]
+        if recipe.known in columns:
+            raise InputError(
+                f"{recipe.known} holds the known classes, which are never fitted. "
+                "Take it out of the columns."
+            )
+        if recipe.weights in columns:
+            raise InputError(
+                f"{recipe.weights} holds the weights, which are never fitted. "
+                "Take it out of the columns."
+            )
+    elif usual:
+        columns = [name for name in (*usual, *data.formulas, *chosen) if _is_wanted(name, chosen)]
+        columns = [n for n in columns if n in usual or data.roles[n].role == "measurement"]
+    elif recipe.rules == 1:
+        columns = first_rules.default_columns(data.table, list(data.formulas), data.measured)
+    else:
+        columns = _default_columns(data, recipe, rows if rows.any() else ~rows, concerns)
+        if is_file and (nameless := [name for name in columns if names.is_nameless(name)]):
+            text = f"Without names, these may be errors or times: {listed(nameless)}."
+            concerns.append(Concern(text, "Check them, or name them (--rename col2=t90)."))
+    if recipe.colours:
+        colours = list(data.formulas)[: len(recipe.colours) - 1]
+        columns = [*colours, *(name for name in columns if name not in recipe.colours)]
+    return [name for name in dict.fromkeys(columns) if name not in (recipe.known, recipe.weights)]
+
+
+def _is_wanted(name: str, chosen: dict[str, Any]) -> bool:
+    return bool(chosen.get(name, "measurement") == "measurement")
+
+
+def _default_columns(
+    data: Quantities, recipe: Recipe, rows: Bools, concerns: list[Concern]
+) -> list[str]:
+    if not (numeric := data.numeric):
+        raise InputError("The table has no numeric column.")
+    roles, insisted = data.roles, {*(recipe.roles or ()), *data.formulas}
+    # A function of one column takes that column's place.
+    replaced = {
+        inputs[0]
+        for name, inputs in data.inputs.items()
+        if len(inputs) == 1 and roles[name].role == "measurement"
+    } - {*(recipe.roles or ())}
+    codes = [name for name in numeric if roles[name].reason == FEW_VALUES]
+    constant = [name for name in numeric if roles[name].reason == CONSTANT]
+    unfit = replaced.union(constant)
+    measured = [n for n in numeric if roles[n].role == "measurement" and n not in unfit]
+    if not measured and not codes and not constant:
+        found = listed((f"{name} ({roles[name].role})" for name in numeric), 8)
+        raise InputError(
+            f"No column looks like a measurement: there are {found}. "
+            "To fit them all the same, choose them by name (--columns)."
+        )
+    # Every gap costs a row, so one sparse column would cost most of the table.
+    filled = {name: np.count_nonzero(~np.isnan(data.measured(name)) & rows) for name in measured}
+    half = max(filled.values(), default=0) / 2
+    sparse = [name for name in measured if filled[name] < half and name not in insisted]
+    columns = [name for name in measured if filled[name] >= half or name in insisted]
+    if not columns:
+        return codes or constant
+    for left_out, reason in ((codes, FEW_VALUES), (sparse, "most values are missing")):
+        if left_out:
+            text = f"Not fitted unless chosen by name, as {reason}: {listed(left_out)}."
+            concerns.append(Concern(text))
+    repeats = {name: roles[name].reason for name in numeric if roles[name].role == "repeat"}
+    repeats = {name: reason for name, reason in repeats.items() if name not in insisted}
+    concerns += about_redundant(dict.fromkeys(constant, "is constant") | repeats)
+
+    cost = gaps.cost(data, columns, rows) if recipe.missing == "drop" else None
+    if cost and cost.n_complete < min(len(columns) + 5, cost.n_without):
+        how = "Those columns are not fitted unless chosen by name."
+        concerns.append(Concern(f"{gaps.describe(cost)} {how}"))
+        return [name for name in columns if name not in cost.columns or name in insisted]
+    return columns
+
+
+def about_redundant(reasons: dict[str, str]) -> list[Concern]:
+    if len(reasons) > 3:
+        examples = listed((f"{name} {reason}" for name, reason in reasons.items()), 8)
+        return [Concern(f"{len(reasons):,} columns add nothing and are left out: {examples}.")]
+    return [Concern(f"{name} {reason}, and is left out.") for name, reason in reasons.items()]
+
+
+def _logged(
+    recipe: Recipe,
+    columns: list[str],
+    always: Iterable[str],
+    data: Quantities,
+    rows: Bools,
+    concerns: list[Concern],
+) -> list[str]:
+    if recipe.log10 == "none":
+        return []
+    if recipe.rules == 1:
+        already = {name for name in columns if first_rules.LOGARITHMIC.search(name)}
+    else:
+        already = {name for name in columns if data.roles[name].logarithmic}
+    if recipe.log10 == "auto":
+        # A zero in a row that is left out anyway must not decide it.
+        is_kept = rows.copy()
+        for name in columns if recipe.missing == "drop" else ():
+            is_kept &= ~np.isnan(data.measured(name))
+        kept = slice(None) if is_kept.all() else is_kept
+        return [
+            name
+            for name in columns
+            if name in always or (name not in already and suits_log10(data.measured(name)[kept]))
+        ]
+    if recipe.log10 != "all":
+        wanted = {data.require(name) for name in recipe.log10}
+        return [name for name in columns if name in wanted]
+    if recipe.rules == 1 or not already:
+        return columns
+    skipped = listed(name for name in columns if name in already)
+    concerns.append(Concern(f"No log10 is taken of what is a logarithm already: {skipped}."))
+    return [name for name in columns if name not in already]
+
+
+def suits_log10(values: Floats) -> bool:
+    return not (values <= 0).any() and Spread(values).spans_decades
+
+
+def _identifier(catalogue: Catalogue, recipe: Recipe, data: Quantities, columns: list[str]) -> str:
+    """The column that names the objects, or "" for none."""
+    if recipe.identifier is not None:
+        return recipe.identifier and names.require(recipe.identifier, data.names)
+    chosen = [name for name, role in (recipe.roles or {}).items() if role == "identifier"]
+    if chosen:
+        return chosen[0]
+    if catalogue.mission and catalogue.mission.identifier:
+        return data.shown(catalogue.mission.identifier)
+    if recipe.rules == 1:
+        return first_rules.identifier(data.table.iloc[:, : catalogue.frame.shape[1]], columns)
+    fitted = set(columns)
+    named = [n for n, r in data.roles.items() if r.role == "identifier" and n not in fitted]
+    # A name that people use serves better than a serial number.
+    named.sort(key=lambda name: dtypes.is_numeric(data.series(name).dtype))
+    apart = (name for name in named if _share_distinct(data.series(name)) >= 0.9)
+    texts = (name for name in named if not dtypes.is_numeric(data.series(name).dtype))
+    mostly = (name for name in named if _share_distinct(data.series(name)) > 0.3)
+    return next(apart, "") or next(texts, "") or next(mostly, "")
+
+
+def _share_distinct(series: pd.Series) -> float:
+    head = series.iloc[:10_000]
+    return float(head.nunique() / len(head))

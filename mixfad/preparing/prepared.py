@@ -1,0 +1,133 @@
+"""The matrix that is fitted, and the account of how it came from the table."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mixfad.arrays import Floats, Ints
+from mixfad.columns import missions, names
+from mixfad.model.observations import Observations
+from mixfad.model.recipe import Recipe
+
+
+class Step(NamedTuple):
+    """One step of the funnel. The first is the whole table, and removes nothing."""
+
+    label: str
+    kept: int
+    removed: int
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A warning, and the change of settings that would answer it, if there is one."""
+
+    problem: str
+    how: str | None = None
+    """How to make the change with a flag."""
+    remedy: str | None = None
+    """The change, as a button would name it."""
+    changes: dict[str, Any] | None = None
+
+    @property
+    def text(self) -> str:
+        return f"{self.problem} {self.how}" if self.how else self.problem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prepared:
+    recipe: Recipe
+    """With every choice about preparing filled in. Preparing by it gives the same matrix."""
+    table: pd.DataFrame
+    """Every input row, with the derived columns."""
+    columns: tuple[str, ...]
+    logged: tuple[bool, ...]
+    units: tuple[str | None, ...]
+    symbols: tuple[str, ...]
+    """Short names for the columns: T₉₀."""
+    values: Floats
+    """n × p, after log10. NaN only where the recipe models missing values."""
+    errors: Floats | None
+    """n × p, 1σ in the units of `values`. NaN where unknown, unless the recipe models errors."""
+    rows: Ints
+    """The input row, from 0, of each row of `values`."""
+    excluded: NDArray[np.object_]
+    """For each input row, why it was left out, or ""."""
+    funnel: list[Step]
+    sigma_table: pd.DataFrame | None
+    """Before the σ cuts: the rows above 1, 2 and 3 σ (the index), in each column with errors."""
+    concerns: list[Concern]
+    limits: Ints | None = None
+    """n × p: −1 where `values` holds an upper limit, 1 where a lower one, and 0 elsewhere."""
+    weights: Floats | None = None
+    """n. Unless they are whole numbers, they are scaled to sum to Kish's effective size."""
+    correlations: Floats | None = None
+    """n × p × p, between each row's modelled errors."""
+
+    def __repr__(self) -> str:
+        return (
+            f"<Prepared: {len(self.rows)} of {len(self.table)} rows, {len(self.columns)} columns>"
+        )
+
+    @cached_property
+    def observations(self) -> Observations:
+        """What the model is given."""
+        errors = self.errors if self.recipe.errors == "model" else None
+        survey = self.correlations, self.limits, self.weights, self.selection
+        return Observations(self.values, errors, *survey)
+
+    @cached_property
+    def selection(self) -> Floats | None:
+        """2 × p, the ends of the ranges that are modelled, in the units of `values`."""
+        if self.recipe.selection == "ignore":
+            return None
+        ranges, logged = self.recipe.ranges or {}, np.array(self.logged)
+        ends = np.array([ranges.get(name, (None, None)) for name in self.columns], float).T
+        ends[:, logged] = np.log10(np.where(ends > 0, ends, np.nan)[:, logged])
+        return (
+            None if np.isnan(ends).all() else np.where(np.isnan(ends), [[-np.inf], [np.inf]], ends)
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        """From reading and from preparing."""
+        return [concern.text for concern in self.concerns]
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """Axis titles: log₁₀ T₉₀ [s]."""
+        return tuple(
+            f"{'log₁₀ ' if logged else ''}{symbol}{f' [{unit}]' if unit else ''}"
+            for symbol, logged, unit in zip(self.symbols, self.logged, self.units, strict=True)
+        )
+
+    @cached_property
+    def identifiers(self) -> NDArray[np.object_] | None:
+        """Text for each input row."""
+        if not self.recipe.identifier:
+            return None
+        return self.table[self.recipe.identifier].astype("str").fillna("").to_numpy(dtype=object)
+
+    @cached_property
+    def features(self) -> dict[str, Floats]:
+        """For bursts: log10 of `duration`, `fluence` and `hardness`, with NaN where unknown."""
+        return {key: values[self.rows] for key, (_, values) in self._burst_features.items()}
+
+    @property
+    def feature_labels(self) -> dict[str, str]:
+        return {key: label for key, (label, _) in self._burst_features.items()}
+
+    @cached_property
+    def _burst_features(self) -> dict[str, tuple[str, Floats]]:
+        original = {new: old for old, new in (self.recipe.rename or {}).items()}
+        return missions.burst_features(self.table.rename(columns=original))
+
+
+def symbols_of(columns: tuple[str, ...], known: dict[str, str]) -> tuple[str, ...]:
+    """Short names, unless that would make two alike."""
+    symbols = tuple(known.get(name) or names.split_unit(name)[0] for name in columns)
+    return symbols if len(set(symbols)) == len(columns) else columns

@@ -1,0 +1,1 @@
+"""What a server runs: fits, a page's heavy work and archive queries, each in its own process."""
