@@ -15,6 +15,8 @@ _FITTING = {
     "factors": "0-5,full",
     "sharing": "auto|none",
     "background": "auto|none|uniform",
+    "common": "auto|none|N",
+    "kinds": "auto|N",
     "effort": "quick|standard|thorough",
     "starts": "N",
     "seed": "N",
@@ -27,6 +29,8 @@ _FITTING = {
     "per_group_factors": None,
     "bootstrap": "N",
     "known": "COLUMN",
+    "learn": "COLUMN",
+    "pool": "NAME=A,B",
 }
 
 
@@ -43,6 +47,7 @@ def add_parser(subparsers: Any) -> None:
     )
     add_catalogue_options(parser)
     _add_fitting_flags(parser)
+    parser.add_argument("--verbose", action="store_true", help="also print the tables of evidence")
     running = parser.add_argument_group("where to run (the result is the same)")
     place = running.add_mutually_exclusive_group()
     place.add_argument("--jobs", metavar="N", type=int, help="local cores; default: all")
@@ -57,6 +62,8 @@ def _add_fitting_flags(parser: ArgumentParser) -> None:
         field = Recipe.model_fields[name]
         default = f" Default: {field.default}." if isinstance(field.default, str | float) else ""
         kind: Any = {"metavar": metavar} if metavar else {"action": BooleanOptionalAction}
+        if name == "pool":
+            kind["action"], default = "append", " Repeatable: 'pulsar=PSR,psr', or =bcu,unk."
         group.add_argument(
             f"--{name.replace('_', '-')}", help=f"{field.description}{default}", **kind
         )

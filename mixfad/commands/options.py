@@ -9,10 +9,11 @@ from mixfad.model.recipe import Recipe, RoleName
 
 _PAIRS = (
     *("rename", "derived", "roles", "error_columns", "sigma_cuts", "ranges"),
-    *("limit_columns", "error_correlations"),
+    *("limit_columns", "error_correlations", "transform", "missing_codes"),
 )
 _READING = ("table", "delimiter", "header_row", "decimal", "encoding")
 _PLAIN = (*_READING, "columns", "log10", "identifier", "missing_values", "where", "colours")
+_VALUES = ("column_set", "normalise", "rounding", "piles", "repeats")
 _SURVEY = ("limits", "non_detections", "selection", "weights")
 
 
@@ -34,12 +35,19 @@ def add_catalogue_options(parser: argparse.ArgumentParser, *, preparing: bool = 
         return
     group = parser.add_argument_group("preparing")
     add("--columns", "A,B,C", "Default: the measurements; see mixfad inspect.")
+    add("--column-set", "NAME", "mixfad inspect lists them.")
+    add("--normalise", "none|mean|at:X", "Default: none.")
     add("--log10", "auto|all|none|A,B")
+    add("--rounding", "auto|ignore", "Default: auto.")
+    add("--piles", "auto|keep", "Default: auto.")
+    add("--repeats", "auto|keep", "Default: auto.")
     add("--identifier", "NAME", "'' for none.")
     add("--missing-values", "X,Y", "Write --missing-values=-999,0, or none.", type=_numbers)
     add("--where", "CONDITION", """Such as 'class == "STAR" and g - r < 1'.""")
     add("--colours", "auto|A,B,C", "From blue to red.")
     for flag, setting, metavar, example in (
+        ("--transform", "transform", "NAME=SCALE", "x=log10|asinh|logit|wrap:360|none"),
+        ("--missing-code", "missing_codes", "NAME=X,Y", "vmag=9.999,99"),
         ("--rename", "rename", "OLD=NEW", "phot_g_mean_mag=G"),
         ("--derive", "derived", "NAME=FORMULA", "'hardness=log10(f3/(f1+f2))'"),
         ("--role", "roles", "NAME=ROLE", f"ruwe={'|'.join(get_args(RoleName))}"),
@@ -70,7 +78,7 @@ def add_catalogue_options(parser: argparse.ArgumentParser, *, preparing: bool = 
 
 def catalogue_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The recipe's settings that were given as flags."""
-    given = {name: getattr(args, name, None) for name in _PLAIN + _SURVEY + _PAIRS}
+    given = {name: getattr(args, name, None) for name in _PLAIN + _VALUES + _SURVEY + _PAIRS}
     settings = {name: value for name, value in given.items() if value is not None}
     for name in settings.keys() & _PAIRS:
         settings[name] = dict(read_pair(name, text) for text in settings[name] if text != "none")
@@ -101,6 +109,8 @@ def read_pair(setting: str, text: str) -> tuple[str, Any]:
     name, equals, value = text.partition("=") if setting == "derived" else text.rpartition("=")
     if not equals or not name.strip():
         raise InputError(f"{text!r} must be a column's name, an equals sign and a value.")
+    if setting == "missing_codes":
+        return name.strip(), [code for code in value.replace("−", "-").split(",") if code.strip()]
     if setting != "ranges":
         return name.strip(), value.strip()
     if value.count(":") != 1:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from mixfad.errors import InputError, quoted
 from mixfad.model.spec import Family
+from mixfad.model.transform import Transform
 
 MAX_GROUPS = 50
 MAX_FACTORS = 50
@@ -15,6 +16,13 @@ MAX_SUBSET_NAME = 80
 FIRST_GROUPS = (1, 2, 3, 4, 5, 6, 7)
 SURVEY = ("limits", "limit_columns", "non_detections", "selection", "error_correlations", "weights")
 """The settings on how a survey observed its objects."""
+
+_FORMAT_1 = {
+    **{"reader": 1, "rules": 1, "groups": FIRST_GROUPS, "rounding": "ignore"},
+    **dict.fromkeys(("piles", "repeats"), "keep"),
+    **dict.fromkeys(("sharing", "background", "common"), "none"),
+}
+"""How the first release behaved, in the settings that it lacked."""
 
 _GroupCounts = Annotated[
     tuple[Annotated[int, Field(ge=1, le=MAX_GROUPS)], ...], Field(min_length=1)
@@ -81,8 +89,27 @@ class Recipe(BaseModel):
         default=None, description="Roles other than those found. Measurements are fitted."
     )
     columns: tuple[str, ...] | None = Field(default=None, description="The columns to fit.")
+    column_set: str | None = Field(
+        default=None, description="Fit this one of the table's sets of columns, or all."
+    )
+    normalise: str = Field(
+        default="none",
+        description="Divide each row of a series by its mean, or by its value at X (at:X).",
+    )
     log10: Literal["auto", "all", "none"] | tuple[str, ...] = Field(
-        default="auto", description="Columns to take log10 of; auto: positive and spanning decades."
+        default="auto", description="Columns to take log10 of; auto: choose each column's scale."
+    )
+    transform: dict[str, str] | None = Field(
+        default=None, description="The scale on which a column is fitted."
+    )
+    rounding: Literal["auto", "ignore"] = Field(
+        default="auto", description="auto: a value stands for the interval that rounds to it."
+    )
+    piles: Literal["auto", "keep"] = Field(
+        default="auto", description="auto: a pile of values at zero or at a floor forms no group."
+    )
+    repeats: Literal["auto", "keep"] = Field(
+        default="auto", description="auto: the rows of one object count as one object's evidence."
     )
     identifier: str | None = Field(default=None, description="The column that names each object.")
     error_columns: dict[str, str] | None = Field(
@@ -91,11 +118,14 @@ class Recipe(BaseModel):
     missing_values: tuple[float, ...] | None = Field(
         default=None, description="Numbers that mean 'not measured', such as 0 or -999."
     )
+    missing_codes: dict[str, tuple[float, ...]] | None = Field(
+        default=None, description="Numbers that mean 'not measured' in one column alone."
+    )
     sigma_cuts: dict[str, Annotated[float, Field(ge=0)]] | None = Field(
         default=None, description="Keep rows whose value is above this many times its error."
     )
     ranges: dict[str, tuple[float | None, float | None]] | None = Field(
-        default=None, description="Keep rows whose value, before log10, lies in this range."
+        default=None, description="Keep rows whose value, as recorded, lies in this range."
     )
     limits: Literal["missing", "model"] = Field(
         default="missing", description="model: use upper and lower limits, such as <0.3 and >360."
@@ -137,6 +167,12 @@ class Recipe(BaseModel):
     background: Literal["auto", "none", "uniform"] = Field(
         default="auto",
         description="A flat component for objects of no group; auto: where BIC prefers it.",
+    )
+    common: Literal["auto", "none"] | Annotated[int, Field(ge=1, le=MAX_FACTORS)] = Field(
+        default="auto", description="Also try groups that lie in one space of N common factors."
+    )
+    kinds: Literal["auto"] | Annotated[int, Field(ge=1, le=MAX_GROUPS)] = Field(
+        default="auto", description="The best division into N kinds; auto: as the evidence gives."
     )
     effort: Literal["quick", "standard", "thorough"] = Field(
         default="standard", description="The size of the search. More effort finds better fits."
@@ -185,12 +221,17 @@ class Recipe(BaseModel):
     known: str | None = Field(
         default=None, description="A column of classes to compare with. It is never fitted."
     )
+    learn: str | None = Field(
+        default=None, description="A column with some rows' classes, to classify the others by."
+    )
+    pool: dict[str, tuple[str, ...]] | None = Field(
+        default=None, description="Several classes as one. Those pooled under no name are unknown."
+    )
 
     @classmethod
     def stored(cls, **settings: Any) -> Self:
         """Settings as any release saved them. Those that it lacked are as it behaved."""
-        grid_only = {"groups": FIRST_GROUPS, "sharing": "none", "background": "none"}
-        return cls.of(**({"reader": 1, "rules": 1} | grid_only | settings))
+        return cls.of(**(settings if "rules" in settings else _FORMAT_1 | settings))
 
     @property
     def first_groups(self) -> tuple[int, ...]:
@@ -245,17 +286,50 @@ class Recipe(BaseModel):
             for name, error in value.items()
         }
 
-    @field_validator("limit_columns", "error_correlations", mode="before")
+    @field_validator("limit_columns", "error_correlations", "transform", mode="before")
     @classmethod
     def _read_pairs(cls, value: Any) -> Any:
         if isinstance(value, str):
             pairs = [part.rpartition("=") for part in value.split(";") if part.strip()]
             if not all(name.strip() for name, _, _ in pairs):
-                raise ValueError("each part, up to a semicolon, must be written NAME=COLUMN")
+                raise ValueError("each part, up to a semicolon, must be written NAME=VALUE")
             return {name.strip(): column.strip() for name, _, column in pairs}
         if isinstance(value, dict):
             return {",".join(k) if isinstance(k, tuple) else k: v for k, v in value.items()}
         return value
+
+    @field_validator("transform")
+    @classmethod
+    def _check_transforms(cls, value: dict[str, str] | None) -> dict[str, str] | None:
+        return value and {name: str(Transform.parse(text)) for name, text in value.items()}
+
+    @field_validator("normalise")
+    @classmethod
+    def _check_normalise(cls, value: str) -> str:
+        value = value.strip().lower()
+        if not re.fullmatch(r"none|mean|at:[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", value):
+            raise ValueError("it must be none, mean, or at: and a number, such as at:5500")
+        return value
+
+    @field_validator("pool", mode="before")
+    @classmethod
+    def _read_pools(cls, value: Any) -> Any:
+        """From "pulsar=PSR,psr;=unk", a list of such parts, or a mapping."""
+        parts = value.split(";") if isinstance(value, str) else value
+        if isinstance(parts, list | tuple):
+            pairs = [str(part).partition("=") for part in parts if part not in ("", "none")]
+            if not all(equals for _, equals, _ in pairs):
+                raise ValueError("each part must be written NAME=CLASS,CLASS")
+            items = [(name.strip(), classes) for name, _, classes in pairs]
+        elif isinstance(parts, dict):
+            items = list(parts.items())
+        else:
+            return value
+        pools: dict[str, list[str]] = {}
+        for name, classes in items:
+            members = classes if isinstance(classes, list | tuple) else str(classes).split(",")
+            pools.setdefault(name, []).extend(str(member).strip() for member in members)
+        return pools
 
     @field_validator("where")
     @classmethod

@@ -48,7 +48,9 @@ def resolve(
         colours=None,
         columns=columns,
         log10=_logged(recipe, columns, usual, data, rows, concerns),
-        identifier=_identifier(catalogue, recipe, data, [*columns, recipe.known or ""]),
+        identifier=_identifier(
+            catalogue, recipe, data, [*columns, recipe.known or "", recipe.learn or ""]
+        ),
         error_columns={n: paired[n] for n in (*columns, *cuts, *inputs) if n in paired},
         missing_values=data.codes,
         sigma_cuts=cuts,
@@ -80,16 +82,12 @@ def _columns(
     concerns: list[Concern],
 ) -> list[str]:
     chosen = recipe.roles or {}
+    unfitted = {recipe.known: "known classes", recipe.learn: "classes", recipe.weights: "weights"}
     if recipe.columns is not None:
         columns = [data.require(name) for name in recipe.columns]
-        if recipe.known in columns:
+        for name in unfitted.keys() & set(columns):
             raise InputError(
-                f"{recipe.known} holds the known classes, which are never fitted. "
-                "Take it out of the columns."
-            )
-        if recipe.weights in columns:
-            raise InputError(
-                f"{recipe.weights} holds the weights, which are never fitted. "
+                f"{name} holds the {unfitted[name]}, which are never fitted. "
                 "Take it out of the columns."
             )
     elif usual:
@@ -105,7 +103,7 @@ def _columns(
     if recipe.colours:
         colours = list(data.formulas)[: len(recipe.colours) - 1]
         columns = [*colours, *(name for name in columns if name not in recipe.colours)]
-    return [name for name in dict.fromkeys(columns) if name not in (recipe.known, recipe.weights)]
+    return [name for name in dict.fromkeys(columns) if name not in unfitted]
 
 
 def _is_wanted(name: str, chosen: dict[str, Any]) -> bool:

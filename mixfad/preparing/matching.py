@@ -84,6 +84,7 @@ def adapt(
     pairs = (recipe.error_correlations or {}).items()
     base = base.replace(
         weights=None,
+        learn=None,
         subsets=None,
         limit_columns={name: flag for name, flag in flags.items() if not flag or has(flag)},
         error_correlations={both: name for both, name in pairs if not name or has(name)},

@@ -10,6 +10,7 @@ from mixfad.columns.redundancy import redundant_columns
 from mixfad.columns.roles.metadata import are_other_units
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
+from mixfad.model.transform import LINEAR, LOG10
 from mixfad.preparing import censoring, checks, colours, defaults, gaps, matching, subsets, survey
 from mixfad.preparing.prepared import Concern, Prepared, symbols_of
 from mixfad.preparing.quantities import Quantities
@@ -100,7 +101,7 @@ def _prepare(
         recipe=recipe,
         table=data.table,
         columns=columns,
-        logged=logged,
+        transforms=tuple(LOG10 if log else LINEAR for log in logged),
         units=tuple(data.units.get(name) for name in columns),
         symbols=symbols_of(columns, {n: s for n, s in symbols.items() if n not in data.renamed}),
         values=values,

@@ -1,6 +1,6 @@
 """The matrix that is fitted, and the account of how it came from the table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from mixfad.arrays import Floats, Ints
 from mixfad.columns import missions, names
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
+from mixfad.model.transform import Transform
 
 
 class Step(NamedTuple):
@@ -32,10 +33,23 @@ class Concern:
     remedy: str | None = None
     """The change, as a button would name it."""
     changes: dict[str, Any] | None = None
+    method: str | None = None
+    """Of an automatic choice, its sentence for a paper's methods."""
 
     @property
     def text(self) -> str:
         return f"{self.problem} {self.how}" if self.how else self.problem
+
+
+class FittedSeries(NamedTuple):
+    """Fitted columns that sample one curve, such as a spectrum."""
+
+    name: str
+    axis: Floats
+    """Rising."""
+    axis_label: str
+    indices: Ints
+    """The place in `Prepared.columns` of each point of the axis."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,12 +59,13 @@ class Prepared:
     table: pd.DataFrame
     """Every input row, with the derived columns."""
     columns: tuple[str, ...]
-    logged: tuple[bool, ...]
+    transforms: tuple[Transform, ...]
+    """The scale on which each column is fitted."""
     units: tuple[str | None, ...]
     symbols: tuple[str, ...]
     """Short names for the columns: T₉₀."""
     values: Floats
-    """n × p, after log10. NaN only where the recipe models missing values."""
+    """n × p, after the transforms. NaN only where the recipe models missing values."""
     errors: Floats | None
     """n × p, 1σ in the units of `values`. NaN where unknown, unless the recipe models errors."""
     rows: Ints
@@ -67,6 +82,9 @@ class Prepared:
     """n. Unless they are whole numbers, they are scaled to sum to Kish's effective size."""
     correlations: Floats | None = None
     """n × p × p, between each row's modelled errors."""
+    choices: list[Concern] = field(default_factory=list)
+    """What was decided from the values, one line each, with the `changes` that undo it."""
+    series: FittedSeries | None = None
 
     def __repr__(self) -> str:
         return (
@@ -75,19 +93,34 @@ class Prepared:
 
     @cached_property
     def observations(self) -> Observations:
-        """What the model is given."""
+        """Each fitted row as it was recorded. Labels and plots use these."""
         errors = self.errors if self.recipe.errors == "model" else None
         survey = self.correlations, self.limits, self.weights, self.selection
         return Observations(self.values, errors, *survey)
+
+    @cached_property
+    def evidence(self) -> Observations:
+        """What models are fitted to and judged by: rounding is spread, and repeats count once."""
+        return self.observations
+
+    @cached_property
+    def evidence_rows(self) -> Ints:
+        """The row of `observations` that each row of `evidence` comes from."""
+        return np.arange(len(self.values))
+
+    @property
+    def logged(self) -> tuple[bool, ...]:
+        return tuple(transform.is_log for transform in self.transforms)
 
     @cached_property
     def selection(self) -> Floats | None:
         """2 × p, the ends of the ranges that are modelled, in the units of `values`."""
         if self.recipe.selection == "ignore":
             return None
-        ranges, logged = self.recipe.ranges or {}, np.array(self.logged)
+        ranges = self.recipe.ranges or {}
         ends = np.array([ranges.get(name, (None, None)) for name in self.columns], float).T
-        ends[:, logged] = np.log10(np.where(ends > 0, ends, np.nan)[:, logged])
+        for j, transform in enumerate(self.transforms):
+            ends[:, j] = transform.forward(ends[:, j])
         return (
             None if np.isnan(ends).all() else np.where(np.isnan(ends), [[-np.inf], [np.inf]], ends)
         )
@@ -100,10 +133,7 @@ class Prepared:
     @cached_property
     def labels(self) -> tuple[str, ...]:
         """Axis titles: log₁₀ T₉₀ [s]."""
-        return tuple(
-            f"{'log₁₀ ' if logged else ''}{symbol}{f' [{unit}]' if unit else ''}"
-            for symbol, logged, unit in zip(self.symbols, self.logged, self.units, strict=True)
-        )
+        return tuple(map(Transform.label, self.transforms, self.symbols, self.units))
 
     @cached_property
     def identifiers(self) -> NDArray[np.object_] | None:

@@ -13,9 +13,20 @@ from mixfad.model.recipe import Recipe
 from mixfad.text import quoted
 
 # The settings that name columns: as their one value, in a list, or as the keys of a mapping.
-_SINGLE = ("identifier", "known", "weights")
+_SINGLE = ("identifier", "known", "learn", "weights")
 _LISTS = ("columns", "log10", "colours")
-_KEYED = ("derived", "roles", "error_columns", "sigma_cuts", "ranges", "limit_columns")
+_KEYED = (
+    *(
+        "derived",
+        "roles",
+        "error_columns",
+        "sigma_cuts",
+        "ranges",
+        "limit_columns",
+        "transform",
+        "missing_codes",
+    ),
+)
 
 
 def checked(rename: Mapping[str, str], header: Collection[str]) -> dict[str, str]:

@@ -39,7 +39,8 @@ def shape(
     _pair_errors(data, recipe)
     roles = {names.require(name, data.names): role for name, role in (recipe.roles or {}).items()}
     known = names.require(recipe.known, data.names) if recipe.known else None
-    classes: dict[str, RoleName] = {known: "class"} if known else {}
+    learn = names.require(recipe.learn, data.names) if recipe.learn else None
+    classes: dict[str, RoleName] = {name: "class" for name in (known, learn) if name}
     weights = data.require(recipe.weights) if recipe.weights else None
     if weights:
         data.roles[weights] = replace(data.roles[weights], role="flag", reason="the weights")
@@ -49,7 +50,7 @@ def shape(
             data.require(name)
         if role != data.roles[name].role:
             data.roles[name] = replace(data.roles[name], role=role, reason=CHOSEN)
-    return data, recipe.replace(roles=roles, known=known, weights=weights)
+    return data, recipe.replace(roles=roles, known=known, learn=learn, weights=weights)
 
 
 def _with_colours(recipe: Recipe, data: Quantities) -> Recipe:

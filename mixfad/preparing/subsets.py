@@ -40,11 +40,20 @@ def wanted(subset: Subset, n_rows: int) -> Bools:
 def narrowed(recipe: Recipe, catalogue: Catalogue, name: str, rows: str, keep: bool) -> Recipe:
     """A run's recipe for some of its rows alone, or for the rest."""
     subset = Subset(name=name, rows=rows, keep=keep, table=_fingerprint(catalogue))
-    recipe = recipe.replace(subsets=[*(recipe.subsets or ()), subset])
+    recipe = recipe.replace(subsets=[*(recipe.subsets or ()), subset], kinds="auto")
     if not keep:
         return recipe
     if recipe.preset:
-        fixed = ("preset", "groups", "factors", "floor", "sharing", "background")
+        fixed: tuple[str, ...] = (
+            "preset",
+            "groups",
+            "factors",
+            "floor",
+            "sharing",
+            "background",
+            "common",
+        )
+        fixed += ("rounding", "piles", "repeats")
         return recipe.replace(**Recipe().model_dump(include=set(fixed)))
     # A part may be one group, whatever number the whole was given.
     return recipe if recipe.groups == "auto" else recipe.replace(groups=f"1-{max(recipe.groups)}")

@@ -22,6 +22,10 @@ _FIXED = {
     "floor": 2e-3,
     "sharing": "none",
     "background": "none",
+    "common": "none",
+    "rounding": "ignore",
+    "piles": "keep",
+    "repeats": "keep",
     "family": "gaussian",
     "missing": "drop",
     "errors": "ignore",
@@ -63,7 +67,7 @@ def check_preset(prepared: Prepared) -> None:
     """Refuse data that the published groups cannot be a start for."""
     names = [name.lower() for name in prepared.columns]
     wanted = PUBLISHED["columns"]
-    if names != wanted or not all(prepared.logged):
+    if names != wanted or not all(scale.is_log for scale in prepared.transforms):
         raise InputError(
             f"The paper preset needs log10 of BATSE's columns {', '.join(wanted)}, in that order. "
             "Use the bundled catalogue batse, or drop the preset."

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.model.recipe import Recipe
+from mixfad.model.transform import LINEAR, LOG10
 from mixfad.preparing.prepared import Concern, Prepared, Step
 from mixfad.reading.catalogue import Catalogue
 
@@ -47,7 +48,7 @@ def read_fitted(
         recipe=recipe,
         table=pd.read_parquet(folder / SHAPED) if facts["shaped"] else catalogue.frame,
         columns=tuple(result["columns"]),
-        logged=tuple(result["log10"]),
+        transforms=tuple(LOG10 if log else LINEAR for log in result["log10"]),
         units=tuple(facts["units"]),
         symbols=tuple(facts["symbols"]),
         values=values,

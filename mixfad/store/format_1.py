@@ -13,6 +13,7 @@ import pandas as pd
 
 from mixfad.arrays import Bools, Floats
 from mixfad.model.recipe import Recipe
+from mixfad.model.transform import LINEAR, LOG10
 from mixfad.preparing.prepared import Concern, Prepared, Step, symbols_of
 from mixfad.reading.catalogue import Catalogue
 from mixfad.text import listed, number
@@ -139,7 +140,7 @@ def prepare_again(catalogue: Catalogue, recipe: Recipe, warnings: list[str]) -> 
         recipe=recipe,
         table=data.frame,
         columns=columns,
-        logged=tuple(logged.tolist()),
+        transforms=tuple(LOG10 if log else LINEAR for log in logged),
         units=tuple(units.get(x) for x in columns),
         symbols=symbols_of(columns, mission.symbols if mission else {}),
         values=values,
