@@ -17,7 +17,7 @@ from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 import mixfad
-from mixfad.engine.fits import warm_up
+from mixfad.engine.batch import warm_up
 
 # A child's peak memory counts its parent's at the fork, so a small launcher stands between.
 _LAUNCHER = """

@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 import mixfad
 from benchmarks.measure import seconds, show
 from mixfad.arrays import Floats
-from mixfad.engine.fits import advance, from_mixture, warm_up
-from mixfad.engine.kernels.layout import WIDTH
+from mixfad.engine.batch import advance, from_mixture, warm_up
+from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
 from mixfad.engine.search import search
 from mixfad.execution import Context, Threads

@@ -14,7 +14,7 @@ import pandas as pd
 
 import mixfad
 from benchmarks.measure import Command, fit, seconds, show, unit
-from mixfad.engine.fits import warm_up
+from mixfad.engine.batch import warm_up
 from mixfad.engine.kernels import entry
 from mixfad.engine.search import search
 from mixfad.execution import Context, Threads
@@ -104,7 +104,7 @@ def cores() -> None:
 
 
 def first_compile() -> None:
-    command = [sys.executable, "-c", "from mixfad.engine.fits import warm_up; warm_up()"]
+    command = [sys.executable, "-c", "from mixfad.engine.batch import warm_up; warm_up()"]
     with tempfile.TemporaryDirectory() as folder:
         for what, limit in (("first compile", 20), ("loading it afterwards", 2)):
             began = time.perf_counter()

@@ -12,7 +12,7 @@ from scipy.stats import multivariate_normal
 
 from benchmarks.measure import show
 from mixfad.arrays import Floats
-from mixfad.engine.fits import advance, from_mixture, warm_up
+from mixfad.engine.batch import advance, from_mixture, warm_up
 from mixfad.engine.problem import Problem
 from mixfad.engine.search import refit, search
 from mixfad.kinds.rule import find_kinds

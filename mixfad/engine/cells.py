@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixfad.arrays import Floats
-from mixfad.engine.fits import Fits, spec_of, to_mixture
+from mixfad.engine.batch import Fits, spec_of, to_mixture
 from mixfad.engine.problem import Problem
 from mixfad.model.cell import Cell
 from mixfad.model.mixture import Mixture

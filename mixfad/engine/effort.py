@@ -2,20 +2,19 @@
 
 from dataclasses import dataclass
 
-from mixfad.engine.kernels.layout import WIDTH
+from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
-from mixfad.model.recipe import Recipe
 
 
 @dataclass(frozen=True)
 class Effort:
-    seats: tuple[int, ...]
+    leaders: tuple[int, ...]
     """For each round, how many of the leading cells race, where the rest are only sketched."""
-    widening_seats: tuple[int, ...]
-    """For the cells that are added to the first grid."""
+    added_leaders: tuple[int, ...]
+    """The same for the cells that are added to the first grid."""
     starts: int
     """For a cell with three groups or more, in each round, on a small catalogue."""
-    patience: int
+    idle_rounds: int
     """A cell that cannot win rests after this many rounds with no gain in it or beside it."""
     sample: int
     """On catalogues with over twice as many rows, the rounds run on this many."""
@@ -25,24 +24,23 @@ class Effort:
 
 
 EFFORTS = {
-    "quick": Effort((6,), (6, 3), starts=16, patience=1, sample=2000, partitions=2),
+    "quick": Effort((6,), (6, 3), starts=16, idle_rounds=1, sample=2000, partitions=2),
     "standard": Effort(
-        (12, 10, 8, 6, 4, 4, 4), (12, 8, 6, 6, 6), starts=48, patience=3, sample=4000, partitions=4
+        (12, 10, 8, 6, 4, 4, 4),
+        (12, 8, 6, 6, 6),
+        starts=48,
+        idle_rounds=3,
+        sample=4000,
+        partitions=4,
     ),
     "thorough": Effort(
-        (0,) * 20, (0,) * 12, starts=80, patience=8, sample=12000, partitions=12, sketches=False
+        (0,) * 20, (0,) * 12, starts=80, idle_rounds=8, sample=12000, partitions=12, sketches=False
     ),
 }
 
 _SMALL = 2e5
 """Multiplications in one group's iteration, up to which a search gets all its starts."""
 _ERRORS_COST = 12
-
-
-def sketches(recipe: Recipe, widening: bool = False) -> bool:
-    """Whether cells that cannot win get less effort. `--starts` and format 1 work the grid."""
-    whole_grid = recipe.starts is not None or recipe.rules == 1
-    return EFFORTS[recipe.effort].sketches and (widening or not whole_grid)
 
 
 def iteration_cost(problem: Problem) -> float:

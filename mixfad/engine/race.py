@@ -9,15 +9,15 @@ from numpy.random import Generator
 
 from mixfad.arrays import Bools, Floats
 from mixfad.engine import starts
+from mixfad.engine.batch import Fits, GroupRecords, advance, finite_loglik, ranking, sound, unfitted
 from mixfad.engine.effort import iteration_cost
-from mixfad.engine.fits import Fits, GroupRecords, advance, finite_loglik, ranking, sound, unfitted
-from mixfad.engine.kernels.layout import WIDTH
+from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
 from mixfad.model.spec import ModelSpec
 
-_HEAT_TOL, _SEARCH_TOL = 2e-4, 4e-6
+_LOOSE_TOL, _SEARCH_TOL = 2e-4, 4e-6
 """The gain in ℓ for each row at which a start rests, before the last cut and after it."""
-_HEAT, _FINAL, _EXTRA_TIME = 5, 25, 60
+_BETWEEN_CUTS, _FINAL, _EXTRA = 5, 25, 60
 """Iterations between cuts, for the last starts standing, and for those if one might still win."""
 _BRIEF = 12
 """The iterations of a sketch."""
@@ -25,7 +25,7 @@ _WITHIN_REACH = 8.0
 """A start this far below the best ℓ might still win."""
 _ALIKE = 0.05
 """Starts whose means differ by less, in the columns' scales, are heading for the same fit."""
-_ON_THE_HEELS = 0.5
+_SAME_LOGLIK = 0.5
 """Such starts have both reached it if their ℓ differ by less than this."""
 
 
@@ -44,7 +44,7 @@ class Race:
     """Good fits with K + 1 groups."""
     brief: bool = False
     """Only a sketch is wanted."""
-    outsider: bool = False
+    far_behind: bool = False
     """The cell is too far behind for a last small gain to matter."""
 
 
@@ -91,7 +91,7 @@ def with_background(fits: Fits, spec: ModelSpec) -> Fits:
 def adoption_limits(problem: Problem) -> tuple[int, float]:
     """A start that is a fit already gains most in its first iterations, so dear ones are few."""
     max_iter = max(3, round(_BRIEF / max(1.0, iteration_cost(problem)) ** 0.4))
-    return max_iter, _HEAT_TOL * problem.n_rows
+    return max_iter, _LOOSE_TOL * problem.n_rows
 
 
 def run_polish(problem: Problem, polish: Polish) -> Fits:
@@ -100,24 +100,24 @@ def run_polish(problem: Problem, polish: Polish) -> Fits:
 
 def run_race(problem: Problem, race: Race) -> Fits:
     rng = np.random.default_rng(race.seed)
-    field = entrants(problem, race, rng)
+    fits = make_starts(problem, race, rng)
     if race.brief:
-        return advance(problem, field, _BRIEF, _HEAT_TOL * problem.n_rows)
-    known = field[:0] if race.known is None else race.known
+        return advance(problem, fits, _BRIEF, _LOOSE_TOL * problem.n_rows)
+    known = fits[:0] if race.known is None else race.known
     tol = _SEARCH_TOL * problem.n_rows
-    while len(field) > WIDTH:
-        field = advance(problem, field, _HEAT, _HEAT_TOL * problem.n_rows)
-        field = _cut(problem, field, known)
+    while len(fits) > WIDTH:
+        fits = advance(problem, fits, _BETWEEN_CUTS, _LOOSE_TOL * problem.n_rows)
+        fits = _cut(problem, fits, known)
     rivals = 0 if race.spec.factors in (0, "full") else 2
-    field = advance(problem, field, _FINAL, tol, rivals=rivals, rng=rng)
+    fits = advance(problem, fits, _FINAL, tol, rivals=rivals, rng=rng)
     best = known["loglik"][sound(problem, known)].max(initial=-np.inf)
-    hopeful = sound(problem, field) & (field["loglik"] > best - _WITHIN_REACH)
-    if not race.outsider and (hopeful & (field["converged"] == 0)).any():
-        field = advance(problem, field, _EXTRA_TIME, tol)
-    return field
+    might_win = sound(problem, fits) & (fits["loglik"] > best - _WITHIN_REACH)
+    if not race.far_behind and (might_win & (fits["converged"] == 0)).any():
+        fits = advance(problem, fits, _EXTRA, tol)
+    return fits
 
 
-def entrants(problem: Problem, race: Race, rng: Generator) -> Fits:
+def make_starts(problem: Problem, race: Race, rng: Generator) -> Fits:
     moves = _moves(problem, race, rng)
     odds = np.array([move.odds for move in moves], dtype=float)
     counts = rng.multinomial(race.count, odds / odds.sum())
@@ -125,14 +125,14 @@ def entrants(problem: Problem, race: Race, rng: Generator) -> Fits:
     groups = np.concatenate(made)
     starts.loosen(groups)
     fits = unfitted(groups, race.spec)
-    fits["hits"] = np.repeat([not move.inbred for move in moves], counts)
+    fits["hits"] = np.repeat([not move.from_own_fit for move in moves], counts)
     return fits
 
 
 class _Move(NamedTuple):
     odds: int
     make: Callable[[int], GroupRecords]
-    inbred: bool = False
+    from_own_fit: bool = False
     """Made from the cell's own fits, so that its return to one of them confirms nothing."""
 
 
@@ -160,27 +160,27 @@ def _moves(problem: Problem, race: Race, rng: Generator) -> list[_Move]:
         others = [fits for fits in (known, beside, fewer, more) if fits is not None]
         donors = np.concatenate([fits["groups"].ravel() for fits in others])
         moves += [
-            _Move(3, lambda n: grow(shrink(known, n)), inbred=True),
-            _Move(2, lambda n: starts.graft(shrink(known, n), donors, rng), inbred=True),
-            _Move(1, lambda n: starts.jolt(pick(known, n), rng), inbred=True),
+            _Move(3, lambda n: grow(shrink(known, n)), from_own_fit=True),
+            _Move(2, lambda n: starts.graft(shrink(known, n), donors, rng), from_own_fit=True),
+            _Move(1, lambda n: starts.jolt(pick(known, n), rng), from_own_fit=True),
         ]
     return moves
 
 
-def _cut(problem: Problem, field: Fits, known: Fits) -> Fits:
+def _cut(problem: Problem, fits: Fits, known: Fits) -> Fits:
     """The better half, in whole batches: sound starts first, and of those the ones that lead."""
-    field = field[ranking(problem, field)]
-    same_way, lag = _compare(field, field)
+    fits = fits[ranking(problem, fits)]
+    same_way, lag = _compare(fits, fits)
     follows = np.tril(same_way, -1)  # only a start that is ranked higher can be followed
-    is_follower = follows.any(axis=1) | _compare(field, known)[0].any(axis=1)
-    order = np.lexsort((is_follower, ~sound(problem, field)))
-    kept, cut = np.split(order, [max(1, len(field) // (2 * WIDTH)) * WIDTH])
+    is_follower = follows.any(axis=1) | _compare(fits, known)[0].any(axis=1)
+    order = np.lexsort((is_follower, ~sound(problem, fits)))
+    kept, cut = np.split(order, [max(1, len(fits) // (2 * WIDTH)) * WIDTH])
     # A start that is cut on the heels of another has reached the same fit, and counts for it.
-    on_heels = (follows & (lag < _ON_THE_HEELS))[np.ix_(cut, kept)]
-    for start, leaders in zip(cut, on_heels, strict=True):
+    arrived = (follows & (lag < _SAME_LOGLIK))[np.ix_(cut, kept)]
+    for start, leaders in zip(cut, arrived, strict=True):
         if leaders.any():
-            field["hits"][kept[leaders.argmax()]] += field["hits"][start]
-    return field[kept]
+            fits["hits"][kept[leaders.argmax()]] += fits["hits"][start]
+    return fits[kept]
 
 
 def _compare(fits: Fits, others: Fits) -> tuple[Bools, Floats]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mixfad.arrays import Floats, Ints
-from mixfad.engine.fits import FIRST_DOF, GroupRecords, group_type
+from mixfad.engine.batch import FIRST_DOF, GroupRecords, group_type
 from mixfad.engine.problem import Problem
 
 _SEEDING_ROWS = 256

@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from mixfad.engine.fits import Fits
+from mixfad.engine.batch import Fits
 from mixfad.execution import Context
 
 

@@ -99,11 +99,21 @@ def factor_model(
     """The factors, if any, of the groups at `indices` of a fitted cell, given their rows."""
     assert cell.mixture is not None
     if needs_own_fit(cell, indices):
-        best = _best_by_bic(_in_normal_scores(data, cell.mixture.take(indices)), recipe)
-        model = _standardised(best, 0, gaussianised=True) if best else None
+        model = _in_own_fit(cell.mixture.take(indices), data, recipe)
     else:
         model = _standardised(cell, indices[0], gaussianised=False)
     return model and model.rotated("quartimax" if len(indices) > 1 else "oblimin")
+
+
+def own_factor_model(members: Mixture, data: Observations, recipe: Recipe) -> FactorModel | None:
+    """The factors of rows whose columns are distributed as in `members`, with q by BIC."""
+    model = _in_own_fit(members, data, recipe) if len(data) > 1 else None
+    return model and model.rotated("quartimax")
+
+
+def _in_own_fit(members: Mixture, data: Observations, recipe: Recipe) -> FactorModel | None:
+    best = _best_by_bic(_in_normal_scores(data, members), recipe)
+    return _standardised(best, 0, gaussianised=True) if best else None
 
 
 def group_factors(

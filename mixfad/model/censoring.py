@@ -1,4 +1,4 @@
-"""One Gaussian group, given the measured cells and the limits of each row."""
+"""One Gaussian group, given the measured values and the limits of each row."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from mixfad.model.observations import Observations
 
 class Given(NamedTuple):
     log_probability: Floats
-    """n, of lying beyond the row's limits, given its measured cells."""
+    """n, of lying beyond the row's limits, given its measured values."""
     means: Floats
     """n × p"""
     variances: Floats

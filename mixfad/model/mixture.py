@@ -17,7 +17,7 @@ from mixfad.model.selection import mass_inside
 WIDE = 60
 """Past this many columns no p × p matrix is formed."""
 
-_BLOCK_CELLS = 2**20
+_BLOCK_VALUES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -214,8 +214,8 @@ class Mixture:
         return distances, log_dets
 
 
-def _blocks(n_rows: int, cells_per_row: int) -> Iterator[slice]:
-    step = max(1, _BLOCK_CELLS // cells_per_row)
+def _blocks(n_rows: int, values_per_row: int) -> Iterator[slice]:
+    step = max(1, _BLOCK_VALUES // values_per_row)
     return (slice(start, start + step) for start in range(0, n_rows, step))
 
 

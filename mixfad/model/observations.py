@@ -15,13 +15,13 @@ UPPER_LIMIT, LOWER_LIMIT = -1, 1
 @dataclass(frozen=True, eq=False)
 class Observations:
     values: Floats
-    """n × p, NaN in the gaps. A cell that is a limit holds that limit."""
+    """n × p, NaN in the gaps. Where only a limit is known, it stands here."""
     errors: Floats | None = None
     """n × p, 1σ, where they are modelled."""
     correlations: Floats | None = None
     """n × p × p, between the errors of a row."""
     limits: Ints | None = None
-    """n × p: −1 where the object lies below the cell's value, 1 where above, and 0 elsewhere."""
+    """n × p: −1 where the object lies below the value, 1 where above, and 0 elsewhere."""
     weights: Floats | None = None
     """n, above 0, from `as_counts`."""
     selection: Floats | None = None
@@ -55,7 +55,7 @@ class Observations:
 
     @property
     def measured(self) -> Bools:
-        """The cells that are neither gaps nor limits."""
+        """The entries that are neither gaps nor limits."""
         return ~self.gaps if self.limits is None else ~self.gaps & (self.limits == 0)
 
     @property

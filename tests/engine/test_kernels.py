@@ -5,13 +5,13 @@ import pytest
 from scipy.special import digamma, erfcx, gammaln, ndtr
 
 import mixfad
-from mixfad.engine.fits import advance, from_mixture, to_mixture
+from mixfad.engine.batch import advance, from_mixture, to_mixture
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import view
+from mixfad.engine.jit.machine_code import Compiled
 from mixfad.engine.kernels import special
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import view
-from mixfad.engine.kernels.machine_code import Compiled
 from mixfad.engine.problem import Problem
-from mixfad.engine.race import Race, entrants
+from mixfad.engine.race import Race, make_starts
 from mixfad.model.observations import Observations
 from mixfad.model.spec import ModelSpec
 from tests.engine import oracle
@@ -89,7 +89,9 @@ def test_one_iteration_is_the_textbooks(variant):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_loglik_never_falls_and_em_steps_are_never_taken_back(variant, factors):
     problem, _ = problem_of(variant)
-    starts = entrants(problem, Race(spec_for(variant, factors), 8, (0,)), np.random.default_rng(0))
+    starts = make_starts(
+        problem, Race(spec_for(variant, factors), 8, (0,)), np.random.default_rng(0)
+    )
 
     def trace(momentum):
         runs = [advance(problem, starts, count, 0, momentum=momentum) for count in range(15)]
@@ -115,7 +117,7 @@ def test_em_ends_where_the_lbfgsb_oracle_does(momentum):
 
 def test_a_converged_fit_with_heywood_cases_is_a_stationary_point_of_the_profile():
     problem = Problem.of(Observations(mixfad.load_batse().to_numpy()), 1e-5)
-    starts = entrants(problem, Race(ModelSpec(3, 4), 8, (0,)), np.random.default_rng(0))
+    starts = make_starts(problem, Race(ModelSpec(3, 4), 8, (0,)), np.random.default_rng(0))
     at_floor = 0
     for fit in advance(problem, starts, 3000, 1e-10)[:3]:
         mixture = to_mixture(problem, fit)
@@ -147,7 +149,7 @@ def test_full_covariances_have_their_eigenvalues_floored():
     problem = Problem.of(Observations(values), 1e-3)
     (fit,) = advance(
         problem,
-        entrants(problem, Race(ModelSpec(1, "full"), 1, (0,)), np.random.default_rng(0)),
+        make_starts(problem, Race(ModelSpec(1, "full"), 1, (0,)), np.random.default_rng(0)),
         5,
         0,
     )

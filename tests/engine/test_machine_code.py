@@ -3,14 +3,18 @@
 import random
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from mixfad.engine.fits import warm_up
-from mixfad.engine.kernels import machine_code, source_digest
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.machine_code import Compiled
+from mixfad.engine.batch import warm_up
+from mixfad.engine.jit import compiler, machine_code
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.machine_code import Compiled
+from mixfad.engine.kernels import source_digest
+from mixfad.errors import InputError
 
 FACTOR = 2
 
@@ -52,7 +56,7 @@ def test_a_change_to_any_kernels_source_compiles_anew(folder, tmp_path, monkeypa
     for factor in (2, 3):
         helper.write_text(f"FACTOR = {factor}")
         monkeypatch.setitem(globals(), "FACTOR", factor)
-        assert run(source_digest(tmp_path / "kernels")) == (21 * factor, True)
+        assert run(source_digest((tmp_path / "kernels",))) == (21 * factor, True)
 
 
 def test_code_of_uncertain_source_is_not_kept(folder):
@@ -93,7 +97,19 @@ def test_every_kind_of_argument_arrives(folder):
         function(out, table.T, (-3, 0.25, True), np.array([False, True]))
 
 
+@pytest.mark.parametrize(
+    ("installed", "said"), [("0.99.1", "needs numba 0.68, and 0.99.1"), ("0.68.0", "could not")]
+)
+def test_a_failed_compile_says_why_and_what_to_install(folder, monkeypatch, installed, said):
+    monkeypatch.delattr(compiler.typed_passes, "NativeLowering")
+    monkeypatch.setattr(machine_code.metadata, "version", lambda name: installed)
+    with pytest.raises(InputError, match=f"{said}.*NativeLowering.*pip install.*numba==0.68"):
+        run()
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    assert any(x.startswith(f"numba>={machine_code.NUMBA},<") for x in project["dependencies"])
+
+
 def test_a_compiled_engine_loads_without_numba():
     warm_up()
-    code = "import sys, mixfad.engine.fits as f; f.warm_up(); sys.exit('numba' in sys.modules)"
+    code = "import sys, mixfad.engine.batch as f; f.warm_up(); sys.exit('numba' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -6,7 +6,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import mixfad
 from mixfad.engine.search import finish, search
-from mixfad.engine.standings import CONTENDER, Standings
+from mixfad.engine.search.standings import CONTENDER, Standings
 from mixfad.execution import Context, Threads
 from mixfad.model.cell import ranked
 from mixfad.model.observations import Observations
@@ -102,12 +102,12 @@ def test_a_cell_races_while_it_might_catch_up_and_the_leaders_neighbours_always_
     best, near, far, below = (ModelSpec(*x) for x in ((3, 1), (3, 2), (3, 3), (2, 1)))
     standings = Standings(Recipe())
     standings.update({best: 0, near: 100, far: 500, below: 9000})
-    assert standings.field(seats=3) == {best, near, far, below, ModelSpec(4, 1)}
+    assert standings.shortlist(leaders=3) == {best, near, far, below, ModelSpec(4, 1)}
     for spec in near, far:
         standings.raced(spec, gain=30)
-    assert standings.field(seats=3) & {near, far} == {near}
+    assert standings.shortlist(leaders=3) & {near, far} == {near}
     standings.improved([far], gain=200)
-    assert far in standings.field(seats=3) - standings.field(seats=2)
+    assert far in standings.shortlist(leaders=3) - standings.shortlist(leaders=2)
 
 
 def test_the_leader_is_reported_long_before_the_search_ends(planted, analysis):

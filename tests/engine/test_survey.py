@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mixfad.engine.fits import advance, from_mixture, to_mixture
+from mixfad.engine.batch import advance, from_mixture, to_mixture
 from mixfad.engine.problem import Problem
 from mixfad.engine.search import refit
 from mixfad.kinds.rule import find_kinds

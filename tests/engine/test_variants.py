@@ -5,7 +5,7 @@ import pytest
 from astroML.density_estimation import XDGMM
 
 import mixfad
-from mixfad.engine.fits import advance, from_mixture
+from mixfad.engine.batch import advance, from_mixture
 from mixfad.engine.problem import Problem
 from mixfad.model.observations import Observations
 from mixfad.model.spec import ModelSpec

@@ -5,11 +5,11 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import mixfad
-from mixfad.engine.fits import advance, from_mixture, warm_up
+from mixfad.engine.batch import advance, from_mixture, warm_up
 from mixfad.engine.problem import Problem
 from mixfad.engine.search import finish, search
-from mixfad.engine.wide_em import factor_em
-from mixfad.engine.wide_profile import leading_eigenpairs, profile_em
+from mixfad.engine.wide.em import factor_em
+from mixfad.engine.wide.profile import leading_eigenpairs, profile_em
 from mixfad.model.cell import ranked
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe

@@ -8,10 +8,10 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
 
 from mixfad import InputError
-from mixfad.engine.fits import advance, from_mixture, to_mixture
+from mixfad.engine.batch import advance, from_mixture, to_mixture
 from mixfad.engine.problem import Problem
-from mixfad.engine.race import Race, entrants
-from mixfad.engine.widening import left_out
+from mixfad.engine.race import Race, make_starts
+from mixfad.engine.search.steps import left_out
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
@@ -68,7 +68,7 @@ def test_a_shared_fit_is_a_fixed_point_of_the_textbooks_em(sharing, rows):
 @pytest.mark.parametrize("sharing", SHARINGS)
 def test_loglik_never_falls_under_sharing(sharing, background):
     problem, _, spec = observed("gaps", sharing, background=background)
-    starts = entrants(problem, Race(spec, 8, (0,)), np.random.default_rng(0))
+    starts = make_starts(problem, Race(spec, 8, (0,)), np.random.default_rng(0))
     for momentum, count, least in (True, 15, -1e-7), (False, 6, 0):
         runs = [advance(problem, starts, i, 0, momentum=momentum) for i in range(count)]
         trace = [[to_mixture(problem, f).log_density(problem.data).sum() for f in r] for r in runs]

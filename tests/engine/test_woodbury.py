@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from mixfad.engine import fits
-from mixfad.engine.fits import advance, from_mixture, to_mixture, woodbury_rank
+from mixfad.engine import batch
+from mixfad.engine.batch import advance, from_mixture, to_mixture, woodbury_rank
 from mixfad.engine.kernels.layout import DENSE
 from mixfad.engine.problem import Problem
 from mixfad.engine.race import adopted
@@ -49,7 +49,7 @@ def test_the_dense_kernel_can_improve_no_converged_fit(spec, monkeypatch):
     problem, start = planted(spec)
     reached = advance(problem, start, 3000, 1e-8)
     assert reached["converged"].all()
-    monkeypatch.setattr(fits, "woodbury_rank", lambda *_: DENSE)
+    monkeypatch.setattr(batch, "woodbury_rank", lambda *_: DENSE)
     further = advance(problem, reached, 300, 1e-8)
     assert further["loglik"][0] == pytest.approx(reached["loglik"][0], abs=1e-3)
 

@@ -1,8 +1,8 @@
 """Linear algebra on small matrices of lanes."""
 
 from mixfad.arrays import Bools, Floats
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import (
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import (
     TILE,
     Lanes,
     anywhere,

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from mixfad.arrays import Floats
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import Lanes, anywhere, maximum, minimum, spread, take, where
 from mixfad.engine.kernels import maximise, shared_loadings
 from mixfad.engine.kernels.algebra import exceeds
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import Lanes, anywhere, maximum, minimum, spread, take, where
 from mixfad.engine.kernels.layout import (
     LEAST_DOF,
     MOST_DOF,

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mixfad.arrays import Floats
+from mixfad.engine.jit.machine_code import Compiled
+from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.kernels import IMPORTED_SOURCE, source_digest
-from mixfad.engine.kernels.layout import WIDTH
-from mixfad.engine.kernels.machine_code import Compiled
 
 _local = threading.local()
 

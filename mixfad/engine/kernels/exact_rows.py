@@ -4,9 +4,9 @@ Each row is expanded into its products x_i x_j. Distances and moments are then t
 """
 
 from mixfad.arrays import Bools, Floats
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import Lanes
 from mixfad.engine.kernels.algebra import accumulate, sandwich, sweep
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import Lanes
 from mixfad.engine.kernels.layout import Form, Groups, Rows
 from mixfad.engine.kernels.special import log
 from mixfad.engine.kernels.sums import BLOCK, SCALED_SIZE, Sums, weigh_block, write_offset

@@ -6,10 +6,10 @@ conditional mean μ + Σz and covariance Σ − ΣWΣ. So the sums of r·u·z an
 by Σ once at the end, give the moments in every variant. Complete rows need no such detour.
 """
 
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import Lanes, maximum, spread
 from mixfad.engine.kernels.algebra import sandwich
-from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.exact_rows import exact_rows
-from mixfad.engine.kernels.lanes import Lanes, maximum, spread
 from mixfad.engine.kernels.layout import Form, Groups, Rows
 from mixfad.engine.kernels.noisy_rows import noisy_rows
 from mixfad.engine.kernels.sums import SCALED_SIZE, SIZE, Sums, clear_totals, write_sizes

@@ -2,12 +2,12 @@
 
 import math
 
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import Lanes, maximum, sqrt, view, where
 from mixfad.engine.kernels.algebra import dot
-from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.constrain import normalise
 from mixfad.engine.kernels.factor_steps import pool, write_group, write_root
 from mixfad.engine.kernels.frames import Frames, orthogonalise
-from mixfad.engine.kernels.lanes import Lanes, maximum, sqrt, view, where
 from mixfad.engine.kernels.layout import (
     SHARED_COVARIANCE,
     SHARED_LOADINGS,

@@ -5,10 +5,10 @@ dᵀΨ⁻¹d − |Bᵀd|². The weighted covariance S is never formed, only its 
 """
 
 from mixfad.arrays import Floats
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import Lanes, maximum, spread
 from mixfad.engine.kernels.algebra import accumulate
-from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.frames import Frames, load
-from mixfad.engine.kernels.lanes import Lanes, maximum, spread
 from mixfad.engine.kernels.layout import Form, Groups, Rows
 from mixfad.engine.kernels.special import log
 from mixfad.engine.kernels.sums import (

@@ -6,10 +6,10 @@ goes to R / P, for R the variance that G leaves and P the diagonal of the projec
 (MacKay's update). Unlike EM's step, that nears a Heywood case geometrically.
 """
 
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import Lanes, maximum, sqrt, view, where
 from mixfad.engine.kernels.algebra import dot
-from mixfad.engine.kernels.compiler import kernel
 from mixfad.engine.kernels.frames import Frames, load, orthogonalise, turn_back
-from mixfad.engine.kernels.lanes import Lanes, maximum, sqrt, view, where
 from mixfad.engine.kernels.layout import SHARED_COVARIANCE, SHARED_LOADINGS, UNSHARED, Form, Groups
 from mixfad.engine.kernels.shared_loadings import LEAST_LENGTH, solve_loadings
 from mixfad.engine.kernels.special import log

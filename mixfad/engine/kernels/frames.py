@@ -6,9 +6,9 @@ In place of a covariance such a group has q + 1 rows: Λᵀ, and log ψ. Momentu
 from typing import NamedTuple
 
 from mixfad.arrays import Floats
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import TILE, Lanes, spread, sqrt, take
 from mixfad.engine.kernels.algebra import diagonalise, dot
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import TILE, Lanes, spread, sqrt, take
 from mixfad.engine.kernels.layout import Groups
 from mixfad.engine.kernels.special import log
 from mixfad.engine.kernels.sums import BLOCK

@@ -3,14 +3,8 @@
 import math
 
 from mixfad.arrays import Floats
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.constrain import constrain, memory
-from mixfad.engine.kernels.expect import expect
-from mixfad.engine.kernels.factor_form import constrain_factors, to_covariances, to_factors
-from mixfad.engine.kernels.factor_rows import factor_rows
-from mixfad.engine.kernels.factor_steps import maximise_factors
-from mixfad.engine.kernels.frames import frames
-from mixfad.engine.kernels.lanes import (
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import (
     Lanes,
     anywhere,
     maximum,
@@ -19,7 +13,14 @@ from mixfad.engine.kernels.lanes import (
     view,
     where,
 )
-from mixfad.engine.kernels.layout import DENSE, SHARED_LOADINGS, WIDTH, Form, Groups, Rows
+from mixfad.engine.jit.target import WIDTH
+from mixfad.engine.kernels.constrain import constrain, memory
+from mixfad.engine.kernels.expect import expect
+from mixfad.engine.kernels.factor_form import constrain_factors, to_covariances, to_factors
+from mixfad.engine.kernels.factor_rows import factor_rows
+from mixfad.engine.kernels.factor_steps import maximise_factors
+from mixfad.engine.kernels.frames import frames
+from mixfad.engine.kernels.layout import DENSE, SHARED_LOADINGS, Form, Groups, Rows
 from mixfad.engine.kernels.shared_loadings import settle
 from mixfad.engine.kernels.sums import sums
 

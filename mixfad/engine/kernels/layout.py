@@ -4,9 +4,6 @@ from typing import Any, NamedTuple
 
 from mixfad.arrays import Bools, Floats, Ints
 
-WIDTH = 8
-"""The starts that run side by side."""
-
 LEAST_DOF, MOST_DOF = 1.0, 500.0
 UNSHARED, SHARED_LOADINGS, SHARED_UNIQUENESSES, SHARED_COVARIANCE = range(4)
 DENSE = -1

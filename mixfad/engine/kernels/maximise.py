@@ -8,9 +8,8 @@ Groups that share their Ψ have a profile each, and lower the weighted mean of t
 from typing import NamedTuple
 
 from mixfad.arrays import Floats
-from mixfad.engine.kernels.algebra import diagonalise, sandwich, sweep_first
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import (
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import (
     Lanes,
     anywhere,
     maximum,
@@ -19,6 +18,7 @@ from mixfad.engine.kernels.lanes import (
     take,
     where,
 )
+from mixfad.engine.kernels.algebra import diagonalise, sandwich, sweep_first
 from mixfad.engine.kernels.special import log
 
 LEAST_DAMPING, _MOST_DAMPING = 1e-4, 1e4

@@ -8,8 +8,8 @@ then gives r(zzᵀ − W) bordered by r·z. Both are sums in registers, over a f
 import math
 
 from mixfad.arrays import Floats, Ints
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import Lanes, maximum, minimum, registers, sqrt, view, where
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import Lanes, maximum, minimum, registers, sqrt, view, where
 from mixfad.engine.kernels.layout import Form, Groups, Rows
 from mixfad.engine.kernels.special import log, mills_ratio, normal_density
 from mixfad.engine.kernels.sums import ABREAST, SCALED_SIZE, SIZE, SUPPORT, Sums, responsibilities

@@ -7,9 +7,8 @@ With Ψ held, Λ takes a step of EM on the factors, expanded by their covariance
 from typing import NamedTuple
 
 from mixfad.arrays import Floats
-from mixfad.engine.kernels.algebra import sweep_first
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import (
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import (
     Lanes,
     anywhere,
     maximum,
@@ -19,6 +18,7 @@ from mixfad.engine.kernels.lanes import (
     view,
     where,
 )
+from mixfad.engine.kernels.algebra import sweep_first
 from mixfad.engine.kernels.layout import Groups
 from mixfad.engine.kernels.maximise import AXES, PSI, THETA, Scratch
 

@@ -5,8 +5,8 @@ import math
 from numpy.polynomial import chebyshev
 from scipy.special import erfcx
 
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import (
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import (
     Lanes,
     exponent_as_low_bits,
     low_bits_as_exponent,

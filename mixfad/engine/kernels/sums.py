@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from mixfad.arrays import Floats
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import TILE, Lanes, maximum, minimum, spread, take, take_plain
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import TILE, Lanes, maximum, minimum, spread, take, take_plain
 from mixfad.engine.kernels.layout import LEAST_DOF, MOST_DOF, Form, Groups, Rows
 from mixfad.engine.kernels.special import exp, log, log_gamma, log_minus_digamma
 

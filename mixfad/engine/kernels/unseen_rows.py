@@ -4,9 +4,9 @@ With P the mixture's mass in the box, group k has n η_k / P objects in all. Ove
 sums of d and of ddᵀ − Σ vanish, so those of the hidden ones are minus those expected in the box.
 """
 
+from mixfad.engine.jit.compiler import kernel
+from mixfad.engine.jit.lanes import Lanes, maximum, minimum, spread, sqrt
 from mixfad.engine.kernels.algebra import sandwich
-from mixfad.engine.kernels.compiler import kernel
-from mixfad.engine.kernels.lanes import Lanes, maximum, minimum, spread, sqrt
 from mixfad.engine.kernels.layout import ANCHOR, LEAST_MASS, REACH, Groups, Rows
 from mixfad.engine.kernels.special import log, normal_cdf, normal_density
 from mixfad.engine.kernels.sums import SCALED_SIZE, SIZE, Sums

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mixfad.engine.batch import Fits, advance, bic, sound
 from mixfad.engine.effort import polish_limits
-from mixfad.engine.fits import Fits, advance, bic, sound
 from mixfad.engine.problem import Problem
 
 _TRIAL_ITERATIONS = 40

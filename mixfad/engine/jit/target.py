@@ -1,4 +1,4 @@
-"""The processor that the kernels are compiled for."""
+"""What the kernels are compiled for: the processor, the vectors' width, and checks."""
 
 import os
 from contextlib import suppress
@@ -9,6 +9,10 @@ import llvmlite.binding as llvm
 
 ENTRY = "mixfad_entry"
 """The one symbol that an object file exports."""
+WIDTH = 8
+"""The starts that run side by side."""
+CHECKED = os.environ.get("NUMBA_BOUNDSCHECK") == "1"
+"""Whether an index outside its array raises IndexError. That is several times slower."""
 
 
 @cache

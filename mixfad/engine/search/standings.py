@@ -12,7 +12,7 @@ from mixfad.model.support import may_win
 
 CONTENDER = 40.0
 """A cell within this of the best BIC is never left as a sketch."""
-_OPTIMISM = 3.0
+_GAIN_FACTOR = 3.0
 """More effort may gain a cell this many times what the last gained it, or a neighbour."""
 
 
@@ -21,7 +21,7 @@ class Standings:
         self._recipe = recipe
         self.behind: dict[ModelSpec, float] = {}
         """The BIC above the best, for each cell with a sound fit. The best comes first."""
-        self.hope: dict[ModelSpec, float] = {}
+        self.possible_gain: dict[ModelSpec, float] = {}
         """What more effort might gain in BIC. It is unknown for a cell that was only sketched."""
         self.idle: Counter[ModelSpec] = Counter()
         """The races of a cell since it, or a neighbour, last gained."""
@@ -33,33 +33,33 @@ class Standings:
         self.behind = {spec: scores[spec] - scores[order[0]] for spec in order}
 
     def raced(self, spec: ModelSpec, gain: float) -> None:
-        self.hope[spec] = max(_OPTIMISM * gain, self.hope.get(spec, 0.0) / 2)
+        self.possible_gain[spec] = max(_GAIN_FACTOR * gain, self.possible_gain.get(spec, 0.0) / 2)
         self.idle[spec] += 1
 
     def improved(self, specs: Iterable[ModelSpec], gain: float) -> None:
         """These cells have a better fit to start from."""
         for spec in specs:
             self.idle[spec] = 0
-            if spec in self.hope:
-                self.hope[spec] = max(self.hope[spec], _OPTIMISM * gain)
+            if spec in self.possible_gain:
+                self.possible_gain[spec] = max(self.possible_gain[spec], _GAIN_FACTOR * gain)
 
     def contenders(self) -> set[ModelSpec]:
         return {spec for spec, behind in self.behind.items() if behind < CONTENDER}
 
-    def outsider(self, spec: ModelSpec) -> bool:
+    def far_behind(self, spec: ModelSpec) -> bool:
         return self.behind.get(spec, 0.0) > 3 * CONTENDER
 
-    def leaders(self, count: int) -> list[ModelSpec]:
+    def leaders(self, count: int | None) -> list[ModelSpec]:
         return list(self.behind)[:count]
 
     def within_reach(self, spec: ModelSpec) -> bool:
-        return self.behind.get(spec, np.inf) < CONTENDER + self.hope.get(spec, np.inf)
+        return self.behind.get(spec, np.inf) < CONTENDER + self.possible_gain.get(spec, np.inf)
 
-    def field(self, seats: int) -> set[ModelSpec]:
+    def shortlist(self, leaders: int) -> set[ModelSpec]:
         """The cells worth a race."""
-        field = {spec for spec in self.leaders(seats) if self.within_reach(spec)}
-        field |= self.contenders() - set(self.hope)
+        chosen = {spec for spec in self.leaders(leaders) if self.within_reach(spec)}
+        chosen |= self.contenders() - set(self.possible_gain)
         for best in self.leaders(1):
             # However far behind: a missed group is worth more the more rows there are.
-            field |= {replace(best, groups=best.groups + step) for step in (-1, 1)}
-        return field
+            chosen |= {replace(best, groups=best.groups + step) for step in (-1, 1)}
+        return chosen

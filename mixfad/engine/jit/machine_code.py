@@ -13,6 +13,7 @@ import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +21,14 @@ import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
 
-from mixfad.engine.kernels.target import ENTRY, processor, target_machine
+from mixfad.engine.jit.target import CHECKED, ENTRY, processor, target_machine
+from mixfad.errors import InputError
 
 _log = logging.getLogger(__name__)
 
-_PATIENCE = 180
+NUMBA = "0.68"
+"""The series whose internals the compiler uses. pyproject.toml pins the same."""
+_LOCK_TIMEOUT = 180
 """Seconds to wait for another process that is compiling the same function."""
 _REBUILT = "The compiled engine is outdated or damaged, so it is rebuilt."
 _lock = threading.Lock()
@@ -51,29 +55,52 @@ class Compiled:
                 if signature not in self._loaded:
                     self._loaded[signature] = _load(self._code(signature, arguments))
             function = self._loaded[signature]
-        function(struct.pack("".join(codes), *words))
+        if culprit := function(struct.pack("".join(codes), *words)):
+            raise IndexError(f"The kernel {culprit.decode()} went outside an array.")
 
     def _code(self, signature: Hashable, arguments: tuple[Any, ...]) -> bytes:
         def build() -> bytes:
-            from mixfad.engine.kernels.compiler import object_code
+            try:
+                from mixfad.engine.jit.compiler import object_code
 
-            return object_code(self._find(), arguments)
+                return object_code(self._find(), arguments)
+            except Exception as error:
+                raise InputError(_why_not_compiled(error)) from error
 
         try:
             key_file = os.environ.get("MIXFAD_ENGINE_KEY")
             key = Path(key_file).read_bytes() if key_file else b""
             # One file for each processor and signature. A new version overwrites the last.
-            place = hashlib.sha256(repr([signature, processor()]).encode()).hexdigest()[:16]
+            place = hashlib.sha256(repr([signature, processor(), CHECKED]).encode()).hexdigest()[
+                :16
+            ]
             file = _SealedFile(_folder() / f"{self._name}-{place}.bin", key, self._source)
         except (OSError, RuntimeError):  # the key cannot be read, or there is no home folder
             return build()
         if (code := file.read()) is None:
-            with _turn(file.path):
+            with _exclusive(file.path):
                 if (code := file.read()) is None:
                     if file.path.exists():
                         _log.warning(_REBUILT)
                     file.write(code := build())
         return code
+
+
+def _why_not_compiled(error: Exception) -> str:
+    try:
+        installed = metadata.version("numba")
+    except metadata.PackageNotFoundError:
+        installed = ""
+    if installed.startswith(f"{NUMBA}."):
+        state = f"numba {installed} and llvmlite {llvmlite.__version__} could not compile it"
+    else:
+        state = f"it needs numba {NUMBA}, and {installed or 'none'} is installed"
+    cause = str(error).strip().partition("\n")[0]
+    return (
+        f"The engine cannot be compiled for this processor ({processor()[0]}): {state} "
+        f"({type(error).__name__}: {cause}). "
+        f'Install it afresh with: pip install --force-reinstall "numba=={NUMBA}.*"'
+    )
 
 
 def _pack(value: Any, words: list[Any], codes: list[str]) -> Hashable:
@@ -95,7 +122,9 @@ def _load(code: bytes) -> Any:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    function: Any = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(engine.get_function_address(ENTRY))
+    function: Any = ctypes.CFUNCTYPE(ctypes.c_char_p, ctypes.c_char_p)(
+        engine.get_function_address(ENTRY)
+    )
     # The code must stay in memory for good: a daemon thread may be in it while Python exits.
     engine.detach()
     return function
@@ -140,9 +169,9 @@ class _SealedFile:
 
 
 @contextmanager
-def _turn(path: Path) -> Iterator[None]:
+def _exclusive(path: Path) -> Iterator[None]:
     """So that processes which start together compile once."""
-    deadline = time.monotonic() + _PATIENCE
+    deadline = time.monotonic() + _LOCK_TIMEOUT
     with ExitStack() as files:
         with suppress(OSError, ImportError):
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from mixfad.engine.board import Board
+from mixfad.engine.batch import Fits, advance, bic, from_mixture, warm_up
 from mixfad.engine.cells import Found, blank_cell, make_cell
-from mixfad.engine.fits import Fits, advance, bic, from_mixture, warm_up
-from mixfad.engine.kernels.layout import WIDTH
-from mixfad.engine.leader import Leader
-from mixfad.engine.per_group import Descent, run_descent
+from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
-from mixfad.engine.rounds import GridSearch, boards_for
-from mixfad.engine.single import Single, fit_single
-from mixfad.engine.standings import CONTENDER
+from mixfad.engine.search.candidates import Candidates
+from mixfad.engine.search.leader import Leader
+from mixfad.engine.search.per_group import Descent, run_descent
+from mixfad.engine.search.policy import for_added_cells, for_first_grid, for_one_sketch
+from mixfad.engine.search.rounds import GridSearch, candidates_for
+from mixfad.engine.search.single import Single, fit_single
+from mixfad.engine.search.standings import CONTENDER
+from mixfad.engine.search.steps import background_flaw, next_step
+from mixfad.engine.search.wide_grid import WideSearch
 from mixfad.engine.tasks import run_tasks
-from mixfad.engine.wide_search import WideSearch
-from mixfad.engine.widening import background_flaw, next_step
 from mixfad.errors import InputError
 from mixfad.execution import Context, Progress, Threads
 from mixfad.model.cell import Cell, merit, ranked
@@ -101,18 +102,18 @@ def finish(data: Observations, recipe: Recipe, cell: Cell, cells: Sequence[Cell]
 def _finish(
     problem: Problem, recipe: Recipe, cell: Cell, cells: Sequence[Cell], context: Context
 ) -> Cell:
-    spec = cell.spec
+    spec, policy = cell.spec, for_one_sketch(recipe)
     if problem.wide:
-        (found,) = WideSearch(problem, [], recipe, context, lambda *_: None).run([spec])
+        (found,) = WideSearch(problem, [], recipe, context, lambda *_: None).run([spec], policy)
     else:
-        boards = boards_for(problem, recipe)
+        samples = candidates_for(problem, recipe)
         for other in cells:
             if other.mixture and abs(other.groups - spec.groups) <= 1:
                 fits = from_mixture(problem.scaled(other.mixture), other.spec)
-                boards[0].elite[other.spec] = fits
-        boards[0].put(spec, advance(boards[0].problem, boards[0].elite[spec], 0, 0))
-        GridSearch(boards, [spec], recipe, context, lambda *_: None).run()
-        found = Found.of(problem, boards[-1].elite[spec], boards[-1].hits[spec])
+                samples[0].fits[other.spec] = fits
+        samples[0].put(spec, advance(samples[0].problem, samples[0].fits[spec], 0, 0))
+        GridSearch(samples, [spec], recipe, policy, context, lambda *_: None).run()
+        found = Found.of(problem, samples[-1].fits[spec], samples[-1].hits[spec])
     fitted = make_cell(problem, found)
     if merit(fitted) < merit(cell):
         fitted = fit_single(problem, Single(spec, recipe.seed, cell.mixture, keep_order=False))
@@ -135,7 +136,7 @@ class _Search:
         self, problem: Problem, recipe: Recipe, context: Context, start: Mixture | None
     ) -> None:
         self._problem, self._recipe, self._context, self._start = problem, recipe, context, start
-        self._boards = [] if problem.wide else boards_for(problem, recipe)
+        self._samples = [] if problem.wide else candidates_for(problem, recipe)
         self._leader: Leader | None = None
         self.cells: list[Cell] = []
 
@@ -170,29 +171,30 @@ class _Search:
         shown: dict[ModelSpec, tuple[Fits, Cell]] = {}
         led = None
 
-        def show(fraction: float, board: Board, leader: ModelSpec | None) -> None:
+        def show(fraction: float, current: Candidates, leader: ModelSpec | None) -> None:
             nonlocal led
-            if leader and board is self._boards[0] and led != (leader, board.scores[leader]):
-                led, self._leader = (leader, board.scores[leader]), Leader.on(board, leader)
+            if leader and current is self._samples[0] and led != (leader, current.scores[leader]):
+                led, self._leader = (leader, current.scores[leader]), Leader.on(current, leader)
             # On a sample, ℓ is scaled up to all rows; the last report has the true values.
-            rows, growth = board.problem, problem.data.size / board.problem.data.size
+            rows, growth = current.problem, problem.data.size / current.problem.data.size
             for blank in blanks:
-                fits = board.elite.get(spec := blank.spec)
+                fits = current.fits.get(spec := blank.spec)
                 if fits is None or spec.is_variant or not np.isfinite(fits["loglik"][0]):
                     continue
                 if spec not in shown or shown[spec][0] is not fits:
                     loglik = float(fits["loglik"][0] + rows.log_jacobian) * growth
                     score = spec.bic(loglik, *problem.data.counted_shape)
-                    flawed = spec not in board.scores
+                    flawed = spec not in current.scores
                     shown[spec] = fits, replace(blank, loglik=loglik, bic=score, degenerate=flawed)
             report(fraction, (shown[spec][1] for spec in specs if spec in shown))
 
         if not specs:
             return []
-        state = GridSearch(self._boards, specs, self._recipe, self._context, show)
+        policy = (for_added_cells if self.cells else for_first_grid)(self._recipe, len(specs))
+        state = GridSearch(self._samples, specs, self._recipe, policy, self._context, show)
         state.run()
-        elite, hits = self._boards[-1].elite, self._boards[-1].hits
-        return [Found.of(problem, elite[x], hits[x], x in state.sketched) for x in specs]
+        best, hits = self._samples[-1].fits, self._samples[-1].hits
+        return [Found.of(problem, best[x], hits[x], x in state.sketched) for x in specs]
 
     def _wide(self, blanks: list[Cell], report: _Report) -> list[Found]:
         problem, led = self._problem, None
@@ -207,7 +209,7 @@ class _Search:
             report(fraction, so_far)
 
         state = WideSearch(problem, self.cells, self._recipe, self._context, show)
-        return state.run([cell.spec for cell in blanks])
+        return state.run([cell.spec for cell in blanks], for_first_grid(self._recipe, len(blanks)))
 
 
 def _sketch_in_contention(cells: Sequence[Cell], recipe: Recipe) -> Cell | None:

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from mixfad.engine.batch import Fits
 from mixfad.engine.cells import Found, make_cell
-from mixfad.engine.effort import EFFORTS, sketches
-from mixfad.engine.fits import Fits
+from mixfad.engine.effort import EFFORTS
 from mixfad.engine.problem import Problem
-from mixfad.engine.standings import Standings
+from mixfad.engine.search.policy import Policy
+from mixfad.engine.search.standings import Standings
 from mixfad.engine.tasks import run_tasks
-from mixfad.engine.wide_starts import (
+from mixfad.engine.wide.starts import (
     WidePolish,
     WideRace,
     found_wide,
@@ -21,7 +22,7 @@ from mixfad.model.cell import Cell, merit, ranked
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import ModelSpec
 
-_SEATS = 3
+_LEADERS = 3
 _SKETCH_PARTITIONS = 3
 
 
@@ -43,13 +44,15 @@ class WideSearch:
         self._standings = Standings(recipe)
         self._done = 0.0
 
-    def run(self, specs: Sequence[ModelSpec]) -> list[Found]:
+    def run(self, specs: Sequence[ModelSpec], policy: Policy) -> list[Found]:
         finalists = specs
-        if sketches(self._recipe) and len(specs) > 1:
+        if policy.selective:
             self._run(run_wide_race, self._sketches(specs), 0.5)
-            while field := self._standings.field(_SEATS) - set(self._standings.hope):
-                self._standings.hope |= dict.fromkeys(field, 0.0)
-                self._race([spec for spec in specs if spec in field], (0.9 - self._done) / 2)
+            while chosen := self._standings.shortlist(_LEADERS) - set(
+                self._standings.possible_gain
+            ):
+                self._standings.possible_gain |= dict.fromkeys(chosen, 0.0)
+                self._race([spec for spec in specs if spec in chosen], (0.9 - self._done) / 2)
             contenders = self._standings.contenders()
             finalists = [spec for spec in specs if spec in contenders or not contenders]
         else:

@@ -23,9 +23,8 @@ from numba.extending import (
     register_model,
 )
 
-from mixfad.engine.kernels.blocks import Block, block, typed
-from mixfad.engine.kernels.layout import WIDTH
-from mixfad.engine.kernels.target import processor
+from mixfad.engine.jit.blocks import Block, block, require_within, typed
+from mixfad.engine.jit.target import WIDTH, processor
 
 Lanes = Any
 """In a kernel's signature: a value of this type, or an array of them."""
@@ -177,8 +176,12 @@ def _view(typing: Any, doubles: Any, shape: Any) -> Any:
     result = Block(_lanes, len(shape))
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = builder.extract_value(values[0], 0)
-        return block(context, builder, result, data, cgutils.unpack_tuple(builder, values[1]))
+        data, given = (builder.extract_value(values[0], part) for part in (0, 1))
+        sizes, each = cgutils.unpack_tuple(builder, values[1]), ir.IntType(64)(WIDTH)
+        held = reduce(builder.mul, cgutils.unpack_tuple(builder, given))
+        held = held if doubles.element == _lanes else builder.udiv(held, each)
+        require_within(context, builder, reduce(builder.mul, sizes), held, "<=")
+        return block(context, builder, result, data, sizes)
 
     return result(doubles, types.UniTuple(types.intp, len(shape))), emit
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mixfad.arrays import Floats
 from mixfad.engine.problem import Problem
-from mixfad.engine.wide_em import WideFit
+from mixfad.engine.wide.em import WideFit
 from mixfad.model.mixture import Mixture
 
 _NEGLIGIBLE = 1e-12

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mixfad.engine.board import Board
-from mixfad.engine.effort import EFFORTS, count_starts, polish_limits, sketches
-from mixfad.engine.fits import Fits, finite_loglik
-from mixfad.engine.kernels.layout import WIDTH
+from mixfad.engine.batch import Fits, finite_loglik
+from mixfad.engine.effort import EFFORTS, count_starts, polish_limits
+from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
 from mixfad.engine.race import (
     Race,
@@ -19,9 +18,11 @@ from mixfad.engine.race import (
     run_race,
     with_background,
 )
-from mixfad.engine.standings import Standings
+from mixfad.engine.search.candidates import Candidates
+from mixfad.engine.search.policy import Policy
+from mixfad.engine.search.standings import Standings
+from mixfad.engine.search.steps import background_flaw, grows
 from mixfad.engine.tasks import run_tasks
-from mixfad.engine.widening import background_flaw, grows
 from mixfad.execution import Context
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import ModelSpec
@@ -29,45 +30,40 @@ from mixfad.model.spec import ModelSpec
 _LARGEST_RACE = 512
 _SECOND_SAMPLE = 8
 """A tall catalogue's best fits are tried again on a sample this many times larger."""
-_FAVOURITES = 3
-"""While cells are raced, this many of the contenders get twice the starts."""
-_SURE = 12
-"""A contender whose fit this many starts have reached may rest, like any other cell."""
 _FIRST_LOOK = 4
 """A leader is named once every cell with up to this many groups has a fit."""
-_SPELLS = (1, 3, 9, 9, 9, 9)
+_ITERATION_STEPS = (1, 3, 9, 9, 9, 9)
 """Iterations on all rows of a tall catalogue, after each of which laggards are left."""
 
 
-def boards_for(problem: Problem, recipe: Recipe) -> list[Board]:
+def candidates_for(problem: Problem, recipe: Recipe) -> list[Candidates]:
     """One for each set of rows that the search goes through. The last has all."""
     first = max(EFFORTS[recipe.effort].sample, 100 * problem.n_columns)
     sizes = [size for size in (first, _SECOND_SAMPLE * first) if problem.n_rows > 2 * size]
-    return [Board(problem.sample(size, recipe.seed)) for size in sizes] + [Board(problem)]
+    return [Candidates(problem.sample(size, recipe.seed)) for size in sizes] + [Candidates(problem)]
 
 
 class GridSearch:
-    """Fits `specs`, starting from the cells that the boards hold.
+    """Fits `specs`, starting from the fits that `samples` hold.
 
-    `report` is told the share done, the board in use, and its leader as soon as there is one.
-    After `run`, the last board has each cell's best fit, and `sketched` those that were left rough.
+    `report` is told the share done, the sample in use, and its leader as soon as there is one.
+    After `run`, the last sample has each cell's best fit, and `sketched` the rough ones.
     """
 
     def __init__(
         self,
-        boards: Sequence[Board],
+        samples: Sequence[Candidates],
         specs: Sequence[ModelSpec],
         recipe: Recipe,
+        policy: Policy,
         context: Context,
-        report: Callable[[float, Board, ModelSpec | None], None],
+        report: Callable[[float, Candidates, ModelSpec | None], None],
     ) -> None:
-        self._boards, self._board, self._specs = boards, boards[0], specs
+        self._samples, self._current, self._specs = samples, samples[0], specs
         self._recipe, self._context, self._report = recipe, context, report
         self._effort = EFFORTS[recipe.effort]
-        self._finishing = set(specs) <= set(self._board.elite)
-        self._widening = bool(self._board.elite) and not self._finishing
-        self._racing = sketches(recipe, self._widening) and len(specs) > 1
-        self._factors = list(dict.fromkeys(x.factors for x in (*self._board.elite, *specs)))
+        self._policy = policy
+        self._factors = list(dict.fromkeys(x.factors for x in (*self._current.fits, *specs)))
         self._standings = Standings(recipe)
         self._borrowed: dict[ModelSpec, float] = {}
         """The ℓ of the fit that each cell last adopted."""
@@ -75,28 +71,30 @@ class GridSearch:
         self.sketched: set[ModelSpec] = set()
 
     def run(self) -> None:
-        later = self._boards[1:]
+        later = self._samples[1:]
         share = 0.4 if later else 0.95
-        if self._racing or self._widening:
+        if self._policy.sketch_first:
             self._sketch(share / 4)
-            self._tell(self._done)
-        seats = self._effort.widening_seats if self._widening else self._effort.seats
-        share = (share - self._done) / len(seats)
-        for number, count in enumerate(seats):
+            self._report_progress(self._done)
+        leaders = self._policy.leaders
+        share = (share - self._done) / len(leaders)
+        for number, count in enumerate(leaders):
             self._round(number, count, share)
         if later:
-            kept, max_iter = (1, adoption_limits(later[0].problem)[0]) if self._racing else (3, 30)
+            kept, max_iter = (
+                (1, adoption_limits(later[0].problem)[0]) if self._policy.selective else (3, 30)
+            )
             self._move_to(later[0], kept, max_iter, share=0.1)
             self._standings = Standings(self._recipe)
-            if not (self._racing and self._will_grow()):
-                self._round(len(seats), min(seats), 0.2)
+            if not (self._policy.selective and self._will_grow()):
+                self._round(len(leaders), min(leaders), 0.2)
         finalists = self._on_all_rows(later[1]) if len(later) > 1 else self._finalists()
-        self._polish(finalists, 1 if later or self._widening else 3, None, 1 - self._done)
+        self._polish(finalists, 1 if later else self._policy.converged, None, 1 - self._done)
         self.sketched = set(self._specs) - set(finalists)
 
     def _will_grow(self) -> bool:
         """Then the next search looks for the small groups that the first sample hides."""
-        edge = max(spec.groups for spec in self._board.elite)
+        edge = max(spec.groups for spec in self._current.fits)
         return any(grows(self._recipe, x, edge) for x in self._ranked().leaders(1))
 
     def _sketch(self, share: float) -> None:
@@ -105,10 +103,10 @@ class GridSearch:
             spec: fits
             for spec in self._specs
             for source in (replace(spec, sharing="none", background=False), _bare(spec))
-            if (fits := self._board.fits_of([source], 1)) is not None
+            if (fits := self._current.fits_of([source], 1)) is not None
         }
         for spec, fits in plain.items():
-            more = self._board.fits_of([replace(_bare(spec), groups=spec.groups + 1)], 1)
+            more = self._current.fits_of([replace(_bare(spec), groups=spec.groups + 1)], 1)
             if spec.background and more is not None and np.isfinite(more["loglik"][0]):
                 plain[spec] = np.concatenate([fits, with_background(more, spec)])
         self._adopt(plain, share * len(plain) / len(self._specs))
@@ -119,56 +117,54 @@ class GridSearch:
                 for spec in reversed(rest)
                 if spec.groups == k
             ]
-            self._hold(races, share * len(races) / len(self._specs))
+            self._run_races(races, share * len(races) / len(self._specs))
 
-    def _round(self, number: int, seats: int, share: float) -> None:
+    def _round(self, number: int, leaders: int, share: float) -> None:
         # As on a chessboard: the black cells run, then the white ones start from their fits.
         turns = [(spec.groups + self._row(spec)) % 2 for spec in self._specs]
         for turn in sorted(set(turns)):
             standings = self._ranked()
-            field = standings.field(seats) if self._racing else set(self._specs)
+            chosen = standings.shortlist(leaders) if self._policy.selective else set(self._specs)
             specs = [x for x, own in zip(self._specs, turns, strict=True) if own == turn]
-            races = [race for x in reversed(specs) if x in field for race in self._races(x, number)]
-            self._hold(races, share / len(set(turns)))
-        if self._racing:
-            self._adopt(self._donations(), 0.0)
+            races = [
+                race for x in reversed(specs) if x in chosen for race in self._races(x, number)
+            ]
+            self._run_races(races, share / len(set(turns)))
+        if self._policy.selective:
+            self._adopt(self._best_with_same_k(), 0.0)
 
     def _races(self, spec: ModelSpec, number: int) -> list[Race]:
         standings = self._standings
         contender = spec.groups > 1 and spec in standings.contenders()
-        resting = standings.idle[spec] >= self._effort.patience
-        if self._widening:
-            # Every further cell is one more chance of a small gain, so even contenders rest.
-            resting = resting or not (self._racing or standings.within_reach(spec) or not number)
-        elif contender:
-            may_rest = self._racing or self._finishing
-            resting = resting and may_rest and self._board.hits[spec] >= _SURE
-        if resting:
+        policy = self._policy
+        is_settled = not contender or self._current.hits[spec] >= policy.hits_to_rest
+        if standings.idle[spec] >= self._effort.idle_rounds and is_settled:
             return []
-        race = replace(self._race(spec, number), outsider=self._racing and standings.outsider(spec))
-        if self._recipe.starts and number == 0 and not (self._widening or spec.is_variant):
-            full, rest = divmod(self._recipe.starts, _LARGEST_RACE)
+        if policy.drop_distant and number and not standings.within_reach(spec):
+            return []
+        far_behind = policy.selective and standings.far_behind(spec)
+        race = replace(self._race(spec, number), far_behind=far_behind)
+        if policy.fresh_starts and number == 0 and not spec.is_variant:
+            full, rest = divmod(policy.fresh_starts, _LARGEST_RACE)
             counts = [_LARGEST_RACE] * full + [rest] * (rest > 0)
             return [Race(spec, count, (*race.seed, i)) for i, count in enumerate(counts)]
-        twice = contender and not self._widening
-        if self._racing:
-            twice = twice and spec in standings.leaders(_FAVOURITES)
+        twice = contender and spec in standings.leaders(policy.favourites)
         return [replace(race, seed=(*race.seed, i)) for i in range(2 if twice else 1)]
 
     def _race(self, spec: ModelSpec, number: int) -> Race:
-        board, k = self._board, spec.groups
+        current, k = self._current, spec.groups
         return Race(
             spec,
-            count_starts(board.problem, self._effort, k),
-            (self._recipe.seed, k, spec.factor_counts(board.problem.n_columns)[0], number),
-            board.elite.get(spec),
-            board.fits_of([x for x in self._neighbours(spec) if x.groups == k], 3),
-            board.fits_of([replace(spec, groups=k - 1)]),
+            count_starts(current.problem, self._effort, k),
+            (self._recipe.seed, k, spec.factor_counts(current.problem.n_columns)[0], number),
+            current.fits.get(spec),
+            current.fits_of([x for x in self._neighbours(spec) if x.groups == k], 3),
+            current.fits_of([replace(spec, groups=k - 1)]),
             # A background may take the place of a group.
-            board.fits_of(dict.fromkeys(replace(x, groups=k + 1) for x in (spec, _bare(spec)))),
+            current.fits_of(dict.fromkeys(replace(x, groups=k + 1) for x in (spec, _bare(spec)))),
         )
 
-    def _hold(self, races: Sequence[Race], share: float) -> None:
+    def _run_races(self, races: Sequence[Race], share: float) -> None:
         results = self._run(run_race, races, share)
         for spec in reversed(dict.fromkeys(race.spec for race in races)):
             found = [x for race, x in zip(races, results, strict=True) if race.spec == spec]
@@ -178,11 +174,11 @@ class GridSearch:
                 self._standings.idle[spec] *= not gain
 
     def _admit(self, spec: ModelSpec, found: Fits) -> float:
-        if gain := self._board.admit(spec, found):
+        if gain := self._current.admit(spec, found):
             self._standings.improved(self._neighbours(spec), gain if np.isfinite(gain) else 0.0)
         return gain
 
-    def _donations(self) -> dict[ModelSpec, Fits]:
+    def _best_with_same_k(self) -> dict[ModelSpec, Fits]:
         """For each cell, the best model with as many groups, unless it has tried that one."""
         best: dict[int, ModelSpec] = {}
         for spec in self._ranked().behind:
@@ -192,14 +188,14 @@ class GridSearch:
             for spec in self._specs
             if spec.groups > 1
             and (donor := best.get(spec.groups, spec)) != spec
-            and (fits := self._board.elite[donor][:1])["loglik"][0] != self._borrowed.get(spec)
+            and (fits := self._current.fits[donor][:1])["loglik"][0] != self._borrowed.get(spec)
         }
 
     def _adopt(self, donors: Mapping[ModelSpec, Fits], share: float) -> None:
         self._borrowed |= {spec: fits["loglik"][0] for spec, fits in donors.items()}
         starts = {spec: adopted(fits, spec) for spec, fits in donors.items()}
-        limits = adoption_limits(self._board.problem)
-        for spec, fits in self._carry(starts, *limits, share).items():
+        limits = adoption_limits(self._current.problem)
+        for spec, fits in self._advance(starts, *limits, share).items():
             self._admit(spec, fits)
 
     def _row(self, spec: ModelSpec) -> int:
@@ -218,59 +214,61 @@ class GridSearch:
         return self._standings
 
     def _scores(self) -> dict[ModelSpec, float]:
-        board, shape = self._board, self._boards[-1].problem.data.shape
+        current, shape = self._current, self._samples[-1].problem.data.shape
         return {
             spec: score
-            for spec, score in board.scores.items()
+            for spec, score in current.scores.items()
             if not spec.background
             or not background_flaw(
-                board.elite[spec]["groups"]["background"][0, 0], self._recipe, *shape
+                current.fits[spec]["groups"]["background"][0, 0], self._recipe, *shape
             )
         }
 
     def _finalists(self) -> list[ModelSpec]:
         contenders = self._ranked().contenders()
-        return [x for x in self._specs if x in contenders or not (self._racing and contenders)]
+        return [
+            x for x in self._specs if x in contenders or not (self._policy.selective and contenders)
+        ]
 
-    def _move_to(self, board: Board, kept: int, max_iter: int, share: float) -> None:
-        starts = {spec: self._board.elite[spec][:kept] for spec in self._specs}
-        board.hits.update({spec: self._board.hits[spec] for spec in self._specs})
-        self._board = board
-        tol = polish_limits(board.problem)[1]
-        for spec, fits in self._carry(starts, max_iter, tol, share).items():
-            board.put(spec, fits)
+    def _move_to(self, current: Candidates, kept: int, max_iter: int, share: float) -> None:
+        starts = {spec: self._current.fits[spec][:kept] for spec in self._specs}
+        current.hits.update({spec: self._current.hits[spec] for spec in self._specs})
+        self._current = current
+        tol = polish_limits(current.problem)[1]
+        for spec, fits in self._advance(starts, max_iter, tol, share).items():
+            current.put(spec, fits)
 
-    def _on_all_rows(self, whole: Board) -> list[ModelSpec]:
+    def _on_all_rows(self, whole: Candidates) -> list[ModelSpec]:
         """Score every cell there, and carry on those that might win. Returns the finalists."""
-        growth = whole.problem.data.size / self._board.problem.data.size
+        growth = whole.problem.data.size / self._current.problem.data.size
         self._move_to(whole, kept=1, max_iter=0, share=0.1)
-        if not (self._racing and whole.scores):
+        if not (self._policy.selective and whole.scores):
             return list(self._specs)
         # In BIC, a fit of a sample lags its optimum on all rows by about ν (N / n − 1).
         lags = {x: x.n_parameters(whole.problem.n_columns) * (growth - 1) for x in self._specs}
         standings = self._standings = Standings(self._recipe)
         standings.update({x: score - lags.get(x, 0) for x, score in self._scores().items()})
-        standings.hope = {spec: lag / 5 for spec, lag in lags.items()}
-        for spell in _SPELLS:
-            before = {x: whole.elite[x] for x in self._specs if standings.within_reach(x)}
+        standings.possible_gain = {spec: lag / 5 for spec, lag in lags.items()}
+        for iterations in _ITERATION_STEPS:
+            before = {x: whole.fits[x] for x in self._specs if standings.within_reach(x)}
             if len(before) < 2:
                 return list(before)
-            self._polish(before, 1, spell, 0.1 / len(_SPELLS))
-            standings.hope = dict.fromkeys(self._specs, -np.inf)
+            self._polish(before, 1, iterations, 0.1 / len(_ITERATION_STEPS))
+            standings.possible_gain = dict.fromkeys(self._specs, -np.inf)
             for spec, fits in before.items():
-                standings.raced(spec, 2 * (whole.elite[spec]["loglik"][0] - finite_loglik(fits)[0]))
+                standings.raced(spec, 2 * (whole.fits[spec]["loglik"][0] - finite_loglik(fits)[0]))
             self._ranked()
         return [spec for spec in self._specs if standings.within_reach(spec)]
 
     def _polish(
         self, specs: Collection[ModelSpec], kept: int, max_iter: int | None, share: float
     ) -> None:
-        limit, tol = polish_limits(self._board.problem)
-        starts = {spec: self._board.elite[spec][:kept] for spec in specs}
-        for spec, fits in self._carry(starts, max_iter or limit, tol, share).items():
-            self._board.put(spec, fits)
+        limit, tol = polish_limits(self._current.problem)
+        starts = {spec: self._current.fits[spec][:kept] for spec in specs}
+        for spec, fits in self._advance(starts, max_iter or limit, tol, share).items():
+            self._current.put(spec, fits)
 
-    def _carry(
+    def _advance(
         self, starts: Mapping[ModelSpec, Fits], max_iter: int, tol: float, share: float
     ) -> dict[ModelSpec, Fits]:
         owners, tasks = polishes(starts, max_iter, tol)
@@ -285,17 +283,17 @@ class GridSearch:
     ) -> list[Fits]:
         results: dict[int, Fits] = {}
         for i, fits in (
-            run_tasks(self._context, function, self._board.problem, tasks) if tasks else ()
+            run_tasks(self._context, function, self._current.problem, tasks) if tasks else ()
         ):
             results[i] = fits
-            self._tell(self._done + share * len(results) / len(tasks))
+            self._report_progress(self._done + share * len(results) / len(tasks))
         self._done += share
         return [results[i] for i in range(len(tasks))]
 
-    def _tell(self, done: float) -> None:
-        is_ripe = all(x in self._board.elite for x in self._specs if x.groups <= _FIRST_LOOK)
-        scores = self._scores() if is_ripe else {}
-        self._report(done, self._board, min(scores, key=scores.__getitem__, default=None))
+    def _report_progress(self, done: float) -> None:
+        has_fits = all(x in self._current.fits for x in self._specs if x.groups <= _FIRST_LOOK)
+        scores = self._scores() if has_fits else {}
+        self._report(done, self._current, min(scores, key=scores.__getitem__, default=None))
 
 
 def _bare(spec: ModelSpec) -> ModelSpec:

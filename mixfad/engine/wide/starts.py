@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixfad.arrays import Floats, Ints
+from mixfad.engine.batch import Fits, ranking, to_mixture
 from mixfad.engine.cells import Found
-from mixfad.engine.fits import Fits, ranking, to_mixture
 from mixfad.engine.problem import Problem
 from mixfad.engine.race import Race, run_race
-from mixfad.engine.wide_em import WideFit, factor_em, from_partition, with_factors
-from mixfad.engine.wide_profile import profile_em
+from mixfad.engine.wide.em import WideFit, factor_em, from_partition, with_factors
+from mixfad.engine.wide.profile import profile_em
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
 from mixfad.model.spec import ModelSpec, largest_factor_count, rows_needed

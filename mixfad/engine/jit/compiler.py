@@ -21,8 +21,8 @@ from numba.core.compiler_machinery import PassManager
 from numba.core.registry import cpu_target
 from numba.extending import lower_builtin
 
-from mixfad.engine.kernels.blocks import Block, block, typed
-from mixfad.engine.kernels.target import ENTRY, target_machine
+from mixfad.engine.jit.blocks import Block, block, typed
+from mixfad.engine.jit.target import CHECKED, ENTRY, target_machine
 
 _WORD = ir.IntType(64)
 
@@ -69,7 +69,9 @@ def kernel(function: Any) -> Any:
 
     def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         callee = _translate(function, signature.args).fndesc
-        # A kernel cannot raise, so there is no status to pass on.
+        if CHECKED:
+            return context.call_internal(builder, callee, signature, values)
+        # Unchecked, a kernel cannot fail, so there is no status to pass on.
         return context.call_internal_no_propagate(builder, callee, signature, values)[1]
 
     typed(function, lambda *kinds: _translate(function, kinds).signature)
@@ -78,7 +80,10 @@ def kernel(function: Any) -> Any:
 
 
 def object_code(function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
-    """`function`, for arguments like these, as a C function of a table of their words."""
+    """`function`, for arguments like these, as a C function of a table of their words.
+
+    That returns null, or the name of the kernel in which a check of bounds failed.
+    """
     collecting = gc.isenabled()
     gc.disable()  # translation makes millions of objects, and nearly all stay alive
     try:
@@ -91,7 +96,7 @@ def object_code(function: Callable[..., Any], arguments: tuple[Any, ...]) -> byt
         if not symbol.is_declaration and symbol.name != ENTRY:
             symbol.linkage = "internal"
     machine = target_machine()
-    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=1 if CHECKED else 2)
     tuning.loop_vectorization, tuning.slp_vectorization = True, False
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
@@ -110,7 +115,8 @@ def _linked(translated: Any) -> Any:
     """A module with the entry point, every kernel, and the parts of numba that they call."""
     context = translated.target_context
     entry = context.create_module("entry")
-    wrapper = ir.Function(entry, ir.FunctionType(ir.VoidType(), [_WORD.as_pointer()]), ENTRY)
+    text = ir.IntType(8).as_pointer()
+    wrapper = ir.Function(entry, ir.FunctionType(text, [_WORD.as_pointer()]), ENTRY)
     builder = ir.IRBuilder(wrapper.append_basic_block())
 
     def words() -> Iterator[Any]:
@@ -121,8 +127,12 @@ def _linked(translated: Any) -> Any:
 
     table = words()
     values = [_unpack(context, builder, kind, table) for kind in translated.signature.args]
-    context.call_internal_no_propagate(builder, translated.fndesc, translated.signature, values)
-    builder.ret_void()
+    status, _ = context.call_internal_no_propagate(
+        builder, translated.fndesc, translated.signature, values
+    )
+    builder.ret(
+        builder.select(status.is_error, builder.bitcast(status.excinfoptr, text), text(None))
+    )
     module = llvm.parse_assembly(str(entry))
     module.link_in(_library()._final_module, preserve=True)
     for part in dict.fromkeys(_library()._linking_libraries):

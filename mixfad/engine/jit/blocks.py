@@ -1,7 +1,7 @@
 """The kernels' arrays: an address and a shape, in C order. They compile far faster than numba's.
 
-An index is integers for the leading axes, or one slice of the first. Nothing is checked, and
-no index counts from the end.
+An index is integers for the leading axes, or one slice of the first. No index counts from the
+end, and none is checked unless NUMBA_BOUNDSCHECK is 1.
 """
 
 import operator
@@ -10,9 +10,11 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import callconv, cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, make_attribute_wrapper, models, register_model
+
+from mixfad.engine.jit.target import CHECKED
 
 
 class Block(types.Type):
@@ -39,6 +41,18 @@ def block(context: Any, builder: Any, kind: Block, address: Any, shape: list[Any
     for axis, size in enumerate(shape):
         value = builder.insert_value(value, size, [1, axis])
     return value
+
+
+def require_within(context: Any, builder: Any, value: Any, end: Any, relation: str = "<") -> None:
+    """In a checked build, the kernel fails unless 0 ≤ value < end, and gives its own name."""
+    if CHECKED:
+        with cgutils.if_unlikely(
+            builder, builder.not_(builder.icmp_unsigned(relation, value, end))
+        ):
+            name = context.insert_const_string(builder.module, builder.module.name.split("$")[0])
+            place = builder.function.args[1]  # where numba's functions put their exception
+            builder.store(builder.bitcast(name, place.type.pointee), place)
+            builder.ret(callconv.RETCODE_USEREXC)
 
 
 def typed(function: Any, resolve: Callable[..., Any]) -> None:
@@ -87,8 +101,11 @@ def _locate(builder: Any, kind: Block, value: Any, indices: list[Any]) -> tuple[
     return builder.gep(builder.extract_value(value, 0), [offset], inbounds=True), sizes
 
 
-def _indices(builder: Any, kind: Any, index: Any) -> list[Any]:
-    return [index] if kind == types.intp else cgutils.unpack_tuple(builder, index)
+def _indices(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> list[Any]:
+    indices = [index] if kind == types.intp else cgutils.unpack_tuple(builder, index)
+    for axis, value in enumerate(indices):
+        require_within(context, builder, value, builder.extract_value(array, [1, axis]))
+    return indices
 
 
 @lower_builtin(operator.getitem, Block, types.Any)
@@ -98,9 +115,11 @@ def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         start, stop = (builder.extract_value(values[1], end) for end in (0, 1))
         length = builder.extract_value(values[0], [1, 0])
         stop = builder.select(builder.icmp_signed("<", stop, length), stop, length)
+        require_within(context, builder, stop, length, "<=")
+        require_within(context, builder, start, stop, "<=")
         address, sizes = _locate(builder, kind, values[0], [start])
         return block(context, builder, kind, address, [builder.sub(stop, start), *sizes])
-    address, sizes = _locate(builder, kind, values[0], _indices(builder, index, values[1]))
+    address, sizes = _locate(builder, kind, values[0], _indices(context, builder, index, *values))
     if isinstance(result, Block):
         return block(context, builder, result, address, sizes[len(sizes) - result.ndim :])
     return context.unpack_value(builder, result, address)
@@ -109,7 +128,7 @@ def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @lower_builtin(operator.setitem, Block, types.Any, types.Any)
 def _set(context: Any, builder: Any, signature: Any, values: Any) -> None:
     kind, index, element = signature.args
-    address, _ = _locate(builder, kind, values[0], _indices(builder, index, values[1]))
+    address, _ = _locate(builder, kind, values[0], _indices(context, builder, index, *values[:2]))
     context.pack_value(builder, element, values[2], address)
 
 

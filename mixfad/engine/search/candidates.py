@@ -5,20 +5,20 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mixfad.engine.fits import Fits, finite_loglik, ranking, sound
+from mixfad.engine.batch import Fits, finite_loglik, ranking, sound
 from mixfad.engine.problem import Problem
 from mixfad.model.spec import ModelSpec
 
-ELITE = 6
+KEPT = 6
 """The distinct fits that each cell keeps."""
 SAME_FIT = 0.1
 """Fits closer than this in ℓ count as one."""
 
 
-class Board:
+class Candidates:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.elite: dict[ModelSpec, Fits] = {}
+        self.fits: dict[ModelSpec, Fits] = {}
         """Best first."""
         self.scores: dict[ModelSpec, float] = {}
         """The BIC on these rows, of the cells whose best fit is sound."""
@@ -27,16 +27,16 @@ class Board:
     def put(self, spec: ModelSpec, fits: Fits) -> None:
         """In place of what the cell had."""
         fits = fits[ranking(self.problem, fits)]
-        self.elite[spec] = fits[np.r_[True, abs(np.diff(finite_loglik(fits))) > SAME_FIT]][:ELITE]
+        self.fits[spec] = fits[np.r_[True, abs(np.diff(finite_loglik(fits))) > SAME_FIT]][:KEPT]
         self.scores.pop(spec, None)
         if sound(self.problem, fits[:1])[0]:
             self.scores[spec] = spec.bic(fits["loglik"][0], *self.problem.data.counted_shape)
 
     def admit(self, spec: ModelSpec, found: Fits) -> float:
         """Beside what the cell has. Returns the change in BIC: 0 if its best fit is as before."""
-        before = self.elite.get(spec, found[:0])
+        before = self.fits.get(spec, found[:0])
         self.put(spec, np.concatenate([before, found]))
-        best = finite_loglik(self.elite[spec])[0]
+        best = finite_loglik(self.fits[spec])[0]
         change = abs(best - finite_loglik(before)[0]) if len(before) else np.inf
         if change > SAME_FIT:
             self.hits[spec] = 0
@@ -44,6 +44,6 @@ class Board:
         self.hits[spec] = max(1, self.hits[spec] + int(found["hits"][arrived].sum()))
         return float(2 * change) if change > SAME_FIT else 0.0
 
-    def fits_of(self, specs: Iterable[ModelSpec], most: int = ELITE) -> Fits | None:
-        parts = [self.elite[spec][:most] for spec in specs if spec in self.elite]
+    def fits_of(self, specs: Iterable[ModelSpec], most: int = KEPT) -> Fits | None:
+        parts = [self.fits[spec][:most] for spec in specs if spec in self.fits]
         return np.concatenate(parts) if parts else None

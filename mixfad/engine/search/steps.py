@@ -1,0 +1,98 @@
+"""Which models to try once the grid is fitted: shared parameters, a background, more groups."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from mixfad.model.cell import Cell, ranked
+from mixfad.model.recipe import Recipe
+from mixfad.model.spec import ModelSpec, Sharing
+from mixfad.model.support import conflict, may_win
+
+GROWTH = (10, 13, 16, 20)
+"""The largest K after each time that the grid grows."""
+MOST_ROWS_FOR_SHARING = 3000
+"""With more, each group has the rows for parameters of its own."""
+_WITHIN_REACH = 40.0
+"""A variant goes on to more groups if at the grid's edge its BIC is this near the best there."""
+
+Step = tuple[str, list[ModelSpec]]
+
+
+def next_step(cells: Sequence[Cell], recipe: Recipe, n: int, p: int) -> Step | None:
+    """What to tell the user, and the models to fit; None when the search is over."""
+    tried = {cell.spec for cell in cells}
+    for stage, wanted in _steps(cells, recipe, n):
+        if specs := [x for x in wanted if x not in tried and not conflict(x, recipe, p)]:
+            return stage, specs
+    return None
+
+
+def left_out(recipe: Recipe, n: int, p: int) -> list[str]:
+    """What `auto` would try, and cannot here."""
+    notes = []
+    if recipe.sharing == "auto":
+        why = conflict(ModelSpec(2, 0, sharing="covariance"), recipe, p)
+        if not why and n > MOST_ROWS_FOR_SHARING:
+            why = f"Groups that share parameters are tried on up to {MOST_ROWS_FOR_SHARING:,} rows."
+        notes.append(why)
+    if recipe.background == "auto":
+        notes.append(conflict(ModelSpec(1, 0, background=True), recipe, p))
+    return [note for note in notes if note]
+
+
+def background_flaw(share: float, recipe: Recipe, n: int, p: int) -> str:
+    """Unless a background is asked for, it may not stand in for a kind."""
+    if recipe.background != "auto":
+        return ""
+    if share > 0.5:
+        return "The background holds most of the rows."
+    if 0.1 < share < 2 * p / n:
+        # Its box is then in effect fitted to those few rows, at no cost in BIC.
+        return (
+            f"The background holds over a tenth of the rows, and under the {2 * p} that it needs."
+        )
+    return ""
+
+
+def grows(recipe: Recipe, winner: ModelSpec, edge: int) -> bool:
+    return recipe.groups == "auto" and winner.groups == edge < GROWTH[-1]
+
+
+def _steps(cells: Sequence[Cell], recipe: Recipe, n: int) -> Iterator[Step]:
+    grid = [cell.spec for cell in cells if not cell.spec.is_variant]
+    if recipe.sharing == "auto" and n <= MOST_ROWS_FOR_SHARING:
+        first = [spec for spec in grid if spec.groups in recipe.first_groups]
+        shared = [replace(spec, sharing=sharing) for spec in first for sharing in _sharings(spec)]
+        yield "Trying groups that share parameters", shared
+    usable = ranked(cells)
+    if usable and recipe.background != "none":
+        leader = next(cell.spec for cell in usable if not cell.spec.background)
+        counts = list(dict.fromkeys(spec.factors for spec in grid))
+        at = counts.index(leader.factors)
+        near = [x for x in grid if x.factors in counts[max(0, at - 1) : at + 2]]
+        forms = [
+            replace(x, sharing=leader.sharing) if leader.sharing in _sharings(x) else x
+            for x in near
+        ]
+        yield "Trying a background", [replace(spec, background=True) for spec in forms]
+    edge = max(spec.groups for spec in grid)
+    winner = next((cell for cell in usable if may_win(cell.spec, recipe)), None)
+    if winner and grows(recipe, winner.spec, edge):
+        most = next(count for count in GROWTH if count > edge)
+        reach = (winner.bic or 0.0) + _WITHIN_REACH
+        rows = [spec for spec in grid if spec.groups == edge] + [
+            cell.spec
+            for cell in usable
+            if cell.spec.is_variant and cell.groups == edge and (cell.bic or 0.0) < reach
+        ]
+        more = [replace(spec, groups=k) for k in range(edge + 1, most + 1) for spec in rows]
+        yield f"Trying up to {most} groups", more
+
+
+def _sharings(spec: ModelSpec) -> tuple[Sharing, ...]:
+    """Those that make another model of it. Without loadings there is one thing to share."""
+    if spec.groups == 1:
+        return ()
+    if spec.is_full or spec.factors == 0:
+        return ("covariance",)
+    return "loadings", "uniquenesses", "covariance"

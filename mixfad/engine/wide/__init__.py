@@ -1,0 +1,1 @@
+"""EM for many columns, with no p × p matrix."""
