@@ -1,5 +1,6 @@
 """`mixfad export`: a figure, a table, the catalogue or all that a paper needs, from a saved fit."""
 
+import re
 import shutil
 from argparse import Namespace
 from collections.abc import Callable, Collection
@@ -8,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from mixfad.errors import InputError
+from mixfad.text import quoted
 
 if TYPE_CHECKING:
     from mixfad.figures import View
@@ -46,7 +48,10 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the file to write")
     parser.add_argument("--model", metavar="KEY", help="such as 5-4 or 5-full; default: the best")
     parser.add_argument(
-        "--level", metavar="N", default="kinds", help="a number of groups; default: kinds"
+        "--level",
+        metavar="N",
+        default="kinds",
+        help="kinds (the default), classes, or a number of groups",
     )
     parser.add_argument(
         "--width",
@@ -58,6 +63,16 @@ def add_parser(subparsers: Any) -> None:
         axes.add_argument(f"--{flag}", metavar="COLUMN", help=what_for)
     for flag, what_for in _SCALES.items():
         axes.add_argument(f"--{flag}", metavar="COLUMN", action="append", default=[], help=what_for)
+    axes.add_argument(
+        "--limits",
+        metavar="COLUMN=LOW:HIGH",
+        action="append",
+        default=[],
+        help="the ends of its axis, in the data's own units; either may be left out",
+    )
+    axes.add_argument(
+        "--whole", action="store_true", help="show every row, even if a compact kind is then a dot"
+    )
     parser.set_defaults(run=run)
 
 
@@ -71,12 +86,14 @@ def run(args: Namespace) -> None:
         raise InputError(f"--out must name a file, and {out} is a folder.")
     if is_part_of(out, args.folder):
         raise InputError(f"Writing {out} would overwrite a part of the result. Change --out.")
-    if args.level != "kinds" and not args.level.isdecimal():
-        raise InputError(f"--level must be a number of groups, or kinds, not {args.level!r}.")
-    if args.width and args.figure is None:
-        raise InputError("--width goes with --figure.")
+    if not re.fullmatch("kinds|classes|[0-9]{1,4}", args.level):
+        raise InputError(
+            f"--level must be kinds, classes or a number of groups, not {quoted(args.level)}."
+        )
+    if args.width and args.figure is None and not args.paper:
+        raise InputError("--width goes with --figure or --paper.")
     write = _writer(args)
-    level = "kinds" if args.level == "kinds" else int(args.level)
+    level = int(args.level) if args.level.isdecimal() else args.level
     view = View.of(
         Analysis.load(args.folder),
         model=args.model,
@@ -86,6 +103,8 @@ def run(args: Namespace) -> None:
         colour_by=args.colour_by or "group",
         log=args.log,
         flip=dict.fromkeys(args.flip, True) | dict.fromkeys(args.no_flip, False),
+        limits=dict(map(_limits, args.limits)),
+        whole=args.whole,
     )
     # An export that is refused half way must not cost the file that was there.
     with TemporaryDirectory() as folder:
@@ -96,6 +115,13 @@ def run(args: Namespace) -> None:
         except (PermissionError, FileExistsError, NotADirectoryError) as error:
             raise InputError(f"{out} cannot be written: {error.strerror}. Change --out.") from None
     print(f"Saved in {out}.")
+
+
+def _limits(text: str) -> tuple[str, str]:
+    column, _, ends = text.rpartition("=")
+    if not column:
+        raise InputError(f"--limits takes COLUMN=LOW:HIGH, such as pmra=-5:5, not {quoted(text)}.")
+    return column, ends
 
 
 def _writer(args: Namespace) -> Callable[["View", Path], object]:
@@ -118,7 +144,7 @@ def _writer(args: Namespace) -> Callable[["View", Path], object]:
         kind = kinds[_ending(args.out, "The catalogue", kinds)]
         return lambda view, path: write_catalogue(view, kind, path)
     _ending(args.out, "A paper's files", ("zip",))
-    return lambda view, path: write_zip(view, (args.folder / RECIPE).read_bytes(), path)
+    return lambda view, path: write_zip(view, (args.folder / RECIPE).read_bytes(), path, args.width)
 
 
 def _ending(out: Path, what: str, known: Collection[str]) -> str:

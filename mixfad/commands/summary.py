@@ -7,6 +7,7 @@ from mixfad.api.analysis import Analysis
 from mixfad.export.tables import kinds as kind_tables
 from mixfad.export.text import Cells
 from mixfad.figures import View
+from mixfad.figures.units import shown_moments
 from mixfad.merging import title
 from mixfad.preparing.prepared import Prepared
 from mixfad.reading.catalogue import Catalogue
@@ -19,10 +20,14 @@ _NAMES_SHOWN = 200
 _KINDS_ACROSS = 2
 
 
-def describe_input(catalogue: Catalogue, prepared: Prepared) -> str:
-    logged = [name for name, log in zip(prepared.columns, prepared.logged, strict=True) if log]
-    rows = _rows("fitting", catalogue, prepared)
-    return "\n".join([rows, _names("Columns", prepared.columns), _names("log10", logged)])
+def describe_input(catalogue: Catalogue, prepared: Prepared, verbose: bool = False) -> str:
+    """The rows and columns that are fitted, and each choice that was made for the user."""
+    logged = [n for n, t in zip(prepared.columns, prepared.transforms, strict=True) if t.is_log]
+    most = _NAMES_SHOWN if verbose or not prepared.series else _COLUMNS_SHOWN
+    lines = [_rows("fitting", catalogue, prepared), _names("Columns", prepared.columns, most)]
+    lines.append(_names("log10", logged, most))
+    lines += [_hanging("Chosen: ", choice.text) for choice in prepared.choices]
+    return "\n".join(lines)
 
 
 def describe_prediction(catalogue: Catalogue, solution: Solution) -> str:
@@ -36,24 +41,32 @@ def describe_prediction(catalogue: Catalogue, solution: Solution) -> str:
     return "\n\n".join([f"{rows}\n{model}", table, _groups(solution), far])
 
 
-def describe_result(analysis: Analysis) -> str:
-    best, findings = analysis.solution(), analysis.findings()
-    sections = [
-        *_answer(analysis),
-        fill(findings.summary, _WIDTH),
-        _models(analysis),
-        _groups(best),
-    ]
+def describe_result(analysis: Analysis, verbose: bool = False) -> str:
+    """The answer and what to doubt. The evidence follows only if it is asked for."""
+    findings = analysis.findings()
+    answer, *tables = _answer(analysis)
+    sections = [answer]
+    if findings.doubts:
+        doubts = [_hanging("  - ", doubt.text) for doubt in findings.doubts]
+        sections.append("\n".join(["What to doubt", *doubts]))
+    sections += tables
+    if verbose:
+        sections += [fill(findings.summary, _WIDTH), *_evidence(analysis)]
+    else:
+        sections.append(f"Best model: {analysis.winner.spec.label}. --verbose prints the evidence.")
+    return "\n" + "\n\n".join(sections)
+
+
+def _evidence(analysis: Analysis) -> list[str]:
+    best = analysis.solution()
+    sections = [_models(analysis), _groups(best)]
     if len(analysis.prepared.columns) <= _COLUMNS_SHOWN:
         sections.append(_means(best))
     if best.cell.groups > 1:
         sections.append(_levels(best))
     if best.stability is not None:
         sections.append(_stability(best))
-    if findings.doubts:
-        doubts = [_hanging("  - ", doubt.text) for doubt in findings.doubts]
-        sections.append("\n".join(["What to doubt", *doubts]))
-    return "\n" + "\n\n".join(sections)
+    return sections
 
 
 def _answer(analysis: Analysis) -> list[str]:
@@ -76,9 +89,9 @@ def _rows(verb: str, catalogue: Catalogue, prepared: Prepared) -> str:
     return "\n".join(lines)
 
 
-def _names(label: str, names: Sequence[str]) -> str:
-    more = f", … ({len(names):,} in all; see recipe.json)" if len(names) > _NAMES_SHOWN else ""
-    return _hanging(f"{label}: ", (", ".join(names[:_NAMES_SHOWN]) or "none") + more)
+def _names(label: str, names: Sequence[str], most: int) -> str:
+    more = f", … ({len(names):,} in all; see recipe.json)" if len(names) > most else ""
+    return _hanging(f"{label}: ", (", ".join(names[:most]) or "none") + more)
 
 
 def _models(analysis: Analysis) -> str:
@@ -109,11 +122,10 @@ def _groups(solution: Solution) -> str:
 
 def _means(solution: Solution) -> str:
     simple, prepared = solution.level(), solution.prepared
+    means = shown_moments(prepared, simple.means, simple.deviations)[0]
     rows = [
-        [f"log10 {name}" if logged else name, *(f"{mean:.4g}" for mean in means)]
-        for name, logged, means in zip(
-            prepared.columns, prepared.logged, simple.means.T, strict=True
-        )
+        [f"log10 {name}" if transform.is_log else name, *(f"{mean:.4g}" for mean in own)]
+        for name, transform, own in zip(prepared.columns, prepared.transforms, means.T, strict=True)
     ]
     return text_table("Means", ["group", *simple.titles], rows)
 

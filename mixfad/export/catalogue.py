@@ -1,6 +1,6 @@
 """Every input row with its group: labels.csv, and the whole input table in five formats."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -14,6 +14,7 @@ from mixfad.export.mrt import write_mrt
 from mixfad.export.parquet import write_parquet
 from mixfad.export.spreadsheet import write_csv
 from mixfad.figures import View
+from mixfad.figures.view import name_keys
 from mixfad.preparing.subsets import read_rows
 from mixfad.results.labels import free_name, result_columns, titles_column
 from mixfad.results.solution import Solution
@@ -28,6 +29,7 @@ _DESCRIPTIONS = {
     "kind": "Most probable kind, from 1; 0 for a stray",
     "p_kind": "Probability of that kind, or of being a stray",
     "name": "Name given to the row's group",
+    "name_of_kind": "Name given to the row's kind",
 }
 
 
@@ -47,8 +49,19 @@ FORMATS = {
 }
 
 
-def write_labels(solution: Solution, path: str | PathLike[str]) -> None:
-    write_csv(solution.to_frame(), path)
+def write_labels(
+    solution: Solution, path: str | PathLike[str], names: Mapping[str, str] | None = None
+) -> None:
+    """`names` are a view's. Any that the kinds have go in a last column."""
+    frame = solution.to_frame()
+    if (named := _kind_names(solution, names or {})) is not None:
+        frame[free_name("name_of_kind", frame.columns, "mixfad_")] = named
+    write_csv(frame, path)
+
+
+def _kind_names(solution: Solution, names: Mapping[str, str]) -> pd.Categorical | None:
+    given = [names.get(key, "") for key in name_keys(solution.kinds)]
+    return titles_column(solution, solution.kinds.indices, [*given, ""]) if any(given) else None
 
 
 def write_catalogue(
@@ -69,6 +82,8 @@ def write_catalogue(
         results["name_of_group"] = titles_column(
             view.solution, view.partition.indices, [*names, ""] if view.n_strays else names
         )
+    if (named := _kind_names(view.solution, view.names)) is not None:
+        results["name_of_kind"] = named
     if format in ("fits", "mrt"):
         # Their text is ASCII. Users' cells are escaped, but our own words read better spelt out.
         codes, reasons = pd.factorize(results["excluded"])
@@ -79,7 +94,7 @@ def write_catalogue(
         free = free_name(name, [*table.columns, *added], "mixfad_")
         added[free], descriptions[free] = (
             column,
-            _DESCRIPTIONS.get(name) or _DESCRIPTIONS[name.partition("_")[0]],
+            _DESCRIPTIONS.get(name) or _DESCRIPTIONS.get(name.partition("_")[0], ""),
         )
     catalogue = view.analysis.catalogue
     rename, prepared = view.analysis.recipe.rename or {}, view.prepared

@@ -27,8 +27,8 @@ _PREAMBLE = r"""\documentclass[twocolumn]{article}
 \begin{document}"""
 
 
-def write_zip(view: View, recipe: bytes, path: Path) -> None:
-    """`recipe` is the run's recipe.json."""
+def write_zip(view: View, recipe: bytes, path: Path, width: str | None = None) -> None:
+    """`recipe` is the run's recipe.json. `width` is every figure's; by default each has its own."""
     methods = methods_paragraph(view)
     cited = ",".join(key for words, key in _CITED.items() if words in methods)
     with ZipFile(path, "w", ZIP_DEFLATED) as archive:
@@ -43,23 +43,23 @@ def write_zip(view: View, recipe: bytes, path: Path) -> None:
             _paragraph(str(answer_of(view.analysis, view.solution))),
             *(r"\section*{Methods}", r"\input{methods}", rf"\nocite{{{cited}}}"),
             *(r"\bibliographystyle{plain}", r"\bibliography{references}"),
-            *_in_batches(list(_figures(view, archive))),
+            *_in_batches(list(_figures(view, archive, width))),
             *_in_batches(list(_tables(view, archive))),
             r"\end{document}",
         ]
         archive.writestr("paper.tex", "\n".join(lines) + "\n")
 
 
-def _figures(view: View, archive: ZipFile) -> Iterator[str]:
+def _figures(view: View, archive: ZipFile, width: str | None) -> Iterator[str]:
     from mixfad.export.printing.drawing import save_figure
 
     for name, spec in FIGURES.items():
         try:
-            save_figure(view, name, pdf := io.BytesIO(), "pdf")
+            save_figure(view, name, pdf := io.BytesIO(), "pdf", width)
         except NotApplicable:
             continue
         archive.writestr(f"figures/{name}.pdf", pdf.getvalue())
-        kind = "figure*" if width_of(name, None) == WIDTHS["page"] else "figure"
+        kind = "figure*" if width_of(name, width) == WIDTHS["page"] else "figure"
         # Paper has nothing to hover on.
         caption = f"{spec.title}. {spec.caption.partition(' Hover')[0]}"
         yield "\n".join(

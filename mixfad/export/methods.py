@@ -70,9 +70,12 @@ def _data(view: View) -> Iterator[str]:
     if steps := [step for step in prepared.funnel if step.removed]:
         left = [f"{step.kept:,} {step.label[0].lower()}{step.label[1:]}" for step in steps]
         yield f"In turn, the rows left were {_names(left)}."
-    if logged := [name for name, log in zip(prepared.columns, prepared.logged, strict=True) if log]:
+    if logged := [
+        n for n, t in zip(prepared.columns, prepared.transforms, strict=True) if t.is_log
+    ]:
         every = len(logged) == len(prepared.columns) > 1
         yield f"We took log₁₀ of {'every column' if every else _names(logged)}."
+    yield from (choice.method for choice in prepared.choices if choice.method)
 
 
 def _model(view: View) -> Iterator[str]:
@@ -98,7 +101,9 @@ def _model(view: View) -> Iterator[str]:
             f"Measurement errors, taken as {how} and Gaussian, were added to each row's "
             "covariance, so the groups describe the intrinsic distribution."
         )
-        if any(prepared.logged):
+        if any(not (t.is_log or t.is_linear) for t in prepared.transforms):
+            yield "Each error was multiplied by the slope of its column's transform."
+        elif any(transform.is_log for transform in prepared.transforms):
             yield "Under log₁₀, an error σ of a value x became σ / (x ln 10)."
         paired = recipe.error_columns or {}
         if carried := [name for name in prepared.columns if _is_carried(view, name)]:

@@ -21,7 +21,7 @@ from mixfad.export.spreadsheet import to_csv
 from mixfad.export.tables import TABLES
 from mixfad.export.text import Cells
 from mixfad.figures import FIGURES, PLOT_CONFIG, SECTIONS, NotApplicable, View
-from mixfad.figures.spec import Spec
+from mixfad.figures.spec import Spec, contained
 from mixfad.figures.style import Json
 from mixfad.results.answer import answer_of
 from mixfad.results.findings import findings_of
@@ -52,13 +52,16 @@ class _Contents:
             made = []
             for name in names:
                 try:
-                    made.append(card(name + end, specs[name], specs[name].build(view)))
+                    with contained(specs[name].title):
+                        made.append(card(name + end, specs[name], specs[name].build(view)))
                 except NotApplicable as why:
                     if not why.expected:
                         absences.setdefault(str(why), markup.absence(specs[name], str(why)))
             return markup.grid(made)
 
         body = cards(figures, FIGURES, self._figure) + cards(tables, TABLES, self._table)
+        if body == markup.grid([]) * 2 and not absences:
+            return
         before = self.sections.get(heading, "")
         self.sections[heading] = before + "".join(absences.values()) + body
 
@@ -93,7 +96,7 @@ def render_report(analysis: Result, view: View | None = None) -> str:
         if section == "Factors":
             _add_other_levels(contents, view)
     contents.sections["Answer"] = _answer(view) + contents.sections["Answer"]
-    contents.sections["Overview"] = _findings(view) + contents.sections["Overview"]
+    contents.sections["Overview"] = _findings(view) + contents.sections.get("Overview", "")
     data = {"figures": contents.figures, "files": contents.files, "config": PLOT_CONFIG}
     return "".join(
         [
@@ -109,8 +112,9 @@ def render_report(analysis: Result, view: View | None = None) -> str:
 def _add_other_levels(contents: _Contents, view: View) -> None:
     """The simple groups beneath the kinds, and the groups that the paper's rule ends with."""
     simple, merged = view.solution.level(), view.solution.merge.final
+    view = replace(view, parts=())
     seen = [view.partition.groups]
-    if view.shows_kinds and simple.groups not in seen:
+    if not view.shows_groups and simple.groups not in seen:
         contents.add("Simple groups", replace(view, level=None), **_IN_BRIEF, end="_simple")
         seen.append(simple.groups)
     if merged.groups not in seen:
@@ -128,10 +132,10 @@ def _answer(view: View) -> str:
 def _findings(view: View) -> str:
     findings = findings_of(view.analysis, view.solution)
     parts = [markup.tag("p", findings.summary, "prose")]
-    if view.shows_kinds:
-        parts.append(
-            markup.tag("p", "Unless a heading says otherwise, this report shows the kinds.")
-        )
+    if not view.shows_groups:
+        shown = "kinds" if view.shows_kinds else "predicted classes"
+        note = f"Unless a heading says otherwise, this report shows the {shown}."
+        parts.append(markup.tag("p", note))
     elif view.count != view.solution.cell.groups:
         parts.append(markup.tag("p", f"This report shows them merged into {view.count} groups."))
     parts.append(markup.aside("What to doubt", [doubt.text for doubt in findings.doubts]))

@@ -10,6 +10,16 @@ import numpy as np
 from mixfad.arrays import Floats
 from mixfad.figures.style import FONT, Json, Theme, escape, shorten
 
+# A trace's `meta` says what it is, where a page or the printer treats it in its own way.
+OBJECTS = "objects"
+"""One mark for each row of the catalogue."""
+OUTLINE = "outline"
+"""A group's curve, drawn over marks of its own colour."""
+KEY = "key"
+"""An entry in the legend, which draws nothing."""
+GROUP_KEY = "group key"
+"""The legend's entry for a kind, class or group, which the dashboard's chips repeat."""
+
 _NOTE_HEIGHT = 16
 _PANEL_TITLE = 40
 
@@ -70,9 +80,13 @@ def legend_entry(name: str, marker: Json, kind: str = "scatter", **options: Any)
     """A key to marks that other traces draw."""
     nowhere = {axis: [None] for axis in ("xyz" if kind == "scatter3d" else "xy")}
     return {
-        **{"type": kind, "mode": "markers", "hoverinfo": "skip", "showlegend": True},
+        **{"type": kind, "mode": "markers", "hoverinfo": "skip", "showlegend": True, "meta": KEY},
         **{"name": name, "marker": {"size": 9} | marker, **nowhere, **options},
     }
+
+
+def group_key(entry: Json) -> Json:
+    return entry | {"meta": GROUP_KEY}
 
 
 def quartile_range(values: Floats) -> float:

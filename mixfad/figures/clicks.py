@@ -41,7 +41,7 @@ def selected_rows(view: View, selection: Json | None) -> list[int]:
     xs, ys = np.array(region["x"], dtype=float), np.array(region["y"], dtype=float)
     if "lassoPoints" not in selection:
         xs, ys = xs[[0, 1, 1, 0]], ys[[0, 0, 1, 1]]
-    drawn_on = replace(view, log=selection.get("log", ()))
+    drawn_on = replace(view, log=selection.get("log", ()), whole=True)
     axes = [drawn_on.axis(key) for key in view.plane_shown]
     x, y = (axis.values for axis in axes)
     # The outline's edges are straight on the screen.

@@ -6,6 +6,7 @@ from mixfad.arrays import Floats
 from mixfad.figures.canvas import categories, figure, titled
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, faded, shorten
+from mixfad.figures.units import Units
 from mixfad.figures.view import View
 from mixfad.figures.violins import marked_rows, violins
 from mixfad.preparing.matrix import prepare_uncut
@@ -83,8 +84,11 @@ def relative_errors(view: View) -> Json:
 
 
 def _log_relative_errors(prepared: Prepared) -> Floats:
-    """n × p. The error of log₁₀ x is σ / (x ln 10), which gives σ / x back."""
+    """n × p, of errors and values in the file's own units."""
     assert prepared.errors is not None
-    with np.errstate(divide="ignore", invalid="ignore"):
-        divisor = np.where(prepared.logged, 1 / np.log(10), np.abs(prepared.values))
-        return np.where(np.isnan(prepared.values), np.nan, np.log10(prepared.errors / divisor))
+    ratios = np.empty(prepared.values.shape)
+    with np.errstate(all="ignore"):
+        for j, transform in enumerate(prepared.transforms):
+            own = Units.of(prepared, j).own(prepared.values[:, j])
+            ratios[:, j] = np.log10(prepared.errors[:, j] / np.abs(transform.slope(own) * own))
+    return ratios

@@ -19,7 +19,7 @@ _CELLS_ACROSS = 26
 
 
 @dataclass(frozen=True)
-class Described:
+class MatchedFactors:
     """A group of the level that has factors."""
 
     index: int
@@ -33,23 +33,22 @@ class Described:
         return [f"f{place + 1}" for place in self.places]
 
 
-def described_groups(view: View) -> tuple[list[Described], list[str]]:
+def groups_with_factors(view: View) -> tuple[list[MatchedFactors], list[str]]:
     """The groups that have factors, matched with each other, and a note on the rest."""
     partition = view.partition
-    found = [partition.factors(index, view.rotation) for index in range(len(partition.groups))]
+    found = [partition.factors(index, view.rotation) for index in range(len(view.captions))]
     having = {index: factors for index, factors in enumerate(found) if factors}
     if not having:
         raise NotApplicable(partition.why_no_factors(0))
     matched = zip(having, match_factors(list(having.values())), strict=True)
-    groups = [Described(index, own.factors, own.places) for index, own in matched]
+    groups = [MatchedFactors(index, own.factors, own.places) for index, own in matched]
     bare = [name for name, factors in zip(partition.titles, found, strict=True) if not factors]
-    return groups, [
-        f"{view.noun}s without factors: {shorten(', '.join(bare), 80)}."
-    ] if bare else []
+    names = escape(shorten(", ".join(bare), 80))
+    return groups, [f"{view.nouns} without factors: {names}."] if bare else []
 
 
-def correlated_groups(view: View) -> list[Described]:
-    groups = [group for group in described_groups(view)[0] if group.factors.q > 1]
+def correlated_groups(view: View) -> list[MatchedFactors]:
+    groups = [group for group in groups_with_factors(view)[0] if group.factors.q > 1]
     if not groups:
         raise NotApplicable("No group has two factors that could be correlated.")
     oblique = [group for group in groups if group.factors.rotation == "oblimin"]
@@ -59,7 +58,7 @@ def correlated_groups(view: View) -> list[Described]:
 
 
 def loadings(view: View) -> Json:
-    groups, notes = described_groups(view)
+    groups, notes = groups_with_factors(view)
     columns, labels, note = _leading_columns(view, groups)
     panels = _panels(groups, max(130, (30 if len(columns) <= 12 else 20) * len(columns)))
     traces, axes, titles = [], [], []
@@ -75,11 +74,8 @@ def loadings(view: View) -> Json:
         share = f"{group.factors.variance_explained:.0%} explained"
         titles.append(f"{view.heading(group.index)}<br>{_small(view, f'{how}, {share}')}")
     if any(group.factors.gaussianised for group in groups):
-        which = (
-            "Kinds of several groups, or a full one"
-            if view.shows_kinds
-            else "Compound and full groups"
-        )
+        which = f"{view.nouns} that are not one factor analyser"
+        which = "Compound and full groups" if view.shows_groups else which
         notes.append(f"{which}: a factor analysis of their Gaussianised rows.")
     scale = _diverging(view, "Loading", panels)
     return panels.figure(traces, view.theme, axes, titles, notes=[note, *notes], coloraxis=scale)
@@ -102,7 +98,7 @@ def factor_correlations(view: View) -> Json:
 
 
 def uniquenesses(view: View) -> Json:
-    groups, notes = described_groups(view)
+    groups, notes = groups_with_factors(view)
     columns, labels, note = _leading_columns(view, groups)
     values = np.array([group.factors.uniquenesses[columns] for group in groups]).T
     at_floor = np.array([group.factors.heywood[columns] for group in groups]).T
@@ -139,7 +135,7 @@ def uniquenesses(view: View) -> Json:
 
 
 def variance_explained(view: View) -> Json:
-    groups, notes = described_groups(view)
+    groups, notes = groups_with_factors(view)
     shares = [100 * group.factors.variance_explained for group in groups]
     bars = {
         **{"type": "bar", "orientation": "h", "x": shares, "hoverinfo": "skip", "width": 0.6},
@@ -160,7 +156,7 @@ def variance_explained(view: View) -> Json:
 
 
 def scores(view: View) -> Json:
-    groups, notes = described_groups(view)
+    groups, notes = groups_with_factors(view)
     panels = _panels(groups, 230)
     # One range for all, which a few wild rows do not stretch.
     step = 1 + len(view.prepared.values) // 20_000
@@ -183,14 +179,14 @@ def scores(view: View) -> Json:
     return panels.figure(traces, view.theme, axes, titles, notes=notes, margin={"t": 28})
 
 
-def _panels(groups: list[Described], height: float, gap: float = 0.015) -> Panels:
+def _panels(groups: list[MatchedFactors], height: float, gap: float = 0.015) -> Panels:
     q = max(3, *(group.factors.q for group in groups))
     most = max(1, min(6, _CELLS_ACROSS // q))
     width = min(1.0, 0.1 + min(len(groups), most) * q / 14)
     return Panels.balanced(len(groups), most, height, below=28, gap=gap, width=width)
 
 
-def _leading_columns(view: View, groups: list[Described]) -> tuple[list[int], list[str], str]:
+def _leading_columns(view: View, groups: list[MatchedFactors]) -> tuple[list[int], list[str], str]:
     """Every column, or those that the factors explain best; their labels; and a note."""
     labels = view.prepared.labels
     if len(labels) <= _MOST_COLUMNS:
@@ -202,7 +198,7 @@ def _leading_columns(view: View, groups: list[Described]) -> tuple[list[int], li
 
 
 def _heatmap(
-    view: View, group: Described, values: Floats, rows: list[str], names: list[str]
+    view: View, group: MatchedFactors, values: Floats, rows: list[str], names: list[str]
 ) -> Json:
     # A dimmed panel is all near the paper's colour.
     colours = view.theme.diverging if _strength(view, group) == 1 else (view.theme.paper,) * 2
@@ -226,8 +222,8 @@ def _diverging(view: View, name: str, panels: Panels) -> Json:
     return {"colorscale": colourscale(view.theme.diverging), "cmin": -1, "cmax": 1, "colorbar": bar}
 
 
-def _strength(view: View, group: Described) -> float:
-    return 1.0 if view.in_focus(view.partition.groups[group.index]) else 0.35
+def _strength(view: View, group: MatchedFactors) -> float:
+    return 1.0 if view.is_lit(group.index) else 0.35
 
 
 def _small(view: View, text: str) -> str:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mixfad.figures.canvas import categories, figure, titled
-from mixfad.figures.points import group_key
+from mixfad.figures.canvas import categories, figure, group_key, titled
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, faded, shorten
+from mixfad.figures.units import shown_label, shown_moments
 from mixfad.figures.view import View
 from mixfad.results.stability import Stability
 
@@ -26,12 +26,13 @@ def profiles(view: View) -> Json:
     notes = [note, "Thick bars: 95% bootstrap intervals of the means." if stability else ""]
     if np.isnan(partition.deviations).any():
         notes.append("No bar: a t group with at most 2 degrees of freedom has no SD.")
-    labels = [view.prepared.labels[j] for j in columns]
-    count = len(partition.groups)
+    labels = [shown_label(view.prepared, j) for j in columns]
+    shown = np.array(shown_moments(view.prepared, partition.means, partition.deviations))
+    count = len(view.captions)
     traces = []
-    for index, members in enumerate(partition.groups):
+    for index in range(count):
         means, deviations = partition.means[index, columns], partition.deviations[index, columns]
-        colour = faded(view.colours[index], 1 if view.in_focus(members) else 0.2)
+        colour = faded(view.colours[index], 1 if view.is_lit(index) else 0.2)
         place = {"type": "scatter", "mode": "markers", "legendgroup": str(index)}
         y = np.arange(len(columns)) + 0.7 * ((index + 0.5) / count - 0.5)
         bar = {"color": colour, "width": 0}
@@ -39,7 +40,7 @@ def profiles(view: View) -> Json:
         hover = [
             f"<b>{view.noun} {caption}</b><br>{escape(label)}<br>Mean {mean:.5g}"
             + ("" if np.isnan(deviation) else f", SD {deviation:.3g}")
-            for label, mean, deviation in zip(labels, means, deviations, strict=True)
+            for label, mean, deviation in zip(labels, *shown[:, index, columns], strict=True)
         ]
         points = place | {"x": (means - centre) / scale, "y": y, "name": caption}
         if stability:

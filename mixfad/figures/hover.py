@@ -8,7 +8,7 @@ import numpy as np
 
 from mixfad.arrays import Floats, Ints
 from mixfad.figures.canvas import quartile_range
-from mixfad.figures.plottable import Quantity
+from mixfad.figures.quantity import Quantity
 from mixfad.figures.style import escape, shorten
 from mixfad.figures.view import View
 
@@ -30,7 +30,7 @@ def hover(view: View, axes: Sequence[Quantity], rows: Ints) -> tuple[str, list[t
 
 
 def _values(quantity: Quantity, rows: Ints) -> list[str]:
-    values = quantity.drawn(quantity.values[rows])
+    values = quantity.read(quantity.values[rows])
     # One call for the whole column is twice as quick as one for each value.
     texts = (f"%.{_digits(values)}g " * len(values) % tuple(values.tolist())).split()
     if quantity.imputed is not None:
@@ -41,14 +41,14 @@ def _values(quantity: Quantity, rows: Ints) -> list[str]:
 
 def _probabilities(view: View, rows: Ints) -> list[str]:
     names = [f"{view.noun} {escape(shorten(caption, 32))}" for caption in view.captions]
-    if view.shows_kinds:
-        names, probabilities = ["Stray", *names], view.solution.kind_shares[rows]
-    else:
-        simple = view.solution.responsibilities[rows]
-        probabilities = np.transpose(
-            [simple[:, np.array(members) - 1].sum(axis=1) for members in view.partition.groups]
-        )
-    likeliest = np.argsort(-probabilities, axis=1)[:, :_MOST_GROUPS]
+    probabilities, labels = view.partition.probabilities[rows], view.partition.indices[rows]
+    if not view.shows_groups:
+        names.append("Stray" if view.shows_kinds else "No class")
+        probabilities = np.column_stack([probabilities, 1 - probabilities.sum(axis=1)])
+    # The row's own label comes first, even where another is as probable.
+    order = probabilities.copy()
+    order[np.arange(len(rows)), labels] = 2
+    likeliest = np.argsort(-order, axis=1)[:, :_MOST_GROUPS]
     shares = np.take_along_axis(probabilities, likeliest, axis=1)
     lines = np.full(shares.shape, "", dtype=object)
     for rank, (groups, column) in enumerate(zip(likeliest.T, shares.T, strict=True)):

@@ -56,7 +56,7 @@ def dendrogram(view: View) -> Json:
             "marker": {
                 "opacity": 1,
                 "size": 14 if count <= _MOST_LABELLED else 9,
-                "color": [_node_colour(view, members) for members in places],
+                "color": [node_colour(view, members) for members in places],
                 "line": {"color": theme.paper, "width": 1.5},
             },
         }
@@ -148,18 +148,18 @@ def leaf_axis(view: View, leaves: list[int]) -> Json:
     return axis | titled("Simple group, and its rows")
 
 
-def _node_colour(view: View, members: Members) -> str:
-    """That of the level's group which holds the node; grey above the level."""
-    pairs = zip(view.partition.groups, view.colours, strict=True)
-    colour = next((c for group, c in pairs if set(members) <= set(group)), view.theme.muted)
-    return faded(colour, 1 if not view.focus or set(members) <= set(view.focus) else 0.3)
+def node_colour(view: View, members: Members, otherwise: str | None = None) -> str:
+    """That of the kind or group which holds the node; grey above them."""
+    index = view.holder_of(members)
+    colour = (otherwise or view.theme.muted) if index is None else view.colours[index]
+    return faded(colour, 1 if view.lit_groups.issuperset(members) else 0.3)
 
 
 def _branch(
     view: View, join: Join, side: Members, places: dict[Members, tuple[float, int]]
 ) -> Json:
     (x0, y0), (x1, y1) = places[side], places[join.members]
-    line = {"color": _node_colour(view, side), "width": 2.5}
+    line = {"color": node_colour(view, side), "width": 2.5}
     return {
         **{"type": "scatter", "mode": "lines", "x": [x0, x0, x1], "y": [y0, y1, y1]},
         "line": line | {"dash": "solid" if join.stage else "dot"},
@@ -235,7 +235,8 @@ def _overlap_heatmap(view: View, level: Level, top: float) -> Json:
 
 def _overlap_boxes(view: View, level: Level, refs: Json) -> list[Json]:
     """Frames round the pairs that are wholly in focus."""
-    inside = [i for i, members in enumerate(level.groups) if set(members) <= set(view.focus)]
+    lit = view.lit_groups if view.focus or view.parts else set()
+    inside = [i for i, members in enumerate(level.groups) if lit.issuperset(members)]
     frame = {"type": "rect", "xref": refs["xaxis"], "yref": refs["yaxis"]}
     frame["line"] = {"color": view.theme.accent, "width": 2.5}
     return [

@@ -1,13 +1,16 @@
 """Pairs plots: scatter below the diagonal, densities on it, and correlations above."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mixfad.arrays import Floats
 from mixfad.figures.canvas import compact, figure, suffix
-from mixfad.figures.plottable import BURST_FEATURES, Quantity
+from mixfad.figures.plottable import BURST_FEATURES
 from mixfad.figures.points import Points, small_on_top
+from mixfad.figures.quantity import Quantity
+from mixfad.figures.scales import own_ticks
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.statistics import correlations, densities, padded_range
 from mixfad.figures.style import Json, escape, faded, shorten, signed
@@ -25,7 +28,7 @@ def pairs(view: View) -> Json:
 
 
 def burst_pairs(view: View) -> Json:
-    axes = [view.quantities[key] for key in BURST_FEATURES if key in view.quantities]
+    axes = [replace(view, log=()).axis(key) for key in BURST_FEATURES if key in view.quantities]
     if len(axes) < 2:
         reason = "This needs a burst catalogue, with two of duration, fluence and hardness."
         raise NotApplicable(reason, expected=True)
@@ -36,7 +39,7 @@ def _matrix(view: View, axes: Sequence[Quantity], note: str) -> Json:
     count = len(axes)
     points = Points(view, axes, min(6000, _MOST_MARKS // max(1, count * (count - 1) // 2)))
     layers = points.layers()
-    ranges = [padded_range(axis.values) for axis in axes]
+    ranges = [axis.span or padded_range(axis.values) for axis in axes]
     traces = points.legend(layers)
     size = 2.5 if count > 4 or len(points.rows) > 3000 else 4.0
     spotlit = points.spotlit()
@@ -61,7 +64,7 @@ def _matrix(view: View, axes: Sequence[Quantity], note: str) -> Json:
         notes=[note, *points.notes, edge_note(axes)] if count > 1 else [note],
         margin={"t": 30, "l": 64, "b": 60},
         legend=points.legend_title,
-        uirevision=" ".join(f"{axis.label} {axis.flipped}" for axis in axes),
+        uirevision=" ".join(f"{axis.label} {axis.flipped} {axis.span}" for axis in axes),
         **layout,
     )
 
@@ -99,6 +102,7 @@ def _axes(view: View, axis: Quantity, limits: tuple[float, float], i: int, count
     shared["range"] = sorted(limits, reverse=axis.flipped)
     shared |= {"title": {"text": label, "font": {"size": 11 if small else 13}}, "tickangle": 0}
     shared |= {"tickfont": {"size": 10 if small else 12}, "type": "linear", "anchor": "free"}
+    shared |= own_ticks(axis, limits, every=2 if count > 2 else 1)
     down = _span(i, count, downward=True)
     layout = {f"xaxis{suffix(i)}": shared | {"domain": _span(i, count), "position": 0}}
     if i:
@@ -124,7 +128,7 @@ def _densities(
     whole = {"y": heights.sum(axis=0).round(4), "line": {"color": view.theme.muted, "width": 1}}
     traces = [common | whole]
     for index, colour in enumerate(view.colours):
-        strength = 1 if view.in_focus(view.partition.groups[index]) else 0.25
+        strength = 1 if view.is_lit(index) else 0.25
         look: Json = {"fill": "tozeroy", "fillcolor": faded(colour, 0.15 * strength)}
         look |= {"line": {"color": faded(colour, strength), "width": 1.3}}
         look |= {"y": heights[index].round(4), "legendgroup": f"group {index}"}

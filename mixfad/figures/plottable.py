@@ -1,7 +1,6 @@
 """Whatever has a value for each fitted row, and so can be an axis or a colour."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -9,13 +8,19 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from mixfad.arrays import Bools, Floats, Ints
+from mixfad.arrays import Floats
 from mixfad.columns.missions import burst_features
+from mixfad.figures.projections import AXES, Components
+from mixfad.figures.quantity import Quantity
 from mixfad.figures.statistics import correlations
+from mixfad.figures.units import Units, shown_label
 from mixfad.model.observations import Observations
+from mixfad.model.transform import LOG10
+from mixfad.results.contrasts import Contrasts
 from mixfad.results.kinds import Kinds
 from mixfad.results.meanings import Meanings
-from mixfad.results.partition import Grouping
+from mixfad.results.membership import sample_rows
+from mixfad.results.partition import Grouping, Partition
 from mixfad.results.solution import Solution
 
 BURST_FEATURES = ("feature:duration", "feature:fluence", "feature:hardness")
@@ -23,41 +28,10 @@ BURST_FEATURES = ("feature:duration", "feature:fluence", "feature:hardness")
 _MANY_COLUMNS = 30
 _ALIKE, _ALIKE_WITHIN = 0.9, 0.7
 """Columns correlated this much, in all and within the groups, are nearly one quantity."""
-_COMPONENTS = 3
-_COMPONENT_CELLS = 3_000_000
-_components: "WeakKeyDictionary[Solution, list[Quantity]]" = WeakKeyDictionary()
-
-
-@dataclass(frozen=True, eq=False)
-class Quantity:
-    label: str
-    values: Floats
-    """n; NaN where it is unknown."""
-    direction: Floats | None = None
-    """p, where values = fitted columns · direction + offset. The model then projects exactly."""
-    offset: float = 0.0
-    imputed: Bools | None = None
-    measured: bool = True
-    """False for what the fit itself gives, around which an ellipsoid would mean nothing."""
-    limits: Ints | None = None
-    """n: −1 where the value is an upper limit, and 1 where a lower one."""
-    edges: tuple[float, ...] = ()
-    """Where a modelled selection ends."""
-    logged: bool = False
-    """Whether the values are log₁₀ of what was measured, as the label says."""
-    log_axis: bool = False
-    """Whether the values are places on a logarithmic axis, which shows 10 to their power."""
-    flipped: bool = False
-
-    def drawn(self, places: Floats) -> Floats:
-        """What the axis reads at these places."""
-        return 10**places if self.log_axis else places
-
-    @property
-    def observed(self) -> Floats:
-        """The values, with NaN for those that are imputed or limits."""
-        values = self.values if self.limits is None else np.where(self.limits, np.nan, self.values)
-        return values if self.imputed is None else np.where(self.imputed, np.nan, values)
+_MAPPED_COLUMNS = 12
+"""With more columns than this, no two or three of them can stand for the rest."""
+_LOGARITHM = Units(LOG10)
+_maps: "WeakKeyDictionary[Grouping, list[Quantity]]" = WeakKeyDictionary()
 
 
 class Plottable:
@@ -71,14 +45,16 @@ class Plottable:
         prepared = self._prepared
         self._imputes = prepared.recipe.missing == "model"
         for j, name in enumerate(prepared.columns):
-            self._numbers[column_key(name)] = prepared.labels[j], partial(self.column, j)
+            self._numbers[column_key(name)] = shown_label(prepared, j), partial(self.column, j)
         for name, label in prepared.feature_labels.items():
             if label in prepared.labels:
                 label = f"{name.capitalize()}: {label}"
             self._numbers[f"feature:{name}"] = label, partial(self._feature, name)
-        rank = min(prepared.values.shape[1], len(prepared.values) - 1, _COMPONENTS)
+        rank = min(prepared.values.shape[1], len(prepared.values) - 1, AXES)
         for j in range(rank if rank > 1 else 0):
             self._numbers[f"pc:{j + 1}"] = f"Principal component {j + 1}", partial(self._pc, j)
+        for j in range(rank if rank == AXES and len(self.populations.titles) > 1 else 0):
+            self._numbers[f"map:{j + 1}"] = f"Map axis {j + 1}", partial(self._map, j)
         self._numbers["uncertainty"] = "Uncertainty", self._uncertainty
         self._numbers["fit:density"] = "Model density", self._density
         for name, dtype in prepared.table.dtypes.items():
@@ -133,14 +109,22 @@ class Plottable:
 
     @cached_property
     def ranked_columns(self) -> list[int]:
-        """Fitted columns, by falling ratio of variance between the groups to that within them."""
-        if isinstance(self._partition, Kinds):
-            return self._partition.contrasts.ranked
+        """Fitted columns, with those first that best tell the partition's parts apart."""
+        if not isinstance(self._partition, Partition):
+            return self.contrasts.ranked
         mixture = self._solution.mixture
         shares = mixture.weights / mixture.weights.sum()
         between = shares @ (mixture.means - shares @ mixture.means) ** 2
         ratios = (between / (shares @ mixture.variances)).round(9)
         return np.argsort(-ratios, kind="stable").tolist()
+
+    @cached_property
+    def contrasts(self) -> Contrasts:
+        partition, seed = self._partition, self._prepared.recipe.seed
+        if isinstance(partition, Kinds):
+            return partition.contrasts
+        own = (np.flatnonzero(partition.indices == i) for i in range(len(partition.titles)))
+        return Contrasts.of(self._prepared, [sample_rows(rows, seed) for rows in own])
 
     def column(self, j: int) -> Quantity:
         direction = np.zeros(len(self._prepared.columns))
@@ -151,14 +135,16 @@ class Plottable:
         limits = None if data.limits is None else data.limits[:, j]
         ends = [] if data.selection is None else data.selection[:, j].tolist()
         edges = tuple(end for end in ends if np.isfinite(end))
-        label = self._prepared.labels[j]
+        label, units = shown_label(self._prepared, j), Units.of(self._prepared, j)
         known: dict[str, Any] = {"imputed": gaps, "limits": limits, "edges": edges}
-        return Quantity(label, values, direction, logged=self._prepared.logged[j], **known)
+        return Quantity(label, values, direction, units=units, **known)
 
     def _defaults(self, count: int) -> list[str]:
         columns = self._prepared.columns
         if all(key in self for key in BURST_FEATURES):
             return list(BURST_FEATURES if count == 3 else BURST_FEATURES[::2])
+        if len(columns) > _MAPPED_COLUMNS and "map:3" in self:
+            return [f"map:{j + 1}" for j in range(count)]
         if len(columns) > _MANY_COLUMNS and "pc:3" in self:
             return [f"pc:{j + 1}" for j in range(count)]
         keys = [column_key(columns[j]) for j in sorted(self._unlike_columns[:count])]
@@ -171,7 +157,10 @@ class Plottable:
         ranked, solution = self.ranked_columns[:_MANY_COLUMNS], self._solution
         step = 1 + len(solution.values) // 5000
         values = solution.values[::step, ranked]
-        residuals = values - solution.mixture.means[:, ranked][solution.simple_labels[::step]]
+        means, labels = self._partition.means, self._partition.indices
+        if solution.cell.groups > len(means):
+            means, labels = solution.mixture.means, solution.simple_labels
+        residuals = values - means[:, ranked][labels[::step]]
         whole, within = (np.abs(correlations(list(x.T))) for x in (values, residuals))
         alike = (whole > _ALIKE) & (within > _ALIKE_WITHIN)
         kept: list[int] = []
@@ -183,28 +172,30 @@ class Plottable:
     def _feature(self, name: str) -> Quantity:
         label, values = self._prepared.feature_labels[name], self._prepared.features[name]
         if not self._imputes or name not in self._filled_features:
-            return Quantity(label, values, logged=True)
+            return Quantity(label, values, units=_LOGARITHM)
         filled = self._filled_features[name][1]
         imputed = np.isnan(values) & np.isfinite(filled)
-        return Quantity(label, np.where(imputed, filled, values), imputed=imputed, logged=True)
+        return Quantity(label, np.where(imputed, filled, values), imputed=imputed, units=_LOGARITHM)
 
     @cached_property
     def _filled_features(self) -> dict[str, tuple[str, Floats]]:
         """The burst features of the fitted rows, once their gaps hold imputed values."""
         prepared = self._prepared
         table = prepared.table.iloc[prepared.rows]
-        columns = zip(prepared.columns, prepared.logged, self._solution.values.T, strict=True)
-        for name, logged, values in columns:
-            table[name] = 10**values if logged else values
+        columns = zip(prepared.columns, prepared.transforms, self._solution.values.T, strict=True)
+        for name, transform, values in columns:
+            table[name] = transform.inverse(values)
         return burst_features(table)
 
     def _uncertainty(self) -> Quantity:
         doubt = np.clip(1 - self._partition.confidence, 0, 1).round(6)
-        return Quantity("Uncertainty (1 − highest probability)", doubt, measured=False)
+        return Quantity("Uncertainty (1 − probability of the label)", doubt, measured=False)
 
     def _density(self) -> Quantity:
         density = self._solution.mixture.log_density(Observations(self._solution.values))
-        return Quantity("log₁₀ model density", density / np.log(10), measured=False, logged=True)
+        return Quantity(
+            "log₁₀ model density", density / np.log(10), measured=False, units=_LOGARITHM
+        )
 
     def _other_column(self, name: str) -> Quantity:
         column = self._prepared.table[name].to_numpy(dtype=float, na_value=np.nan)
@@ -214,35 +205,28 @@ class Plottable:
         known = values[~absent]
         # Skewed over decades: on a linear scale nearly every row would have one colour.
         if known.size and known.min() > 0 and known.max() > 30 * np.median(known):
-            return Quantity(f"log₁₀ {name}", np.log10(values), logged=True)
+            return Quantity(f"log₁₀ {name}", np.log10(values), units=_LOGARITHM)
         return Quantity(name, values)
 
+    @property
+    def _components(self) -> Components:
+        return self._solution.memo.get("components", lambda: Components.of(self._solution))
+
     def _pc(self, j: int) -> Quantity:
-        if self._solution not in _components:
-            _components[self._solution] = _principal_components(self._solution)
-        return _components[self._solution][j]
+        return self._solution.memo.get(("pc", j), lambda: self._components.principal(j))
+
+    @cached_property
+    def populations(self) -> Grouping:
+        """The classes if they show, or else the kinds. Axes keep to them at every merge level."""
+        return self._solution.kinds if isinstance(self._partition, Partition) else self._partition
+
+    def _map(self, j: int) -> Quantity:
+        parts = self.populations
+        if parts not in _maps:
+            _maps[parts] = self._components.discriminant(parts.indices)
+        return _maps[parts][j]
 
 
 def column_key(name: str) -> str:
     """The name itself, unless it could be taken for a key of ours."""
     return f"column:{name}" if name in ("group", "uncertainty") or ":" in name else name
-
-
-def _principal_components(solution: Solution) -> list[Quantity]:
-    """Of the standardised columns, from evenly spaced rows where the table is large."""
-    values = solution.values
-    n, p = values.shape
-    centre, scale = values.mean(axis=0), values.std(axis=0)
-    scale[scale == 0] = 1
-    white = (values[:: -(-n // max(200, _COMPONENT_CELLS // p))] - centre) / scale
-    wide = p > len(white)
-    variances, axes = np.linalg.eigh(white @ white.T if wide else white.T @ white)
-    gaps = np.asarray(np.isnan(solution.prepared.values).any(axis=1))
-    components = []
-    for j in range(1, min(_COMPONENTS, len(variances)) + 1):
-        axis = white.T @ axes[:, -j] if wide else axes[:, -j]
-        axis = axis / (np.linalg.norm(axis) or 1) * np.sign(axis[np.abs(axis).argmax()])
-        direction, offset = axis / scale, -float(centre @ (axis / scale))
-        label = f"PC {j} ({abs(variances[-j]) / variances.sum():.0%} of variance)"
-        components.append(Quantity(label, values @ direction + offset, direction, offset, gaps))
-    return components

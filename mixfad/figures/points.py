@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Bools, Floats, Ints
-from mixfad.figures.canvas import colourbar, compact, legend_entry
+from mixfad.figures.canvas import GROUP_KEY as GROUP_KEY
+from mixfad.figures.canvas import OBJECTS, colourbar, compact, group_key, legend_entry
 from mixfad.figures.hover import hover
-from mixfad.figures.plottable import Quantity
+from mixfad.figures.quantity import Quantity
+from mixfad.figures.scales import outside_note, own_ticks
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import PALETTE, STRAY_COLOUR, Json, colourscale, escape, shorten
 from mixfad.figures.survey import limit_symbols
@@ -17,9 +19,8 @@ from mixfad.figures.view import View
 from mixfad.text import counted
 
 DIMMED = 0.15
-GROUP_KEY = "group key"
 
-_LEAST_OF_A_GROUP = 20
+_LEAST_OF_A_GROUP = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +52,17 @@ class Points:
         value = "value above zero" if any(axis.log_axis for axis in axes) else "value"
         if not known.any():
             raise NotApplicable(f"No fitted row has a {value} on every one of these axes.")
-        self.rows = sample_rows(view, np.flatnonzero(known), limit)
-        drawn, total = len(self.rows), known.sum()
+        # Paper cannot be zoomed out, and a printed 3D plot would not clip what is beyond it.
+        wanted = known & ~np.any([x.outside for x in axes], axis=0) if view.every_row else known
+        if not wanted.any():
+            raise NotApplicable("No fitted row lies within the limits of these axes.")
+        self.rows = sample_rows(view, np.flatnonzero(wanted), limit)
+        drawn, total = len(self.rows), wanted.sum()
         self.notes = [f"A sample of {drawn:,} of {total:,} rows is drawn."] if drawn < total else []
         if not known.all():
             lacking = counted((~known).sum(), "row")
             self.notes.append(f"Not drawn, for lack of a {value}: {lacking}.")
+        self.notes += [outside_note(axes), *(escape(axis.note) for axis in axes)]
         self.imputed = np.zeros(len(known), dtype=bool)
         for axis in axes:
             if axis.imputed is not None:
@@ -80,7 +86,7 @@ class Points:
         if (text := view.quantities.text(view.colour_by)) is not None:
             return _by_category(view, text, rows)
         labels = view.partition.indices[rows]
-        strays = [Layer("Strays", rows[labels < 0], {"color": STRAY_COLOUR})]
+        strays = [Layer(view.leftovers, rows[labels < 0], {"color": STRAY_COLOUR})]
         own = [
             Layer(caption, rows[labels == index], {"color": view.colours[index]}, index)
             for index, caption in enumerate(view.captions)
@@ -99,6 +105,7 @@ class Points:
             "name": escape(shorten(layer.name, 32)),
             "legendgroup": layer.key,
             "showlegend": False,
+            "meta": OBJECTS,
             "marker": marker,
             "customdata": [self._data[i] for i in hovered],
             "hovertemplate": self._template,
@@ -156,18 +163,13 @@ def drawn_along(axes: Sequence[Quantity], places: Floats) -> Floats:
     return np.array([axis.drawn(own) for axis, own in zip(axes, places, strict=True)])
 
 
-def group_key(entry: Json) -> Json:
-    """Marks a legend's entry as that of a kind or group, which the dashboard's chips repeat."""
-    return entry | {"meta": GROUP_KEY}
-
-
 def sample_rows(view: View, rows: Ints, limit: int) -> Ints:
     """The same random rows each time, rising, with the selection and some of every small group."""
     if len(rows) <= limit or view.every_row:
         return rows
-    random, labels = np.random.default_rng(0), view.solution.simple_labels
+    random, labels = np.random.default_rng(0), view.partition.indices + 1
     sample = random.choice(rows, limit, replace=False)
-    counts = np.bincount(labels[sample], minlength=view.solution.cell.groups)
+    counts = np.bincount(labels[sample], minlength=len(view.captions) + 1)
     selected = view.selection[:200]
     parts = [sample, selected[np.isin(selected, rows)]]
     parts += [
@@ -195,6 +197,7 @@ def _by_number(view: View, quantity: Quantity, rows: Ints) -> list[Layer]:
         scale = {"cmin": low, "cmax": high if high > low else low + 1, "showscale": True}
         scale["colorscale"] = colourscale(view.theme.markers)
         bar = colourbar(quantity.label, len=0.8, exponentformat="power")
+        bar |= own_ticks(quantity, (low, scale["cmax"]))
         layers.append(Layer("", rows, scale | {"color": values, "colorbar": bar}))
     return layers
 

@@ -173,7 +173,7 @@ FIGURES: dict[str, Spec[Json]] = {
     "relative_errors": Spec(
         "Data",
         "Relative errors",
-        "The spread of error over value in each column, before any log10. Rows below a dashed "
+        "The spread of error over value in each column, in its own units. Rows below a dashed "
         "line are measured to better than that many σ.",
         data.relative_errors,
     ),

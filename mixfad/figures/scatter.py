@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import chdtri, fdtri
 
 from mixfad.arrays import Floats
-from mixfad.figures.canvas import compact, figure, titled
-from mixfad.figures.plottable import Quantity
+from mixfad.figures.canvas import OUTLINE, compact, figure, titled
 from mixfad.figures.points import DIMMED, Points, drawn_along, small_on_top
+from mixfad.figures.quantity import Quantity
 from mixfad.figures.scales import scale_of
 from mixfad.figures.style import Json, blended, escape, escape_3d, faded, shorten
 from mixfad.figures.survey import edge_lines, edge_note
@@ -135,24 +135,23 @@ def _all_linear(axes: Sequence[Quantity]) -> bool:
 
 
 def _outlines(view: View, axes: Sequence[Quantity], unit: Floats, kind: str) -> Iterator[Json]:
-    wanted = not view.shows_kinds if view.ellipsoids is None else view.ellipsoids
+    wanted = view.shows_groups if view.ellipsoids is None else view.ellipsoids
     if not wanted or not all(axis.measured for axis in axes):
         return
     needs_key = view.colour_by != "group" and view.colour_by in view.quantities.colour_labels()
-    for index, members in enumerate(view.partition.groups):
-        for number in members:
-            centre, root = projected_group(view, axes, number - 1)
-            outline = drawn_along(axes, np.array([*map(compact, centre[:, None] + root @ unit)]))
-            strength = 0.4 if view.selection.size else 0.9
-            strength = strength if view.in_focus([number]) else 0.2
-            colour = blended(view.colours[index], strength, view.theme.paper)
-            yield {
-                **{"type": kind, "mode": "lines", "hoverinfo": "skip"},
-                "name": f"{view.noun} {escape(shorten(view.captions[index], 32))}",
-                "showlegend": needs_key and number == members[0],
-                **{"legendgroup": f"group {index}", "line": {"color": colour, "width": 2}},
-                **dict(zip("xyz", outline, strict=False)),
-            }
+    for number in range(1, view.solution.cell.groups + 1):
+        centre, root = projected_group(view, axes, number - 1)
+        outline = drawn_along(axes, np.array([*map(compact, centre[:, None] + root @ unit)]))
+        trace: Json = {"type": kind, "mode": "lines", "hoverinfo": "skip", "meta": OUTLINE}
+        trace |= {"showlegend": False, **dict(zip("xyz", outline, strict=False))}
+        colour = view.theme.muted
+        if (index := view.holder_of([number])) is not None:
+            colour = view.colours[index]
+            trace["name"] = f"{view.noun} {escape(shorten(view.captions[index], 32))}"
+            trace["showlegend"] = needs_key and number == view.partition.groups[index][0]
+            trace["legendgroup"] = f"group {index}"
+        strength = 0.2 if number not in view.lit_groups else 0.4 if view.selection.size else 0.9
+        yield trace | {"line": {"color": blended(colour, strength, view.theme.paper), "width": 2}}
 
 
 def _outline_note(view: View, axes: Sequence[Quantity], shape: str) -> str:

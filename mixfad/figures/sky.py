@@ -4,8 +4,8 @@ import numpy as np
 
 from mixfad.arrays import Floats
 from mixfad.figures.canvas import figure, titled
-from mixfad.figures.plottable import Quantity
 from mixfad.figures.points import Points, small_on_top
+from mixfad.figures.quantity import Quantity
 from mixfad.figures.scatter import flat_marks, spotlight
 from mixfad.figures.spec import NotApplicable
 from mixfad.figures.style import Json, escape, shorten

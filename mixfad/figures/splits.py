@@ -1,9 +1,9 @@
 """The dendrogram of the kinds, with the verdict on each split."""
 
 from mixfad.figures.canvas import categories, figure, legend_entry
-from mixfad.figures.merging import leaf_axis, leaf_order, require_several_groups
+from mixfad.figures.merging import leaf_axis, leaf_order, node_colour, require_several_groups
 from mixfad.figures.spec import NotApplicable
-from mixfad.figures.style import Json, escape, faded, shorten
+from mixfad.figures.style import Json, escape, shorten
 from mixfad.figures.view import View
 from mixfad.kinds.splits import REASONS, Split
 from mixfad.merging import Members, title
@@ -84,10 +84,7 @@ def _look(split: Split) -> str:
 
 
 def _colour(view: View, members: Members) -> str:
-    """That of the kind which holds the node; the text's above the kinds."""
-    pairs = zip(view.partition.groups, view.colours, strict=True)
-    colour = next((c for group, c in pairs if set(members) <= set(group)), view.theme.text)
-    return faded(colour, 1 if not view.focus or set(members) <= set(view.focus) else 0.3)
+    return node_colour(view, members, view.theme.text)
 
 
 def _line(x: list[float], y: list[int], colour: str, dash: str = "solid") -> Json:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mixfad.figures.plottable import Quantity
+from mixfad.figures.quantity import Quantity
 from mixfad.figures.style import Json
 
 _ARROWS = {(0, -1): "arrow-left", (0, 1): "arrow-right", (1, -1): "arrow-down", (1, 1): "arrow-up"}

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from mixfad.export.printing.lettering import title_of
+from mixfad.figures.canvas import GROUP_KEY, KEY
 from mixfad.figures.style import Json
 
 # In points.
@@ -105,7 +106,7 @@ def _matrix(layout: Json, traces: list[Json], width: float) -> Arrangement:
 
     panels = {(i, j): Panel(bare, bare) for i in range(count) for j in range(count)}
     for trace in traces:
-        if "legendgroup" in trace and trace.get("showlegend"):
+        if trace.get("meta") in (KEY, GROUP_KEY):
             continue
         x, y = _axes(layout, trace)
         row, column = place(sum(x["domain"]) / 2, sum(y["domain"]) / 2)

@@ -15,6 +15,7 @@ from mixfad.export.printing.lettering import FONT, plain, title_of
 from mixfad.export.printing.pen import Pen
 from mixfad.export.printing.sizes import width_of
 from mixfad.figures import FIGURES, View
+from mixfad.figures.spec import contained
 from mixfad.figures.style import Json
 
 MOST_VECTOR_POINTS = 30_000
@@ -34,8 +35,8 @@ def save_figure(
     view: View, name: str, target: Path | IO[bytes], format: str, width: str | None = None
 ) -> None:
     inches, figure = width_of(name, width), Figure()
-    draw(describe(view, name), figure, inches, opaque=format == "eps")
-    with matplotlib.rc_context(_STYLE):
+    with contained(FIGURES[name].title), matplotlib.rc_context(_STYLE):
+        draw(describe(view, name), figure, inches, opaque=format == "eps")
         figure.savefig(target, format=format, dpi=300, facecolor="white")
 
 

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 from mixfad.arrays import Floats
 from mixfad.export.printing.lettering import plain, style
 from mixfad.export.printing.pen import SCALE, Pen
+from mixfad.figures.canvas import OBJECTS, OUTLINE
 from mixfad.figures.style import Json
 
 _SMALLEST_TEXT = 4.5
@@ -30,7 +31,7 @@ def scatter(ax: Any, trace: Json, pen: Pen, shrink: float = 1, raster: bool = Fa
     if not np.isfinite(points).any():
         return
     if "lines" in trace["mode"]:
-        if "legendgroup" in trace and "fill" not in trace and len(points) == 2:
+        if trace.get("meta") == OUTLINE and len(points) == 2:
             # A group's outline would be lost among points of its colour.
             ax.plot(*points, color="white", linewidth=2.2, zorder=1.9)
         ax.plot(*points, **pen.line(trace), zorder=2)
@@ -47,7 +48,7 @@ def scatter(ax: Any, trace: Json, pen: Pen, shrink: float = 1, raster: bool = Fa
 
 
 def is_objects(trace: Json) -> bool:
-    return "hovertemplate" in trace and "marker" in trace
+    return trace.get("meta") == OBJECTS
 
 
 def _markers(ax: Any, trace: Json, points: Floats, pen: Pen, shrink: float, raster: bool) -> None:

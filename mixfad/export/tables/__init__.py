@@ -79,7 +79,8 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
     "means": Spec(
         "Groups",
         "Means and standard deviations",
-        "The model's values for each kind or group, named in brackets.",
+        "The model's values for each kind or group, named in brackets. Under asinh or logit, the "
+        "value at the fitted mean and half the span of mean ± SD, in the data's own units.",
         groups.means,
         wide=True,
     ),
@@ -171,7 +172,7 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
     "correlations": Spec(
         "Data",
         "Correlations between columns",
-        "Pearson's r over the fitted rows, after any log10 and without imputed values.",
+        "Pearson's r over the fitted rows, on the fitted scales and without imputed values.",
         search.correlations,
         wide=True,
     ),

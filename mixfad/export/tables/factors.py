@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from mixfad.figures import View
-from mixfad.figures.factors import Described, correlated_groups, described_groups
+from mixfad.figures.factors import MatchedFactors, correlated_groups, groups_with_factors
 
 
 def loadings(view: View) -> pd.DataFrame:
-    groups = described_groups(view)[0]
+    groups = groups_with_factors(view)[0]
     at_floor = np.concatenate([group.factors.heywood for group in groups])
     more = {
         "Uniqueness": np.concatenate([group.factors.uniquenesses for group in groups]),
@@ -26,7 +26,7 @@ def factor_correlations(view: View) -> pd.DataFrame:
 
 
 def mean_scores(view: View) -> pd.DataFrame:
-    groups = described_groups(view)[0]
+    groups = groups_with_factors(view)[0]
     blocks = [([len(group.factors.rows)], group.factors.mean_scores[None]) for group in groups]
     return _stack(view, groups, "Rows scored", blocks)
 
@@ -41,13 +41,17 @@ def variance_explained(view: View) -> pd.DataFrame:
             "Rotation": group.factors.rotation,
             "Gaussianised": group.factors.gaussianised,
         }
-        for group in described_groups(view)[0]
+        for group in groups_with_factors(view)[0]
     ]
     return pd.DataFrame(rows)
 
 
 def _stack(
-    view: View, groups: list[Described], heading: str, blocks: list[tuple[Any, Any]], **more: Any
+    view: View,
+    groups: list[MatchedFactors],
+    heading: str,
+    blocks: list[tuple[Any, Any]],
+    **more: Any,
 ) -> pd.DataFrame:
     """Each group's labelled rows under f1, f2…; a group with fewer factors leaves gaps."""
     names = [f"f{place + 1}" for place in range(max(g.places[-1] for g in groups) + 1)]

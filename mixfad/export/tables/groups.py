@@ -8,6 +8,7 @@ import pandas as pd
 from mixfad.arrays import Floats
 from mixfad.export.text import decimals_for, with_decimals
 from mixfad.figures import NotApplicable, View
+from mixfad.figures.units import shown_label, shown_moments
 from mixfad.merging import title
 
 
@@ -17,15 +18,14 @@ def groups(view: View) -> pd.DataFrame:
     if any(view.given_names):
         table["Name"] = view.given_names
     if view.shows_kinds:
-        table["Simple groups"] = [title(members) for members in partition.groups]
+        table["Simple groups"] = [title(members) or "part of one" for members in partition.groups]
     if partition.burst_names:
         table["Burst class"] = partition.burst_names
     table |= {"Rows": partition.sizes, "Weight": partition.weights}
     if resampled := view.resampled:
         table["Weight 2.5%"], table["Weight 97.5%"] = np.array([g.weight for g in resampled]).T
         table["Jaccard stability"] = [group.jaccard for group in resampled]
-    own = np.take_along_axis(partition.probabilities, partition.indices[:, None], axis=1)[:, 0]
-    table["Mean probability"] = _group_means(view, own)
+    table["Mean probability"] = _group_means(view, partition.confidence)
     if (dof := solution.mixture.dof) is not None:
         table["t degrees of freedom"] = [
             ", ".join(f"{dof[number - 1]:.1f}" for number in members)
@@ -35,17 +35,20 @@ def groups(view: View) -> pd.DataFrame:
 
 
 def means(view: View) -> pd.DataFrame:
-    partition, stability = view.partition, view.resampled
+    partition, prepared, stability = view.partition, view.prepared, view.resampled
+    middles, deviations = shown_moments(prepared, partition.means, partition.deviations)
     table: dict[str, Any] = {}
     for index, name in enumerate(partition.titles):
-        table[f"Mean ({name})"] = partition.means[index]
-        table[f"SD ({name})"] = partition.deviations[index]
+        table[f"Mean ({name})"], table[f"SD ({name})"] = middles[index], deviations[index]
         if stability:
-            interval = stability[index].means
-            table[f"Mean 2.5% ({name})"], table[f"Mean 97.5% ({name})"] = interval
-    decimals = decimals_for(np.sqrt(np.median(view.solution.mixture.variances, axis=0)))
-    frame = pd.DataFrame({"Column": view.prepared.labels} | table)
-    return with_decimals(frame, dict.fromkeys(table, decimals))
+            ends = stability[index].means
+            low, high = shown_moments(prepared, ends, np.zeros_like(ends))[0]
+            table[f"Mean 2.5% ({name})"], table[f"Mean 97.5% ({name})"] = low, high
+    mixture = view.solution.mixture
+    spreads = shown_moments(prepared, mixture.means, np.sqrt(mixture.variances))[1]
+    labels = [shown_label(prepared, j) for j in range(len(prepared.columns))]
+    frame = pd.DataFrame({"Column": labels} | table)
+    return with_decimals(frame, dict.fromkeys(table, decimals_for(np.median(spreads, axis=0))))
 
 
 def burst_classes(view: View) -> pd.DataFrame:

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mixfad.arrays import Floats
 from mixfad.export.text import decimals_for, significant, with_decimals
 from mixfad.figures import NotApplicable, View
 from mixfad.figures.splits import splits_of, verdict_name
+from mixfad.figures.units import Units, own_label
 from mixfad.kinds.splits import REASONS
 from mixfad.merging import title
-from mixfad.results.contrasts import Contrasts
 from mixfad.results.known import compare_known
-from mixfad.results.membership import sample_rows
 
 STRAYS = "Strays"
 _COLUMNS_SHOWN = 3
@@ -28,9 +28,9 @@ def kinds(view: View) -> pd.DataFrame:
     table["Rows"] = found.sizes.tolist()
     table["Share"] = [_share(size, total) for size in found.sizes]
     for j in found.contrasts.ranked[:_COLUMNS_SHOWN]:
-        table[_own_label(view, j, table)] = [
-            _typical(*x) for x in found.contrasts.typical[..., j].T
-        ]
+        units = Units.of(view.prepared, j)
+        cells = [_typical(points, units) for points in found.contrasts.typical[..., j].T]
+        table[_own_label(view, j, table)] = cells
     if found.strays:
         last = {"Kind": STRAYS, "Rows": found.strays, "Share": _share(found.strays, total)}
         table = {name: [*cells, last.get(name, "")] for name, cells in table.items()}
@@ -38,34 +38,29 @@ def kinds(view: View) -> pd.DataFrame:
 
 
 def contrasts(view: View) -> pd.DataFrame:
-    found, titles = _contrasts_in_view(view), view.partition.titles
+    found, titles = view.quantities.contrasts, view.partition.titles
     order = found.ranked
-    low, median, high = found.typical[..., order]
+    low, median, high = points = found.typical[..., order]
     table: dict[str, Any] = {"Column": [_own_label(view, j) for j in order]}
     if len(titles) > 1:
         table["Separation"] = found.separations[:, order].mean(axis=0)
-    values = {
-        f"{name} ({kind})": points[index]
-        for index, kind in enumerate(titles)
-        for name, points in (("Median", median), ("16%", low), ("84%", high))
-    }
     decimals = decimals_for(np.fmin.reduce(np.where(high > low, high - low, np.nan)))
+    for place, j in enumerate(order):
+        points[..., place] = Units.of(view.prepared, j).turned(points[..., place])
+    values = {
+        f"{name} ({kind})": own[index]
+        for index, kind in enumerate(titles)
+        for name, own in (("Median", median), ("16%", low), ("84%", high))
+    }
     frame = pd.DataFrame(table | values)
     return with_decimals(frame, {"Separation": 1, **dict.fromkeys(values, decimals)})
-
-
-def _contrasts_in_view(view: View) -> Contrasts:
-    if view.shows_kinds:
-        return view.solution.kinds.contrasts
-    own = (np.flatnonzero(view.partition.indices == i) for i in range(len(view.captions)))
-    return Contrasts.of(view.prepared, [sample_rows(x, view.prepared.recipe.seed) for x in own])
 
 
 def known(view: View) -> pd.DataFrame:
     found = compare_known(view.prepared, view.partition.indices + 1, len(view.captions))
     if found is None:
         raise NotApplicable("This run has no known classes to compare with.", expected=True)
-    names = [view.captions[n - 1] if n else STRAYS for n in found.table.index]
+    names = [view.captions[n - 1] if n else view.leftovers for n in found.table.index]
     frame = found.table.reset_index(drop=True)
     frame.insert(0, view.noun, names, allow_duplicates=True)
     return frame
@@ -95,9 +90,7 @@ def strays(view: View) -> pd.DataFrame:
 
 
 def _own_label(view: View, j: int, taken: Any = ()) -> str:
-    """A column's name and unit, with no log10."""
-    symbol, unit = view.prepared.symbols[j], view.prepared.units[j]
-    label = f"{symbol} [{unit}]" if unit else symbol
+    label = own_label(view.prepared, j)
     return f"{label} (column)" if label in taken else label
 
 
@@ -105,15 +98,18 @@ def _share(size: int, total: int) -> str:
     return f"{size / total:.0%}" if size >= 0.0995 * total else f"{size / total:.1%}"
 
 
-def _typical(low: float, median: float, high: float) -> str:
+def _typical(points: Floats, units: Units) -> str:
     """Such as "0.52 (0.18 to 1.6)", with more digits where the spread is narrow."""
+    (low, median, high), spread = units.turned(points).tolist(), points[2] - points[0]
     if math.isnan(median):
         return ""
     size = max(abs(low), abs(high))
     if high == low:
         return significant(median, 6)
-    digits = 2 + int(math.log10(max(1, 2 * size / (high - low))))
+    digits = 2 + int(math.log10(max(1, 2 * size / spread)))
     # Values on both sides of 0 share their decimals; others may span decades.
     places = digits - 1 - math.floor(math.log10(size))
-    values = [round(x, places) if low <= 0 <= high else x for x in (median, low, high)]
+    values = [
+        round(x, places) if low <= 0 <= high or high < low else x for x in (median, low, high)
+    ]
     return "{} ({} to {})".format(*(significant(x, digits) for x in values))
