@@ -14,8 +14,8 @@ from tests.released.opening import KEPT
 from tests.server.visitor import Visitor, wait_for
 
 
-def unpack_workspace(folder):
-    with tarfile.open(KEPT / "workspace.tar.xz") as archive:
+def unpack_workspace(folder, kept=KEPT):
+    with tarfile.open(kept / "workspace.tar.xz") as archive:
         # Not as an argument, which Debian 12's Python lacks.
         archive.extraction_filter = getattr(tarfile, "data_filter", None)
         archive.extractall(folder)
