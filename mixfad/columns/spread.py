@@ -24,7 +24,8 @@ class Spread:
         self.n_distinct = min(self.n, 1) + np.count_nonzero(self.sorted[1:] != self.sorted[:-1])
 
     def quantile(self, share: float) -> float:
-        return float(self.sorted[round(share * (self.n - 1))])
+        """NaN for a column with no values, so that every comparison with it is false."""
+        return float(self.sorted[round(share * (self.n - 1))]) if self.n else np.nan
 
     @property
     def scale(self) -> float:

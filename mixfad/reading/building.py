@@ -1,9 +1,8 @@
 """From the columns that a format's reader found to a catalogue."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,41 +14,55 @@ from mixfad.columns import dtypes, names
 from mixfad.errors import InputError
 from mixfad.reading import angles, cells, plus_minus, size_limits, spelling, vectors
 from mixfad.reading.catalogue import Catalogue
+from mixfad.reading.formats import astropy_header
 from mixfad.reading.raw import RawColumn, RawTable
 from mixfad.text import counted, listed, quoted
 
-_ParsedColumn = tuple[RawColumn, cells.Parsed]
+ParsedColumn = tuple[RawColumn, cells.Parsed]
 
 
-def to_catalogue(raw: RawTable, name: str, sha256: str, *, legacy: bool = False) -> Catalogue:
-    notes, warnings = list(raw.notes), list(raw.warnings)
-    columns = vectors.to_scalars(raw.columns, warnings, legacy=legacy)
+def to_catalogue(raw: RawTable, name: str, sha256: str) -> Catalogue:
+    raw = replace(raw, notes=list(raw.notes), warnings=list(raw.warnings))
+    columns = vectors.to_scalars(astropy_header.with_masks_applied(raw.columns), raw.warnings)
+    found = parse_columns(raw, columns, _holds_labels)
+    found = _unpacked(found, raw.layout.get("decimal", "."), raw.notes, raw.warnings)
+    found = _with_angles_in_degrees(found, raw.notes)
+    size_limits.check_shape(len(columns[0].values), len(found))
+    return assemble(raw, found, name, sha256)
+
+
+def parse_columns(
+    raw: RawTable, columns: list[RawColumn], holds_labels: Callable[[str, Any], bool]
+) -> list[ParsedColumn]:
+    """`holds_labels` tells from a column's name and text whether 752.01 in it is a name."""
     n_rows = len(columns[0].values) if columns else 0
     size_limits.check_shape(n_rows, len(columns))
-    where = f"The table {quoted(raw.table)}" if len(raw.tables) > 1 and raw.table else "The table"
     if not n_rows:
-        raise InputError(f"{where} has a header but no rows.")
+        raise InputError(f"{_title(raw)} has a header but no rows.")
 
-    decimal = raw.layout.get("decimal", ".")
-    columns = _uniquely_named(columns, warnings)
-    # Arrow lets go of the interpreter, which pays on long columns.
+    def parse(column: RawColumn) -> ParsedColumn:
+        values = _as_arrow(column.values)
+        if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
+            return column, cells.Parsed(cells.from_arrow(values))
+        text, decimal = _as_text(values), raw.layout.get("decimal", ".")
+        return column, cells.parse(text, decimal, is_identifier=holds_labels(column.name, text))
+
+    # Arrow releases the GIL, so threads pay on long columns.
     with ThreadPoolExecutor(pa.cpu_count() if n_rows > 10_000 else 1) as pool:
-        parsed = pool.map(partial(_parse, decimal=decimal, legacy=legacy), columns)
-        found = list(zip(columns, parsed, strict=True))
-    if not legacy:
-        found = _unpacked(found, decimal, notes, warnings)
-        found = _with_angles_in_degrees(found, notes)
-        size_limits.check_shape(n_rows, len(found))
-    warnings += [_about_odd_cells(column.name, parsed) for column, parsed in found if parsed.n_odd]
+        return list(pool.map(parse, _uniquely_named(columns, raw.warnings)))
 
+
+def assemble(raw: RawTable, found: list[ParsedColumn], name: str, sha256: str) -> Catalogue:
+    odd = [_about_odd_cells(column.name, parsed) for column, parsed in found if parsed.n_odd]
     frame = pd.DataFrame({column.name: parsed.values for column, parsed in found}, copy=False)
     # In a file of several tables the user must get as far as choosing another.
     if len(raw.tables) < 2 and not any(
         dtypes.is_numeric(series.dtype) and series.notna().any() for _, series in frame.items()
     ):
         raise InputError(
-            f"{where} has no numeric column: there is only text in {listed(map(quoted, frame))}. "
-            "If there should be one, choose the delimiter, header row or decimal mark."
+            f"{_title(raw)} has no numeric column: there is only text in "
+            f"{listed(map(quoted, frame))}. If there should be one, choose the delimiter, header "
+            "row or decimal mark."
         )
     columns = [column for column, _ in found]
     return Catalogue(
@@ -61,8 +74,8 @@ def to_catalogue(raw: RawTable, name: str, sha256: str, *, legacy: bool = False)
         raw.table,
         raw.tables,
         raw.layout,
-        notes,
-        warnings,
+        raw.notes,
+        raw.warnings + odd,
         ucds=_stated({column.name: column.ucd for column in columns}),
         descriptions=_stated({column.name: column.description for column in columns}),
         origin=raw.origin,
@@ -83,8 +96,8 @@ def _uniquely_named(columns: list[RawColumn], warnings: list[str]) -> list[RawCo
 
 
 def _unpacked(
-    found: list[_ParsedColumn], decimal: str, notes: list[str], warnings: list[str]
-) -> list[_ParsedColumn]:
+    found: list[ParsedColumn], decimal: str, notes: list[str], warnings: list[str]
+) -> list[ParsedColumn]:
     """With the numbers taken out of cells that hold more: a unit, or an error."""
     result, taken, split = [], {column.name for column, _ in found}, []
     for column, parsed in found:
@@ -114,7 +127,7 @@ def _unpacked(
 
 def _error_columns(
     column: RawColumn, parts: plus_minus.Parts, taken: set[str]
-) -> Iterator[_ParsedColumn]:
+) -> Iterator[ParsedColumn]:
     bare = names.split_unit(column.name)[0]
     for suffix, errors in parts.errors.items():
         title = bare + suffix + column.name[len(bare) :]
@@ -124,7 +137,7 @@ def _error_columns(
         yield RawColumn(title, errors, column.unit), cells.Parsed(errors)
 
 
-def _with_angles_in_degrees(found: list[_ParsedColumn], notes: list[str]) -> list[_ParsedColumn]:
+def _with_angles_in_degrees(found: list[ParsedColumn], notes: list[str]) -> list[ParsedColumn]:
     texts = {
         j: replace(column, values=_as_text(column.values))
         for j, (column, parsed) in enumerate(found)
@@ -148,13 +161,12 @@ def _about_odd_cells(title: str, parsed: cells.Parsed) -> str:
     return f"{title} is read as text: it has {odd}.{remedy * has_commas}"
 
 
-def _parse(column: RawColumn, decimal: str, legacy: bool) -> cells.Parsed:
-    values = _as_arrow(column.values)
-    if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
-        return cells.Parsed(cells.from_arrow(values))
-    text = _as_text(values)
-    is_identifier = names.is_identifier(column.name) and (legacy or not cells.are_measured(text))
-    return cells.parse(text, decimal, is_identifier=is_identifier)
+def _title(raw: RawTable) -> str:
+    return f"The table {quoted(raw.table)}" if len(raw.tables) > 1 and raw.table else "The table"
+
+
+def _holds_labels(name: str, text: Any) -> bool:
+    return names.is_identifier(name) and not cells.are_measured(text)
 
 
 def _as_arrow(values: Any) -> Any:

@@ -36,7 +36,7 @@ def choose_table(format: str, outlines: Mapping[str, Outline], options: Options)
     wanted = options.table
     if wanted is None:
         longest = _longest(outlines)
-        raw.table = longest if options.legacy else _likeliest(outlines)
+        raw.table = _likeliest(outlines)
         if raw.table != longest:
             raw.notes.append(
                 f"The table {quoted(longest)} has {counted(outlines[longest].n_rows, 'row')}, but "

@@ -3,17 +3,14 @@
 import hashlib
 import re
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from dataclasses import replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 
-from mixfad.columns import dtypes
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 from mixfad.reading.building import to_catalogue
@@ -42,9 +39,6 @@ _TEXT = (
         "IPAC",
         "ipac",
     ),
-)
-# Recipes of format 1 took these for delimited text, if for anything.
-_LATER_TEXT = (
     (
         rb"(?is)\s*+(?=<)(?:.{0,2000}?<(?:!doctype html|html|head|body)|.*?<table)[\s>]",
         "HTML",
@@ -82,6 +76,8 @@ FORMATS = (
 )
 _PEEK = 2**20
 
+Reader = Callable[[str, bytes, Options], RawTable]
+
 
 def read_catalogue(
     source: str | PathLike[str],
@@ -118,7 +114,7 @@ def read_content(data: bytes, options: Options, name: str) -> Catalogue:
             f"The file has one table, so the choice of {options.table!r} has no effect."
         )
     sha256 = digest.result().hexdigest()
-    catalogue = to_catalogue(raw, name, sha256, legacy=options.legacy)
+    catalogue = to_catalogue(raw, name, sha256)
     del raw
     # Arrow would keep the memory of the parsed text, which is several times the table's.
     pa.default_memory_pool().release_unused()
@@ -126,43 +122,25 @@ def read_content(data: bytes, options: Options, name: str) -> Catalogue:
 
 
 def read_as_before(path: Path, options: Options) -> Catalogue:
-    """For a recipe of format 1, with a warning if today's rules would give other numbers."""
-    try:
-        before = read_file(path, replace(options, legacy=True))
-    except InputError:
-        return read_file(path, options)
-    with suppress(InputError):
-        if _has_numbers_of(before, read_file(path, options)):
-            return before
-    before.warnings.append(
-        "These settings are from an earlier MixFAD, so the file is read as it was then. Today it "
-        "would be read otherwise, probably better: start a new analysis of it to compare."
-    )
-    return before
+    return import_module("mixfad.reading.format_1").read_as_before(path, options)
 
 
-def _has_numbers_of(before: Catalogue, today: Catalogue) -> bool:
-    return len(before) == len(today) and all(
-        name in today.frame
-        and dtypes.is_numeric(today.frame[name].dtype)
-        and np.allclose(
-            dtypes.as_floats(values), dtypes.as_floats(today.frame[name]), 1e-6, 0, equal_nan=True
-        )
-        for name, values in before.frame.select_dtypes("number").items()
-    )
+def read_format(module: str, data: bytes, options: Options) -> RawTable:
+    # Imported on demand: astropy alone takes as long to load as a small fit takes to run.
+    return import_module(f"mixfad.reading.formats.{module}").read(data, options)
 
 
-def read_raw(data: bytes, options: Options) -> RawTable:
+def read_raw(data: bytes, options: Options, read: Reader = read_format) -> RawTable:
     for pattern, title, module in _BINARY:
         if re.match(pattern, data):
-            return _read_as(title, module, data, options)
+            return _read_as(title, read, module, data, options)
     _refuse_other_files(data, _OTHER_BINARY)
     data, encoding, doubt = decode(data, options.encoding)
     if not data or data.isspace():
         raise InputError("The file is empty.")
-    for pattern, title, module in _TEXT if options.legacy else _TEXT + _LATER_TEXT:
+    for pattern, title, module in _TEXT:
         if re.match(pattern, data[:_PEEK]):
-            raw = _read_as(title, module, data, options)
+            raw = _read_as(title, read, module, data, options)
             break
     else:
         _refuse_other_files(data, _OTHER_TEXT)
@@ -172,14 +150,12 @@ def read_raw(data: bytes, options: Options) -> RawTable:
     return raw
 
 
-def _read_as(title: str, module: str, data: bytes, options: Options) -> RawTable:
-    # Imported on demand: astropy alone takes as long to load as a small fit takes to run.
-    reader = import_module(f"mixfad.reading.formats.{module}")
+def _read_as(title: str, read: Reader, module: str, data: bytes, options: Options) -> RawTable:
     try:
         # Archives break their own standards in ways that astropy remarks on and users cannot mend.
         with warnings.catch_warnings(action="ignore"):
-            return reader.read(data, options)
-    except (InputError, MemoryError):
+            return read(module, data, options)
+    except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:
         cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__

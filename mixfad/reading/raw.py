@@ -16,10 +16,7 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     legacy: bool = False
-    """Read as for a recipe of format 1, faults included, so that it keeps its rows and columns.
-
-    A rule that changes how an accepted file is read must stand aside for it.
-    """
+    """For `format_1`: take the lines of a text or a sheet as they stand, and repair nothing."""
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,13 @@ _ERROR = "(?:err(?:ors?)?|unc(?:ertainty)?|sig(?:ma)?)"
 _ERROR_MARK = re.compile(rf"(?i)^(?:{_ERROR}_?|e_)|_?{_ERROR}(?=$|_)")
 
 
-def to_scalars(columns: list[RawColumn], warnings: list[str], *, legacy: bool) -> list[RawColumn]:
+def to_scalars(
+    columns: list[RawColumn], warnings: list[str], *, pair_errors: bool = True
+) -> list[RawColumn]:
     even = []
     for column in columns:
         values = _stacked(column.values)
-        if values is None or (legacy and _has_gaps_or_depth(column.values)):
+        if values is None:
             warnings.append(
                 f"{column.name} holds lists or records, not single values, and is left out."
             )
@@ -31,14 +33,16 @@ def to_scalars(columns: list[RawColumn], warnings: list[str], *, legacy: bool) -
         return even
     # IDL writes a table as one row, with each column's values as a vector.
     if len(even[0].values) == 1 and len({shape[:1] for shape in shapes.values()}) == 1:
-        return to_scalars([replace(c, values=c.values[0]) for c in even], warnings, legacy=legacy)
+        return to_scalars(
+            [replace(c, values=c.values[0]) for c in even], warnings, pair_errors=pair_errors
+        )
 
     size_limits.check_shape(len(even[0].values), sum(math.prod(_shape(column)) for column in even))
     folded = {name.casefold(): name for name in shapes}
     scalars = []
     for column in even:
         rest, is_error = _ERROR_MARK.subn("", column.name, count=1)
-        name = folded.get(rest.casefold()) if is_error and not legacy else None
+        name = folded.get(rest.casefold()) if is_error and pair_errors else None
         if name is None or not _shape(column) or _shape(column) == shapes[name]:
             scalars += _elements(column)
         elif sides := _sides(column.values, shapes[name]):
@@ -73,23 +77,16 @@ def _stacked(values: Any) -> Any:
     if not hasattr(values.type, "value_type") or pa.types.is_map(values.type):
         return None
     sizes = pc.unique(pc.list_value_length(values).drop_null()).to_pylist()
-    elements = _stacked(pc.list_flatten(values)) if len(sizes) == 1 and sizes[0] else None
-    if elements is None:
+    flat = _stacked(pc.list_flatten(values)) if len(sizes) == 1 and sizes[0] else None
+    if flat is None:
         return None
     size_limits.check_shape(len(values), sizes[0])
-    if not isinstance(elements, np.ndarray):
-        elements = elements.to_numpy(zero_copy_only=False)
-    shape = (sizes[0], *elements.shape[1:])
-    matrix = np.ma.masked_all((len(values), *shape), elements.dtype)
-    matrix[np.asarray(values.is_valid())] = elements.reshape(-1, *shape)
+    if not isinstance(flat, np.ndarray):
+        flat = flat.to_numpy(zero_copy_only=False)
+    shape = (sizes[0], *flat.shape[1:])
+    matrix = np.ma.masked_all((len(values), *shape), flat.dtype)
+    matrix[np.asarray(values.is_valid())] = flat.reshape(-1, *shape)
     return _stacked(matrix)
-
-
-def _has_gaps_or_depth(values: Any) -> bool:
-    kind = getattr(values, "type", pa.null())
-    return pa.types.is_nested(kind) and bool(
-        values.null_count or pa.types.is_nested(kind.value_type)
-    )
 
 
 def _elements(column: RawColumn, suffix: str = "[{}]") -> list[RawColumn]:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from mixfad import InputError
+from mixfad.columns.roles import magnitudes, profiles_of
 from mixfad.model.recipe import Recipe
 from mixfad.preparing.matrix import prepare
 from mixfad.preparing.sources import open_source
@@ -230,6 +231,19 @@ def test_what_only_looks_like_an_error_is_not_paired(draw):
     table |= {"v [km/s]": draw.normal(900, 50), "v_err [m/s]": draw.uniform(1, 9)}
     found = prepared(table)
     assert (found.columns, found.errors) == (("x", "noise", "m", "dm", "v [km/s]"), None)
+
+
+@pytest.mark.parametrize("ends", [("x_err_lo", "x_err_hi"), ("e_x", "E_x"), ("x_errm", "x_errp")])
+def test_bounds_that_are_named_like_errors_are_not_paired(draw, ends):
+    x = draw.normal(20, 1)
+    table = {"w": draw.normal(), "x": x, ends[0]: x - draw.error(x), ends[1]: x + draw.error(x)}
+    found = prepared(table)
+    assert (found.columns, found.errors) == (("w", "x"), None)
+
+
+def test_empty_and_text_columns_are_no_magnitudes(draw):
+    table = {"Vmag": np.full(N, np.nan), "Bmag": draw.names(), "Rmag": draw.normal(15, 1)}
+    assert list(magnitudes.find(profiles_of(pd.DataFrame(table), {}, {}, {}).values())) == ["Rmag"]
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,8 @@ class Companions:
             return None
         if (cds := _LETTER_BEFORE.fullmatch(column.bare)) and cds[1] in "eE":
             measured = self._named("".join(words_of(cds[2])), column)
-            if measured and (cds[1] == "e" or _is_small(column, measured, 1)):
+            has_lower_side = any(other.bare == f"e_{cds[2]}" for other in self._by_key[column.key])
+            if measured and (has_lower_side or _is_small(column, measured, 1)):
                 return _Match(measured, True)
         if match := self._as_element(column):
             return match

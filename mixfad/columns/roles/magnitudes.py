@@ -30,6 +30,8 @@ class Band(NamedTuple):
 def find(columns: Iterable[Profile]) -> dict[str, Band]:
     stated, bare = {}, {}
     for column in columns:
+        if not column.is_numeric:
+            continue
         is_stated = column.ucd.startswith(("phot.mag", "phys.magabs")) or bool(
             _MAGNITUDE.search(column.bare)
         )

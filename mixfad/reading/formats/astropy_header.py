@@ -4,13 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import yaml
 
 from mixfad.reading.raw import RawColumn
 
 
 def load(text: str) -> Any:
     """As plain data, so that a file constructs no object."""
+    import yaml
+
     return yaml.load(text, yaml.BaseLoader)
 
 
@@ -28,6 +29,8 @@ def column_of(entry: dict[str, Any], values: Any) -> RawColumn:
 
 def described(columns: list[RawColumn], text: str) -> list[RawColumn]:
     """The columns with what the header adds. One that cannot be read adds nothing."""
+    import yaml
+
     try:
         stated = [column_of(entry, None) for entry in load(text)["datatype"]]
     except (yaml.YAMLError, RecursionError, TypeError, KeyError, AttributeError):

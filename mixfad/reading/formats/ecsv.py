@@ -30,10 +30,8 @@ def read(data: bytes, options: Options) -> RawTable:
         data, min(start, len(data)), len(data), delimiter, len(described), warnings
     )
     columns = list(map(astropy_header.column_of, described, cells))
-    if not options.legacy:
-        for j, entry in enumerate(described):
-            if isinstance(kind := entry.get("subtype"), str) and _VECTOR.fullmatch(kind):
-                lists = pc.split_pattern(pc.utf8_trim(cells[j], "[] "), ",")
-                columns[j] = replace(columns[j], values=lists)
-        columns = astropy_header.with_masks_applied(columns)
+    for j, entry in enumerate(described):
+        if isinstance(kind := entry.get("subtype"), str) and _VECTOR.fullmatch(kind):
+            lists = pc.split_pattern(pc.utf8_trim(cells[j], "[] "), ",")
+            columns[j] = replace(columns[j], values=lists)
     return RawTable("ECSV", columns, warnings=warnings)

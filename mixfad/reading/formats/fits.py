@@ -39,10 +39,8 @@ def read(data: bytes, options: Options) -> RawTable:
         raw = choose_table("FITS", outlines, options)
         hdu = tables[raw.table or ""]
         size_limits.check_shape(hdu.header["NAXIS2"], hdu.header["TFIELDS"])
-        columns = list(_columns(hdu, raw.warnings, options.legacy))
+        columns = list(_columns(hdu, raw.warnings))
         raw.columns = astropy_header.described(columns, _astropy_header(hdu))
-        if not options.legacy:
-            raw.columns = astropy_header.with_masks_applied(raw.columns)
         return raw
 
 
@@ -69,7 +67,7 @@ def _require_whole(hdus: Any, data: bytes) -> None:
         )
 
 
-def _columns(hdu: Any, warnings: list[str], legacy: bool) -> Iterator[RawColumn]:
+def _columns(hdu: Any, warnings: list[str]) -> Iterator[RawColumn]:
     titles = _titles(hdu)
     facts = [_ucd_and_description(hdu.header, j) for j in range(1, len(titles) + 1)]
     nulls = [hdu.header.get(f"TNULL{j}") for j in range(1, len(titles) + 1)]
@@ -87,8 +85,7 @@ def _columns(hdu: Any, warnings: list[str], legacy: bool) -> Iterator[RawColumn]
         else:
             values = np.asarray(hdu.data[column.name])
             if stored[column.name].dtype.kind in "iu" and column.format[-1] not in "LX":
-                null = column.null if legacy else nulls[j]
-                values = _without_nulls(values, stored[column.name], null, legacy)
+                values = _without_nulls(values, stored[column.name], nulls[j])
         yield RawColumn(title, values, column.unit, *facts[j])
 
 
@@ -102,12 +99,12 @@ def _ucd_and_description(header: Any, number: int) -> tuple[str, str]:
     return first("TUCD", "TBUCD", "UCD__"), first("TCOMM", "TDESC", "TDOC") or remark
 
 
-def _without_nulls(values: np.ndarray, stored: np.ndarray, null: Any, legacy: bool) -> np.ndarray:
+def _without_nulls(values: np.ndarray, stored: np.ndarray, null: Any) -> np.ndarray:
     """TNULL is a stored integer. Some programs write it as text, or as it is after scaling."""
     if not re.fullmatch(r" *[-+]?\d+(?:\.0*)? *", str(null)):
         return values
     null, bounds = int(str(null).partition(".")[0]), np.iinfo(stored.dtype)
-    is_stored = legacy or bounds.min <= null <= bounds.max
+    is_stored = bounds.min <= null <= bounds.max
     return np.ma.array(values, mask=(stored if is_stored else values) == null)
 
 

@@ -53,7 +53,7 @@ def read(data: bytes, options: Options) -> RawTable:
     tables = dict(zip(titles, (columns for _, columns in found), strict=True))
     outlines = {t: Outline(len(c[0].values), [part.name for part in c]) for t, c in tables.items()}
     raw = choose_table("HDF5", outlines, options)
-    for column in astropy_header.with_masks_applied(tables[raw.table or ""]):
+    for column in tables[raw.table or ""]:
         if column.values.dtype.kind == "V":
             raw.warnings.append(
                 f"{column.name} holds lists or Python objects, which are not read, and is left out."

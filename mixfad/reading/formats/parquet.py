@@ -40,8 +40,6 @@ def read(data: bytes, options: Options) -> RawTable:
         for field, column in zip(table.schema, table.columns, strict=True)
     ]
     columns = astropy_header.described(columns, _stated(table.schema, b"table_meta_yaml"))
-    if not options.legacy:
-        columns = astropy_header.with_masks_applied(columns)
     return RawTable("Parquet", columns)
 
 

@@ -26,7 +26,7 @@ _INTEGERS = {"unsignedByte": np.uint8, "short": np.int16, "int": np.int32, "long
 _HEXADECIMAL = r"(?i)^0x[0-9a-f]{1,16}$"
 
 
-def read(data: bytes, options: Options) -> RawTable:
+def read(data: bytes, options: Options, *, by_astropy: bool = False) -> RawTable:
     # The text is UTF-8 by now, whatever it declares.
     data = re.sub(rb"\A\s*<\?xml[^>]*>", b"", data, count=1)
     document = Document(data)
@@ -34,7 +34,7 @@ def read(data: bytes, options: Options) -> RawTable:
         raise origin.Refusal(document.error[:500])
     if not document.tables:
         raise InputError("The VOTable holds no table.")
-    if options.legacy or document.is_binary:
+    if by_astropy or document.is_binary:
         raw = _by_astropy(data, document, options)
     else:
         raw = _as_written(document, options)
@@ -89,7 +89,7 @@ def _by_astropy(data: bytes, document: Document, options: Options) -> RawTable:
     table = tables[raw.table or ""]
     titles = [field.name for field in table.fields]
     alike = (t for t in document.tables if [field.name for field in t.fields] == titles)
-    declared = {} if options.legacy else {f.name: f for t in alike for f in t.fields}
+    declared = {f.name: f for t in alike for f in t.fields}
     for field, key in zip(table.fields, table.array.dtype.names or (), strict=False):
         name, values = field.name or field.ID, table.array[key]
         if values.dtype.kind in "iuf" and name in declared:

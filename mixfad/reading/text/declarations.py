@@ -140,10 +140,12 @@ def _with_units_joined(words: list[str]) -> list[str]:
     return joined
 
 
-def numbered_columns(comments: Sequence[Row], width: int, *, legacy: bool) -> list[RawColumn]:
+def numbered_columns(
+    comments: Sequence[Row], width: int, *, sextractor_only: bool
+) -> list[RawColumn]:
     """From comments that list the columns, one to a line."""
     found = _numbered(comments, _SEXTRACTOR)
-    if not legacy and len(other := _numbered(comments, _NUMBERED)) > len(found):
+    if not sextractor_only and len(other := _numbered(comments, _NUMBERED)) > len(found):
         found = other
     if 1 not in found or len(found) < 2:
         return []

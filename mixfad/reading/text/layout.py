@@ -83,7 +83,7 @@ def find_layout(head: Sequence[Row], options: Options, *, by_spaces: bool = Fals
         layout = Layout(first, width, numeric)
         if header_row is None:
             above = [row for row in every_row if row.line < first.line]
-            listed = declarations.numbered_columns(above, width, legacy=options.legacy)
+            listed = declarations.numbered_columns(above, width, sextractor_only=options.legacy)
             layout.names = [column.name for column in listed]
             layout.declared = {column.name: column for column in listed}
         if header_row is None and not layout.names:
