@@ -40,7 +40,7 @@ def bring_back(data: Quantities, recipe: Recipe) -> None:
         if recipe.non_detections and error:
             values, errors = data.measured(name), data.errors(error)
             cut = (recipe.sigma_cuts or {}).get(name)
-            is_faint = np.isnan(values) if cut is None else ~(values > cut * errors)
+            is_faint = np.isnan(values) if cut is None else ~data.is_above(name, cut, error)
             if name in data.limits:
                 is_faint &= data.limits[name].sides == 0
             sides = (UPPER_LIMIT * (is_faint & (errors > 0))).astype(np.int8)
@@ -110,7 +110,7 @@ def _flag_columns(recipe: Recipe, data: Quantities) -> dict[str, str]:
     found, numeric = {}, set(data.numeric)
     original = {new: old for old, new in data.renamed.items()}
     texts = {_stem(original.get(n, n)): n for n in data.names if n not in numeric}
-    for name in numeric if texts and recipe.rules > 1 else ():
+    for name in numeric if texts and data.seeks_companions else ():
         flags = (texts.get(form.format(_stem(original.get(name, name)))) for form in _FLAG_NAMES)
         marked = (flag for flag in flags if flag and _marked_sides(data, flag).any())
         if flag := next(marked, None):

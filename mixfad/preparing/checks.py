@@ -5,13 +5,15 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from mixfad.arrays import Floats, Ints
+from mixfad.arrays import Floats
 from mixfad.columns.spread import Spread, is_code
 from mixfad.errors import InputError
+from mixfad.model.transform import LINEAR
 from mixfad.preparing.prepared import Concern, Prepared
 from mixfad.preparing.quantities import Quantities
+from mixfad.preparing.repeats import row_hashes
+from mixfad.preparing.scales import TINY
 from mixfad.preparing.selection import Selection
 from mixfad.text import counted, listed, number
 
@@ -50,18 +52,30 @@ def undefined(data: Quantities) -> Iterator[Concern]:
             )
 
 
-def repeated_rows(values: Floats, rows: Ints) -> list[Concern]:
-    weights = np.random.default_rng(0).integers(2**62, size=values.shape[1], dtype=np.uint64) | 1
-    blocks = np.array_split(values, values.size // 2**20 + 1)
-    hashes = np.concatenate(
-        [pd.util.hash_array(b.ravel()).reshape(b.shape) @ weights for b in blocks]
-    )
-    distinct, counts = np.unique(hashes, return_counts=True)
-    if len(distinct) < MIN_ROWS:
+def require_workable(values: Floats, columns: tuple[str, ...]) -> None:
+    if (distinct := len(np.unique(row_hashes(values[:1000])))) < MIN_ROWS:
+        distinct = len(np.unique(row_hashes(values)))
+    if distinct < MIN_ROWS:
         raise InputError(
-            f"There are too few distinct rows to fit: {len(distinct)} among {len(values):,}, "
+            f"There are too few distinct rows to fit: {distinct} among {len(values):,}, "
             f"and {MIN_ROWS} are needed."
         )
+    highest, lowest = np.fmax.reduce(values), np.fmin.reduce(values)
+    for j in np.flatnonzero((np.maximum(highest, -lowest) > _LARGEST) & (highest > lowest)):
+        raise InputError(
+            f"{columns[j]} has values beyond 1e100. Take its log10, or give it a range."
+        )
+    for j in np.flatnonzero((highest > lowest) & (highest - lowest < TINY)):
+        raise InputError(
+            f"The values of {columns[j]} differ by less than {TINY:g}, which is too little to "
+            f"compute with. Fit it on another scale (--transform '{columns[j]}=asinh')."
+        )
+
+
+def repeated_rows(prepared: Prepared) -> list[Concern]:
+    """Identical rows that are all counted."""
+    rows, hashes = prepared.rows[prepared.evidence_rows], row_hashes(prepared.evidence.values)
+    distinct, counts = np.unique(hashes, return_counts=True)
     # Rounding alone repeats many rows a little; a fault repeats a few rows a lot.
     if (
         counts.max()
@@ -84,9 +98,7 @@ def odd_values(prepared: Prepared, data: Quantities) -> list[Concern]:
     for j, name in enumerate(prepared.columns):
         raw = data.measured(name)
         spread = Spread(prepared.values[:, j])
-        if max(-spread.sorted[0], spread.sorted[-1]) > _LARGEST:
-            raise InputError(f"{name} has values beyond 1e100. Take its log10, or give it a range.")
-        is_whole_column = not prepared.logged[j] and len(prepared.rows) == len(raw)
+        is_whole_column = prepared.transforms[j] == LINEAR and len(prepared.rows) == len(raw)
         suspects = dict(_likely_codes(spread if is_whole_column else Spread(raw)))
         for code, count in suspects.items():
             codes.setdefault(code, {})[name] = count
@@ -110,7 +122,8 @@ def about_logarithms(prepared: Prepared, data: Quantities) -> list[Concern]:
     if not (twice := [name for name in logs if data.roles[name].logarithmic]):
         return _nearly_logged(prepared, data)
     problem = f"log10 is taken of what seems to be a logarithm already: {listed(twice)}."
-    changes = {"log10": [name for name in logs if name not in twice]}
+    others = {n: x for n, x in (prepared.recipe.transform or {}).items() if n not in twice}
+    changes = {"log10": [name for name in logs if name not in twice], "transform": others}
     return [Concern(problem, "Leave it out of --log10.", "Take no log₁₀ of it", changes)]
 
 
@@ -119,9 +132,10 @@ def _nearly_logged(prepared: Prepared, data: Quantities) -> list[Concern]:
     found = []
     for j, name in enumerate(prepared.columns):
         values = prepared.values[:, j]
-        is_linear = not prepared.logged[j] and not data.roles[name].logarithmic
+        is_linear = prepared.transforms[j] == LINEAR and not data.roles[name].logarithmic
         is_nearly = is_linear and 0 < np.mean(values <= 0) <= 0.02
-        if is_nearly and Spread(values[values > 0]).spans_decades:
+        is_open = name not in (prepared.recipe.transform or ())
+        if is_open and is_nearly and Spread(values[values > 0]).spans_decades:
             found.append(name)
     if not found:
         return []
@@ -151,8 +165,8 @@ def assumptions(prepared: Prepared, is_batse: bool) -> list[Concern]:
             + "Where a value is missing because it is faint, the groups' means come out too high."
         )
     if recipe.errors == "model" and prepared.errors is not None:
-        if any(prepared.logged):
-            is_poor = prepared.errors[:, list(prepared.logged)] > 0.5 / np.log(10)
+        if any(logged := [transform.is_log for transform in prepared.transforms]):
+            is_poor = prepared.errors[:, logged] > 0.5 / np.log(10)
             texts.append(
                 "Under log10 an error σ becomes σ / (x ln 10), which is poor when σ is near x. "
                 f"In {counted(int(is_poor.any(axis=1).sum()), 'row')} some σ is over x / 2."
@@ -192,6 +206,8 @@ def _wild_values(
 ) -> Concern | None:
     """About rows that are not yet `reported`, to which it adds them."""
     middle, reach = spread.quantile(0.5), _WILD * spread.scale
+    if prepared.transforms[j].name == "wrap":
+        return None
     if not reach or max(middle - spread.sorted[0], spread.sorted[-1] - middle) <= reach:
         return None
     name, distance = prepared.columns[j], np.abs(prepared.values[:, j] - middle)
@@ -210,7 +226,7 @@ def _wild_values(
     # Enough digits to tell the limit from the median, however far both are from zero.
     digits = 3 + max(0, int(np.log10(abs(middle) / reach + 1)))
     low, high = (
-        float(f"{10**end if prepared.logged[j] else end:.{digits}g}") if beyond else old
+        float(f"{prepared.transforms[j].inverse(end):.{digits}g}") if beyond else old
         for end, beyond, old in zip(ends, is_beyond, ranges.get(name, (None, None)), strict=True)
     )
     flag = f"{name}={'' if low is None else f'{low:.12g}'}:{'' if high is None else f'{high:.12g}'}"

@@ -1,18 +1,16 @@
 """Fill in what a recipe leaves to the data, and match the names that it gives to the table's."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mixfad.arrays import Bools, Floats
+from mixfad.arrays import Bools
 from mixfad.columns import dtypes, names
 from mixfad.columns.roles import CONSTANT, FEW_VALUES
-from mixfad.columns.spread import Spread
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
-from mixfad.preparing import first_rules, gaps, subsets
+from mixfad.preparing import first_rules, gaps, scales, subsets
 from mixfad.preparing.prepared import Concern
 from mixfad.preparing.quantities import Quantities
 from mixfad.reading.bundled import BUNDLED
@@ -27,7 +25,14 @@ def resolve(
     mission, paired = catalogue.mission, data.paired
     subsets.require_same_table(catalogue, recipe)
     rows = wanted_rows(data, recipe)
-    usual = [data.shown(name) for name in mission.columns] if mission else []
+    usual = usual_columns(catalogue, data)
+    if recipe.rules == 1:
+        named = (
+            None
+            if recipe.columns is None and not usual
+            else _columns(recipe, data, usual, False, rows, [])
+        )
+        recipe = first_rules.written_out(catalogue, recipe, data, named, rows)
     columns = _columns(recipe, data, usual, bool(catalogue.layout), rows, concerns)
     cuts = _matched(recipe.sigma_cuts, data)
     if recipe.sigma_cuts is None and mission and _keeps_cuts(catalogue):
@@ -42,12 +47,11 @@ def resolve(
         if low is not None and high is not None and low > high:
             raise InputError(f"The range of {name} runs backwards, from {low:g} to {high:g}.")
 
-    inputs = [name for named in data.inputs.values() for name in named if recipe.rules > 1]
-    return recipe.replace(
+    inputs = [name for named in data.inputs.values() for name in named if data.seeks_companions]
+    recipe = recipe.replace(
         derived=recipe.derived or {},
         colours=None,
         columns=columns,
-        log10=_logged(recipe, columns, usual, data, rows, concerns),
         identifier=_identifier(
             catalogue, recipe, data, [*columns, recipe.known or "", recipe.learn or ""]
         ),
@@ -56,6 +60,12 @@ def resolve(
         sigma_cuts=cuts,
         ranges={name: ends for name, ends in ranges.items() if tuple(ends) != (None, None)},
     )
+    return scales.resolve(recipe, data, usual, rows, concerns)
+
+
+def usual_columns(catalogue: Catalogue, data: Quantities) -> list[str]:
+    """Those that are fitted, as logarithms, in a catalogue of a known mission."""
+    return [data.shown(name) for name in catalogue.mission.columns] if catalogue.mission else []
 
 
 def wanted_rows(data: Quantities, recipe: Recipe) -> Bools:
@@ -93,8 +103,6 @@ def _columns(
     elif usual:
         columns = [name for name in (*usual, *data.formulas, *chosen) if _is_wanted(name, chosen)]
         columns = [n for n in columns if n in usual or data.roles[n].role == "measurement"]
-    elif recipe.rules == 1:
-        columns = first_rules.default_columns(data.table, list(data.formulas), data.measured)
     else:
         columns = _default_columns(data, recipe, rows if rows.any() else ~rows, concerns)
         if is_file and (nameless := [name for name in columns if names.is_nameless(name)]):
@@ -145,7 +153,7 @@ def _default_columns(
             concerns.append(Concern(text))
     repeats = {name: roles[name].reason for name in numeric if roles[name].role == "repeat"}
     repeats = {name: reason for name, reason in repeats.items() if name not in insisted}
-    concerns += about_redundant(dict.fromkeys(constant, "is constant") | repeats)
+    concerns += about_redundant(dict.fromkeys(constant, "is constant") | repeats, data)
 
     cost = gaps.cost(data, columns, rows) if recipe.missing == "drop" else None
     if cost and cost.n_complete < min(len(columns) + 5, cost.n_without):
@@ -155,50 +163,14 @@ def _default_columns(
     return columns
 
 
-def about_redundant(reasons: dict[str, str]) -> list[Concern]:
+def about_redundant(reasons: dict[str, str], data: Quantities) -> list[Concern]:
+    # Curves that were normalised are all alike at one point.
+    points = {name for curve in data.curves for name in curve}
+    reasons = {n: why for n, why in reasons.items() if n not in points or why != "is constant"}
     if len(reasons) > 3:
         examples = listed((f"{name} {reason}" for name, reason in reasons.items()), 8)
         return [Concern(f"{len(reasons):,} columns add nothing and are left out: {examples}.")]
     return [Concern(f"{name} {reason}, and is left out.") for name, reason in reasons.items()]
-
-
-def _logged(
-    recipe: Recipe,
-    columns: list[str],
-    always: Iterable[str],
-    data: Quantities,
-    rows: Bools,
-    concerns: list[Concern],
-) -> list[str]:
-    if recipe.log10 == "none":
-        return []
-    if recipe.rules == 1:
-        already = {name for name in columns if first_rules.LOGARITHMIC.search(name)}
-    else:
-        already = {name for name in columns if data.roles[name].logarithmic}
-    if recipe.log10 == "auto":
-        # A zero in a row that is left out anyway must not decide it.
-        is_kept = rows.copy()
-        for name in columns if recipe.missing == "drop" else ():
-            is_kept &= ~np.isnan(data.measured(name))
-        kept = slice(None) if is_kept.all() else is_kept
-        return [
-            name
-            for name in columns
-            if name in always or (name not in already and suits_log10(data.measured(name)[kept]))
-        ]
-    if recipe.log10 != "all":
-        wanted = {data.require(name) for name in recipe.log10}
-        return [name for name in columns if name in wanted]
-    if recipe.rules == 1 or not already:
-        return columns
-    skipped = listed(name for name in columns if name in already)
-    concerns.append(Concern(f"No log10 is taken of what is a logarithm already: {skipped}."))
-    return [name for name in columns if name not in already]
-
-
-def suits_log10(values: Floats) -> bool:
-    return not (values <= 0).any() and Spread(values).spans_decades
 
 
 def _identifier(catalogue: Catalogue, recipe: Recipe, data: Quantities, columns: list[str]) -> str:
@@ -210,8 +182,6 @@ def _identifier(catalogue: Catalogue, recipe: Recipe, data: Quantities, columns:
         return chosen[0]
     if catalogue.mission and catalogue.mission.identifier:
         return data.shown(catalogue.mission.identifier)
-    if recipe.rules == 1:
-        return first_rules.identifier(data.table.iloc[:, : catalogue.frame.shape[1]], columns)
     fitted = set(columns)
     named = [n for n, r in data.roles.items() if r.role == "identifier" and n not in fitted]
     # A name that people use serves better than a serial number.

@@ -9,9 +9,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from mixfad.arrays import Floats
+from mixfad.arrays import Bools, Floats
 from mixfad.columns import dtypes, names
 from mixfad.columns.spread import Spread
+from mixfad.model.recipe import Recipe
+from mixfad.preparing.quantities import Quantities
+from mixfad.reading.catalogue import Catalogue
 
 _ERROR_WORD = r"(?:err|error|errors|unc|uncertainty|sig|sigma|e)"
 # Each gives the name of the measured column when its match is cut out. The first to pair wins.
@@ -44,7 +47,31 @@ _COORDINATE = re.compile(
     r"|^(?:RA[hms]|DE[dms]?|_r|_x|_y)$"
 )
 _CATEGORY = re.compile(r"(?i)(?:^|[_ .])(?:class|label|group|cluster|type|flags?|truth)$|^[fq]_")
-LOGARITHMIC = re.compile(r"(?i)^(?:log|lg|ln_)|mag$")
+_LOGARITHMIC = re.compile(r"(?i)^(?:log|lg|ln_)|mag$")
+
+
+def written_out(
+    catalogue: Catalogue, recipe: Recipe, data: Quantities, columns: list[str] | None, rows: Bools
+) -> Recipe:
+    """The recipe with nothing left to today's rules. `columns` is None if they are open too."""
+    mission, unfitted = catalogue.mission, (recipe.known, recipe.learn, recipe.weights)
+    if columns is None:
+        columns = _default_columns(data.table, list(data.formulas), data.measured)
+        columns = [name for name in columns if name not in unfitted]
+    log10, name = recipe.log10, recipe.identifier
+    if log10 == "all":
+        log10 = tuple(columns)
+    elif log10 == "auto":
+        for column in columns if recipe.missing == "drop" else ():
+            rows = rows & ~np.isnan(data.measured(column))
+        usual = [data.shown(x) for x in mission.columns] if mission else []
+        spanning = [x for x in columns if Spread(data.measured(x)[rows]).spans_decades]
+        log10 = (*usual, *(x for x in spanning if not _LOGARITHMIC.search(x)))
+    is_named = (mission and mission.identifier) or "identifier" in (recipe.roles or {}).values()
+    if name is None and not is_named:
+        own = data.table.iloc[:, : catalogue.frame.shape[1]]
+        name = _identifier(own, [*columns, *filter(None, unfitted)])
+    return recipe.replace(columns=columns, log10=log10, identifier=name)
 
 
 def pair_errors(numeric: Sequence[str]) -> dict[str, str]:
@@ -61,7 +88,7 @@ def pair_errors(numeric: Sequence[str]) -> dict[str, str]:
     return pairs
 
 
-def default_columns(
+def _default_columns(
     table: pd.DataFrame, derived: Sequence[str], measured: Callable[[str], Floats]
 ) -> list[str]:
     numeric = [name for name, dtype in table.dtypes.items() if dtypes.is_numeric(dtype)]
@@ -77,7 +104,7 @@ def default_columns(
     return [name for name in candidates if name in kept] or candidates
 
 
-def identifier(table: pd.DataFrame, columns: Sequence[str]) -> str:
+def _identifier(table: pd.DataFrame, columns: Sequence[str]) -> str:
     fitted = set(columns)
     others = [name for name in table.columns if name not in fitted]
     named = [name for name in others if _IDENTIFIER.search(name)]

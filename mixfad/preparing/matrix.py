@@ -1,7 +1,8 @@
 """Catalogue + recipe → the matrix that is fitted."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +11,20 @@ from mixfad.columns.redundancy import redundant_columns
 from mixfad.columns.roles.metadata import are_other_units
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
-from mixfad.model.transform import LINEAR, LOG10
-from mixfad.preparing import censoring, checks, colours, defaults, gaps, matching, subsets, survey
+from mixfad.model.transform import Transform
+from mixfad.preparing import (
+    censoring,
+    checks,
+    colours,
+    compositions,
+    defaults,
+    evidence,
+    gaps,
+    matching,
+    scales,
+    subsets,
+    survey,
+)
 from mixfad.preparing.prepared import Concern, Prepared, symbols_of
 from mixfad.preparing.quantities import Quantities
 from mixfad.preparing.selection import Selection
@@ -20,11 +33,14 @@ from mixfad.reading.catalogue import Catalogue
 from mixfad.text import listed
 
 
+@np.errstate(all="ignore")
 def prepare(catalogue: Catalogue, recipe: Recipe) -> Prepared:
     """Choose, cut and transform."""
     concerns = [Concern(text) for text in catalogue.warnings]
     data, recipe = shape(catalogue, recipe)
     prepared = _prepare(catalogue, data, recipe, concerns, for_prediction=False)
+    prepared = evidence.weigh(prepared, data)
+    concerns += checks.repeated_rows(prepared)
     if prepared.recipe.missing == "drop" and len(prepared.rows) < len(catalogue) / 2:
         concerns += gaps.remedies(data, prepared.columns, defaults.wanted_rows(data, recipe))
     survey.check_selection(prepared)
@@ -37,12 +53,15 @@ def prepare(catalogue: Catalogue, recipe: Recipe) -> Prepared:
     return prepared
 
 
+@np.errstate(all="ignore")
 def prepare_uncut(catalogue: Catalogue, fitted: Prepared) -> Prepared:
     """A fit's own table without the σ cuts, and with none of the checks."""
     recipe = fitted.recipe.replace(sigma_cuts={})
-    return _prepare(catalogue, *shape(catalogue, recipe), [], for_prediction=True)
+    uncut = _prepare(catalogue, *shape(catalogue, recipe), [], for_prediction=True)
+    return replace(uncut, piles=fitted.piles)
 
 
+@np.errstate(all="ignore")
 def prepare_new(catalogue: Catalogue, fitted: Prepared, mapping: Mapping[str, str]) -> Prepared:
     """New objects, by a fit's recipe. `mapping` has the table's names for the fit's columns."""
     concerns = [Concern(text) for text in catalogue.warnings]
@@ -52,7 +71,8 @@ def prepare_new(catalogue: Catalogue, fitted: Prepared, mapping: Mapping[str, st
         if old and new and are_other_units(old, new):
             text = f"{name} was fitted in {old}, and is in {new} here. No unit is converted."
             concerns.append(Concern(text))
-    return prepared
+    piles = {prepared.columns[fitted.columns.index(name)]: x for name, x in fitted.piles.items()}
+    return replace(prepared, piles=piles)
 
 
 def _prepare(
@@ -68,40 +88,39 @@ def _prepare(
     if not recipe.columns:
         raise InputError("No column is chosen. Choose at least one column to fit.")
     kept_gaps = _gaps_to_keep(catalogue, recipe, concerns)
+    choices: list[Concern] = []
+    if not for_prediction:
+        usual, wanted = defaults.usual_columns(catalogue, data), defaults.wanted_rows(data, recipe)
+        reasons = scales.reasons(recipe, data, usual, wanted)
     censoring.bring_back(data, recipe)
     while True:
-        columns, logs = recipe.columns or (), set(recipe.log10)
-        logged = tuple(name in logs for name in columns)
+        columns, transforms = recipe.columns or (), scales.transforms_of(recipe)
         selection = Selection(data, recipe, kept_gaps)
         checks.require_rows(selection, 1 if for_prediction else checks.MIN_ROWS, remarks)
         rows = np.flatnonzero(selection.kept)
-        values = _values(data, columns, logged, rows)
+        values = _values(data, columns, transforms, rows)
         limits = censoring.of_rows(data, recipe, rows, for_prediction)
         if for_prediction:
             break
-        repeats = checks.repeated_rows(values, rows)
-        redundant = redundant_columns(values, columns, logged)
-        if not redundant:
-            concerns += repeats
+        checks.require_workable(values, columns)
+        if spare := redundant_columns(values, columns, tuple(x.is_log for x in transforms)):
+            concerns += defaults.about_redundant(spare, data)
+        elif recipe.rounding == "auto" and (part := compositions.spare_part(data, columns, rows)):
+            spare = {part[0]: ""}
+            choices.append(part[1])
+        else:
             break
         # Rows that lacked only such a column come back, so the selection starts again.
-        concerns += defaults.about_redundant(redundant)
-        recipe = recipe.replace(
-            columns=[name for name in columns if name not in redundant],
-            log10=[name for name in recipe.log10 if name not in redundant],
-            error_columns={
-                name: error
-                for name, error in (recipe.error_columns or {}).items()
-                if name not in redundant or name in (recipe.sigma_cuts or ()) or data.formulas
-            },
-        )
+        recipe = _without(recipe, spare, data)
+    if not for_prediction:
+        choices += scales.choices(recipe, reasons)
 
     symbols = catalogue.mission.symbols if catalogue.mission else {}
     return Prepared(
         recipe=recipe,
         table=data.table,
         columns=columns,
-        transforms=tuple(LOG10 if log else LINEAR for log in logged),
+        transforms=transforms,
         units=tuple(data.units.get(name) for name in columns),
         symbols=symbols_of(columns, {n: s for n, s in symbols.items() if n not in data.renamed}),
         values=values,
@@ -111,6 +130,7 @@ def _prepare(
         funnel=selection.funnel,
         sigma_table=selection.sigma_table,
         concerns=concerns,
+        choices=choices,
         limits=limits,
         weights=survey.weights(data, recipe, rows),
         correlations=survey.correlations(data, recipe, rows, concerns),
@@ -131,20 +151,32 @@ def _gaps_to_keep(catalogue: Catalogue, recipe: Recipe, concerns: list[Concern])
     return allowed
 
 
+def _without(recipe: Recipe, spare: Collection[str], data: Quantities) -> Recipe:
+    return recipe.replace(
+        columns=[name for name in recipe.columns or () if name not in spare],
+        log10=[name for name in recipe.log10 if name not in spare],
+        transform={name: x for name, x in (recipe.transform or {}).items() if name not in spare},
+        error_columns={
+            name: error
+            for name, error in (recipe.error_columns or {}).items()
+            if name not in spare or name in (recipe.sigma_cuts or ()) or data.formulas
+        },
+    )
+
+
 def _values(
-    data: Quantities, columns: tuple[str, ...], logged: tuple[bool, ...], rows: Ints
+    data: Quantities, columns: tuple[str, ...], transforms: tuple[Transform, ...], rows: Ints
 ) -> Floats:
     values = np.empty((len(rows), len(columns)))
     for j, name in enumerate(columns):
-        column = data.measured(name)[rows]
-        values[:, j] = np.log10(column) if logged[j] else column
+        values[:, j] = transforms[j].forward(data.measured(name)[rows])
     return values
 
 
 def _errors(
     data: Quantities, recipe: Recipe, rows: Ints, concerns: list[Concern], for_prediction: bool
 ) -> Floats | None:
-    columns, paired, logs = recipe.columns or (), recipe.error_columns or {}, set(recipe.log10)
+    columns, paired = recipe.columns or (), recipe.error_columns or {}
     exact = [name for name in columns if not paired.get(name)]
     is_modelled = recipe.errors == "model"
     if len(exact) == len(columns) and not is_modelled:
@@ -155,13 +187,10 @@ def _errors(
             "Pair them (--error-column x=x_error), or ignore errors."
         )
     errors = np.full((len(rows), len(columns)), np.nan)
-    for j, name in enumerate(columns):
+    for j, (name, transform) in enumerate(zip(columns, scales.transforms_of(recipe), strict=True)):
         if paired.get(name):
-            errors[:, j] = data.errors(paired[name])[rows]
-            values = data.measured(name)[rows]
-            errors[:, j] /= (
-                values * np.log(10) if name in logs else np.where(np.isnan(values), np.nan, 1)
-            )
+            own = data.errors(paired[name])[rows]
+            errors[:, j] = transform.error(data.measured(name)[rows], own)
     if not is_modelled:
         return errors
     if exact:

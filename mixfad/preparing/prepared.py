@@ -1,6 +1,6 @@
 """The matrix that is fitted, and the account of how it came from the table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -85,6 +85,12 @@ class Prepared:
     choices: list[Concern] = field(default_factory=list)
     """What was decided from the values, one line each, with the `changes` that undo it."""
     series: FittedSeries | None = None
+    piles: dict[str, list[float]] = field(default_factory=dict)
+    """By column, the entries of `values` on which rows pile up. To a model they are gaps."""
+    counted_rows: Ints | None = None
+    """The rows of `values` that count as evidence, unless all do."""
+    spread: Floats | None = None
+    """Those rows, with each rounded value moved within its interval, if any is."""
 
     def __repr__(self) -> str:
         return (
@@ -93,20 +99,27 @@ class Prepared:
 
     @cached_property
     def observations(self) -> Observations:
-        """Each fitted row as it was recorded. Labels and plots use these."""
+        """Each fitted row as it was recorded. Labels come from these."""
         errors = self.errors if self.recipe.errors == "model" else None
         survey = self.correlations, self.limits, self.weights, self.selection
-        return Observations(self.values, errors, *survey)
+        values = self.values.copy() if self.piles else self.values
+        for name, piles in self.piles.items():
+            j = self.columns.index(name)
+            is_limit = False if self.limits is None else self.limits[:, j] != 0
+            values[np.isin(values[:, j], piles) & np.logical_not(is_limit), j] = np.nan
+        return Observations(values, errors, *survey)
 
     @cached_property
     def evidence(self) -> Observations:
         """What models are fitted to and judged by: rounding is spread, and repeats count once."""
-        return self.observations
+        rows = self.counted_rows
+        kept = self.observations if rows is None else self.observations[rows]
+        return kept if self.spread is None else replace(kept, values=self.spread)
 
     @cached_property
     def evidence_rows(self) -> Ints:
         """The row of `observations` that each row of `evidence` comes from."""
-        return np.arange(len(self.values))
+        return np.arange(len(self.values)) if self.counted_rows is None else self.counted_rows
 
     @property
     def logged(self) -> tuple[bool, ...]:

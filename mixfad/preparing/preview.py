@@ -10,7 +10,8 @@ from mixfad.columns import dtypes, names
 from mixfad.columns.spread import Spread
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
-from mixfad.preparing import censoring, defaults, survey
+from mixfad.model.transform import LINEAR
+from mixfad.preparing import censoring, defaults, scales, survey
 from mixfad.preparing.prepared import Concern, Prepared
 from mixfad.preparing.selection import Selection
 from mixfad.preparing.shaping import CHOSEN, shape
@@ -45,6 +46,10 @@ class ColumnPreview:
     """Histograms, with a digit in base 36 for the height of each bar."""
     fit: bool = False
     log10: bool = False
+    transform: str = "none"
+    """As in a recipe. For a column that is not fitted, the one that it would get."""
+    guessed: bool = False
+    """Whether the role was inferred from the values alone."""
     error: str = ""
     paired: str = ""
     """The error that was found for it."""
@@ -62,6 +67,7 @@ class Preview:
     remarks: list[str]
 
 
+@np.errstate(all="ignore")
 def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
     remarks: list[Concern] = []
     data, recipe = shape(catalogue, recipe)
@@ -73,7 +79,8 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
     fitted = set(recipe.columns or ())
     first = dict.fromkeys([*(recipe.columns or ()), *(recipe.ranges or ())])
     others = sorted(data.names, key=lambda name: _ORDER.index(data.roles[name].role))
-    originals, logs = {new: old for old, new in data.renamed.items()}, set(recipe.log10)
+    originals = {new: old for old, new in data.renamed.items()}
+    chosen = dict(zip(recipe.columns or (), scales.transforms_of(recipe), strict=True))
 
     def describe(name: str) -> ColumnPreview:
         role, series = data.roles[name], data.series(name)
@@ -86,7 +93,9 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
         known = values[~np.isnan(values)]
         sample = known[:: len(known) // _SAMPLE + 1]
         low, high = (recipe.ranges or {}).get(name, (None, None))
-        may_log = role.role in ("measurement", "repeat") and not role.logarithmic
+        transform = chosen.get(name, LINEAR)
+        if name not in fitted and role.role in ("measurement", "repeat"):
+            transform = scales.suggest(name, data, recipe, slice(None)).transform
         n_limits = int(np.count_nonzero(data.limits[name].sides)) if name in data.limits else 0
         shown = ColumnPreview(
             *common,
@@ -98,7 +107,8 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
             linear=_histogram(sample),
             logarithmic=_histogram(np.log10(sample[sample > 0])),
             fit=name in fitted,
-            log10=name in logs if name in fitted else may_log and defaults.suits_log10(values),
+            log10=transform.is_log,
+            transform=str(transform),
             error=data.paired.get(name, ""),
             paired=data.usual.get(name, ""),
             cut=(recipe.sigma_cuts or {}).get(name),
@@ -125,6 +135,7 @@ def questions(catalogue: Catalogue, prepared: Prepared) -> list[Concern]:
     return [*censoring.offer_columns(data, recipe), *survey.offer_weights(data, recipe)]
 
 
+@np.errstate(all="ignore")
 def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
     """For each setting that is off and that these data call for, the reason."""
     recipe, found = prepared.recipe, {}
@@ -142,9 +153,9 @@ def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
     step = len(prepared.rows) // _SAMPLE + 1
     sample = prepared.values[::step]
     spreads = [Spread(column) for column in sample.T]
-    scales = np.array([spread.scale or np.inf for spread in spreads])
+    widths = np.array([spread.scale or np.inf for spread in spreads])
     if recipe.errors == "ignore" and prepared.errors is not None:
-        is_noisy = (prepared.errors[::step] > 0.3 * scales).any(axis=1)
+        is_noisy = (prepared.errors[::step] > 0.3 * widths).any(axis=1)
         if is_noisy.mean() > 0.05:
             found["errors"] = (
                 f"In {is_noisy.mean():.0%} of rows an error is over 30% of its column's spread."
@@ -155,7 +166,7 @@ def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
                 use = f"Would use the correlations in {listed(pairs.values(), 3)}."
                 found["errors"] = f"{found.get('errors', '')} {use}".strip()
     # A Gaussian puts one value in two million beyond five standard deviations.
-    is_far = np.abs(sample - [spread.quantile(0.5) for spread in spreads]) > 5 * scales
+    is_far = np.abs(sample - [spread.quantile(0.5) for spread in spreads]) > 5 * widths
     if recipe.family == "gaussian" and is_far.mean() > 1e-4 and is_far.any(axis=1).sum() > 1:
         about = "About " * (step > 1) + counted(step * int(is_far.any(axis=1).sum()), "row")
         found["family"] = f"{about} lie more than 5σ from the middle of a column."

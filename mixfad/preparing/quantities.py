@@ -35,6 +35,12 @@ class Quantities:
     ) -> None:
         self.codes = codes
         """The numbers that mean "not measured"."""
+        self.own_codes: dict[str, tuple[float, ...]] = {}
+        """Further such numbers, by column."""
+        self.seeks_companions = True
+        """Whether limit flags, correlations and the errors of formulas are found unasked."""
+        self.curves: list[list[str]] = []
+        """The columns of each series."""
         self.renamed = renamed
         self._frame = catalogue.frame.rename(columns=renamed) if renamed else catalogue.frame
         self._series: dict[str, pd.Series] = dict(self._frame.items())
@@ -125,11 +131,11 @@ class Quantities:
 
     def is_coded(self, name: str) -> Bools:
         """Where the column holds a code. In a derived column, such a number is a result."""
-        values = self.recorded(name)
-        if not self.codes or name in self._added:
+        values, codes = self.recorded(name), self.codes + self.own_codes.get(name, ())
+        if not codes or name in self._added:
             return np.zeros(len(values), bool)
         with np.errstate(over="ignore"):
-            is_code = np.isin(values, np.array(self.codes, self.precision(name)))
+            is_code = np.isin(values, np.array(codes, self.precision(name)))
         return is_code & ~self.is_limit(name)
 
     def measured(self, name: str) -> Floats:
@@ -153,6 +159,13 @@ class Quantities:
             is_known = np.isfinite(values) & (values > 0) & ~self.is_coded(name)
             sizes.append(np.where(is_known | (values == 0), values, np.nan))
         return sizes[0] if len(sides) == 1 else np.fmin(*sizes) / 2 + np.fmax(*sizes) / 2
+
+    def is_above(self, name: str, k: float, error: str) -> Bools:
+        """Whether each value is over k errors from zero, on the side where its column lies."""
+        values, errors = self.measured(name), self.errors(error)
+        is_negative = np.sum(values < -errors) > 2 * np.sum(values > errors)
+        sign = -1 if is_negative and self.seeks_companions else 1
+        return (sign * values > k * errors) & ~self.is_limit(name)
 
     def sides(self, error: str) -> list[str]:
         """The column that an error stands for, or the two."""

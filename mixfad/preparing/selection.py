@@ -7,6 +7,7 @@ import pandas as pd
 
 from mixfad.arrays import Bools, Floats
 from mixfad.model.recipe import Recipe
+from mixfad.model.transform import Transform
 from mixfad.preparing import subsets
 from mixfad.preparing.prepared import Step
 from mixfad.preparing.quantities import Quantities
@@ -38,12 +39,15 @@ class Selection:
         if gaps == "none" and data.codes:
             codes = listed(map(number, data.codes)).replace(" and ", " or ")
             self._remove(f"With no value of {codes}", self._coded(codes), always=True)
-        if gaps != "none":
+        if gaps == "none":
+            self._remove("With no code for “not measured”", self._own_codes())
+        else:
             self._remove("With at least one value", self._empty_rows(), always=gaps == "all")
         self._remove("Within the ranges", self._out_of_range(), always=bool(recipe.ranges))
         self.sigma_table = self._count_above_sigma()
         self._remove("Above the σ cuts", self._faint(), always=bool(recipe.sigma_cuts))
         self._remove("Positive where log₁₀ is taken", self._not_positive())
+        self._remove("Between the ends where logit is taken", self._at_the_ends())
         if recipe.errors == "model":
             self._remove("With an error for every value", self._without_error())
         # Last, so that a row which the earlier run left out keeps its reason.
@@ -79,7 +83,7 @@ class Selection:
     def _blanks(self) -> Faults:
         for name in self._columns:
             is_blank = np.isnan(self._data.recorded(name))
-            if name in self._data.limits and self._recipe.rules > 1:
+            if name in self._data.limits and self._data.seeks_companions:
                 is_limit = is_blank & (self._data.limits[name].sides != 0)
                 yield f"{name} is a limit, which counts as missing", is_limit
             yield f"{name} is missing", is_blank
@@ -90,6 +94,12 @@ class Selection:
     def _coded(self, codes: str) -> Faults:
         reason = f"is {codes}, which counts as missing"
         return ((f"{name} {reason}", self._data.is_coded(name)) for name in self._columns)
+
+    def _own_codes(self) -> Faults:
+        for name in self._columns:
+            if codes := listed(map(number, self._data.own_codes.get(name, ()))):
+                reason = f"{name} is {codes.replace(' and ', ' or ')}, which counts as missing"
+                yield reason, self._data.is_coded(name)
 
     def _empty_rows(self) -> Faults:
         is_empty = self.kept.copy()
@@ -110,7 +120,8 @@ class Selection:
     def _faint(self) -> Iterator[tuple[str, Bools]]:
         for name, k in (self._recipe.sigma_cuts or {}).items():
             values, errors = self._detected(name), self._data.errors(self._errors[name])
-            yield f"{name} is not above {number(k)}σ", values <= k * errors
+            is_above = self._data.is_above(name, k, self._errors[name])
+            yield f"{name} is not above {number(k)}σ", ~is_above & ~np.isnan(values + errors)
             yield f"{name} has no error for its σ cut", np.isnan(errors) & ~np.isnan(values)
             if name not in self._columns:
                 yield f"{name} is missing, and has a σ cut", np.isnan(values)
@@ -118,6 +129,12 @@ class Selection:
     def _not_positive(self) -> Faults:
         reason = "is not positive, so has no log10"
         return ((f"{name} {reason}", self._data.measured(name) <= 0) for name in self._recipe.log10)
+
+    def _at_the_ends(self) -> Faults:
+        for name, text in (self._recipe.transform or {}).items():
+            if (scale := Transform.parse(text)).name == "logit":
+                reason = f"{name} is not between 0 and {number(scale.size or 1)}, so has no logit"
+                yield reason, scale.rejects(self._data.measured(name))
 
     def _without_error(self) -> Iterator[tuple[str, Bools]]:
         for name in self._columns:
@@ -132,6 +149,6 @@ class Selection:
         levels, counts = (1, 2, 3), {}
         for name in self._columns:
             if name in self._errors:
-                values, errors = self._detected(name), self._data.errors(self._errors[name])
-                counts[name] = [np.count_nonzero(self.kept & (values > k * errors)) for k in levels]
+                above = (self._data.is_above(name, k, self._errors[name]) for k in levels)
+                counts[name] = [np.count_nonzero(self.kept & rows) for rows in above]
         return pd.DataFrame(counts, index=pd.Index(levels, name="sigma")) if counts else None

@@ -28,6 +28,13 @@ def shape(
     if codes is None:
         codes = catalogue.mission.missing_values if catalogue.mission else ()
     data = Quantities(catalogue, rename or recipe.rename or {}, codes)
+    data.seeks_companions = recipe.rules > 1
+    own = (recipe.missing_codes or {}).items()
+    data.own_codes = {
+        found: codes
+        for name, codes in own
+        if (found := names.find(name, data.names) if rename is not None else data.require(name))
+    }
     for new in (recipe.rename or {}).values():
         if unit := names.split_unit(new)[1]:
             data.units[new] = unit
@@ -75,7 +82,7 @@ def _with_colours(recipe: Recipe, data: Quantities) -> Recipe:
 
 
 def _pair_errors(data: Quantities, recipe: Recipe) -> None:
-    if recipe.rules == 1:
+    if not data.seeks_companions:
         data.usual = first_rules.pair_errors(data.numeric)
     else:
         data.usual = {name: ",".join(r.errors) for name, r in data.roles.items() if r.errors}
@@ -86,11 +93,11 @@ def _pair_errors(data: Quantities, recipe: Recipe) -> None:
                 data.roles[error] = data.found[error] = role
     given = {data.require(name): error for name, error in (recipe.error_columns or {}).items()}
     data.paired = data.usual | given
-    if recipe.rules > 1:
+    if data.seeks_companions:
         _carry_errors(data)
     for name, error in given.items():
         data.paired[name] = error and ",".join(data.sides(error))
-        for side in data.sides(error) if error and recipe.rules > 1 else ():
+        for side in data.sides(error) if error and data.seeks_companions else ():
             if data.roles[side].role == "measurement":
                 data.roles[side] = replace(data.roles[side], role="error", reason=CHOSEN, of=name)
 

@@ -108,13 +108,17 @@ def edges(prepared: Prepared, data: Quantities) -> Iterator[Concern]:
         return
     measured = prepared.observations.measured
     for j, name in enumerate(prepared.columns):
+        if name in data.limits or prepared.transforms[j].name == "wrap" or name in prepared.piles:
+            continue
         ends = list(ranges.get(name, (None, None)))
         values = prepared.values[measured[:, j], j]
         is_flux = not _FLUX_WORDS.isdisjoint(words_of(name))
-        is_faint_end = prepared.logged[j] or is_flux, bool(data.roles[name].band)
-        if is_flux and not prepared.logged[j] and not data.roles[name].logarithmic:
+        is_faint_end = prepared.transforms[j].is_log or is_flux, bool(data.roles[name].band)
+        if is_flux and prepared.transforms[j].is_linear and not data.roles[name].logarithmic:
             # Any skewed flux crowds towards 0, with or without a limit.
-            values = np.log10(values) if (values > 0).all() else values
+            values = np.log10(values[values > 0]) if (values >= 0).all() else values
+        elif prepared.transforms[j].name == "asinh" and ends == [None, None]:
+            continue  # It reaches zero, so no limit hides its faint end.
         for end, sign in enumerate((1, -1)):
             is_likely = ends[end] is not None or is_faint_end[end]
             if not is_likely or not _begins_abruptly(sign * values):
@@ -149,7 +153,7 @@ def correlation_columns(data: Quantities, recipe: Recipe) -> dict[tuple[str, str
     stems = {name: names.split_unit(original.get(name, name))[0].lower() for name in data.numeric}
     sources = {stem: name for name, stem in stems.items() if stem.endswith("corr")}
     found = {}
-    for a, b in combinations(noisy, 2) if sources and recipe.rules > 1 else ():
+    for a, b in combinations(noisy, 2) if sources and data.seeks_companions else ():
         for pair in (f"{stems[a]}_{stems[b]}_corr", f"{stems[b]}_{stems[a]}_corr"):
             if pair in sources:
                 found[a, b] = sources[pair]

@@ -10,6 +10,7 @@ from mixfad.errors import InputError
 from mixfad.model.mixture import Mixture
 from mixfad.model.recipe import Recipe
 from mixfad.preparing.prepared import Prepared
+from mixfad.results.paper_grid import PAPER_GRID, has_paper_grid
 
 PUBLISHED: dict[str, Any] = json.loads(
     files("mixfad.results").joinpath("published.json").read_text("utf-8")
@@ -41,6 +42,8 @@ def with_preset(recipe: Recipe) -> Recipe:
     """The recipe with the paper's settings, or a refusal of one that contradicts them."""
     if recipe.preset is None:
         return recipe
+    if has_paper_grid(recipe):
+        return with_preset(recipe.replace(groups="auto", factors=None)).replace(**PAPER_GRID)
     for name, fixed in _FIXED.items():
         if getattr(recipe, name) not in (
             fixed,

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from mixfad.model.recipe import Recipe
-from mixfad.model.transform import LINEAR, LOG10
-from mixfad.preparing.prepared import Concern, Prepared, Step
+from mixfad.model.transform import Transform
+from mixfad.preparing.prepared import Concern, FittedSeries, Prepared, Step
 from mixfad.reading.catalogue import Catalogue
 
 FITTED = "fitted.npz"
 SHAPED = "catalogue/shaped.parquet"
-_OPTIONAL = ("errors", "limits", "weights", "correlations")
+_OPTIONAL = ("errors", "limits", "weights", "correlations", "counted_rows", "spread")
 
 
 def write_fitted(prepared: Prepared, catalogue: Catalogue, folder: Path) -> dict[str, Any]:
@@ -30,6 +30,10 @@ def write_fitted(prepared: Prepared, catalogue: Catalogue, folder: Path) -> dict
         "reasons": reasons,
         "units": prepared.units,
         "symbols": prepared.symbols,
+        "transforms": list(map(str, prepared.transforms)),
+        "choices": [asdict(choice) for choice in prepared.choices],
+        "piles": prepared.piles,
+        "series": prepared.series,
         "funnel": prepared.funnel,
         "above_sigma": None if sigma is None else sigma.to_dict("tight"),
         "concerns": [asdict(concern) for concern in prepared.concerns],
@@ -44,11 +48,15 @@ def read_fitted(
         values, fates = arrays["values"], arrays["fates"]
         optional = {name: arrays.get(name) for name in _OPTIONAL}
     excluded, sigma = np.array(facts["reasons"], dtype=object)[fates], facts["above_sigma"]
+    # Format 2 knew log10 alone, and made no other choices.
+    logarithms = ["log10" if logged else "none" for logged in result["log10"]]
+    if series := facts.get("series"):
+        series = FittedSeries(series[0], np.array(series[1]), series[2], np.array(series[3]))
     return Prepared(
         recipe=recipe,
         table=pd.read_parquet(folder / SHAPED) if facts["shaped"] else catalogue.frame,
         columns=tuple(result["columns"]),
-        transforms=tuple(LOG10 if log else LINEAR for log in result["log10"]),
+        transforms=tuple(map(Transform.parse, facts.get("transforms", logarithms))),
         units=tuple(facts["units"]),
         symbols=tuple(facts["symbols"]),
         values=values,
@@ -57,5 +65,8 @@ def read_fitted(
         funnel=[Step(*step) for step in facts["funnel"]],
         sigma_table=sigma and pd.DataFrame.from_dict(sigma, "tight"),
         concerns=[Concern(**concern) for concern in facts["concerns"]],
+        choices=[Concern(**choice) for choice in facts.get("choices", ())],
+        series=series,
+        piles=facts.get("piles", {}),
         **optional,
     )
