@@ -87,7 +87,7 @@ def run(args: Namespace) -> None:
     changes = {name: getattr(args, name) for name in _FITTING if name in args}
     changes |= catalogue_settings(args)
     catalogue, prepared, warnings = get_ready(args.source, args.recipe, changes)
-    print(describe_input(catalogue, prepared), flush=True)
+    print(describe_input(catalogue, prepared, args.verbose), flush=True)
     warn(*warnings)
     if replacing:
         warn(f"The earlier result in {args.out} will be replaced when this one is ready.")
@@ -96,7 +96,8 @@ def run(args: Namespace) -> None:
         analysis = fit_prepared(catalogue, prepared, warnings, Context(executor, report))
         report(Progress("Saving the result", 0.0))
         analysis.save(args.out)
-    print(describe_result(analysis))
-    # The answer has by now scrolled out of a small window.
-    print(f"\n{analysis.headline}.")
-    print(f"Saved in {args.out}. Open {args.out / 'report.html'} for the figures.")
+    print(describe_result(analysis, args.verbose))
+    if args.verbose:
+        # The answer has by now scrolled out of a small window.
+        print(f"\n{analysis.headline}.")
+    print(f"\nSaved in {args.out}. Open {args.out / 'report.html'} for the figures.")

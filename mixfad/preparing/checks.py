@@ -73,8 +73,8 @@ def require_workable(values: Floats, columns: tuple[str, ...]) -> None:
 
 
 def repeated_rows(prepared: Prepared) -> list[Concern]:
-    """Identical rows that are all counted."""
-    rows, hashes = prepared.rows[prepared.evidence_rows], row_hashes(prepared.evidence.values)
+    """One row that is there many times may be a fill value, even where it is counted once."""
+    rows, hashes = prepared.rows, row_hashes(prepared.values)
     distinct, counts = np.unique(hashes, return_counts=True)
     # Rounding alone repeats many rows a little; a fault repeats a few rows a lot.
     if (
@@ -82,11 +82,15 @@ def repeated_rows(prepared: Prepared) -> list[Concern]:
         < 5 * np.mean(counts[counts < counts.max()] if np.ptp(counts) else counts) - 0.5
     ):
         return []
-    alike = rows[hashes == distinct[counts.argmax()]] + 1
+    is_alike = hashes == distinct[counts.argmax()]
+    alike, n_counted = rows[is_alike] + 1, is_alike[prepared.evidence_rows].sum()
+    if prepared.spread is not None and n_counted == len(alike):
+        return []
+    outcome = "its model cannot win" if n_counted == len(alike) else "so they count once"
     return [
         Concern(
             f"{counted(len(alike), 'row')} are identical ({listed(alike)}). A group with so few "
-            "distinct values is degenerate, and its model cannot win."
+            f"distinct values is degenerate, and {outcome}."
         )
     ]
 

@@ -49,7 +49,7 @@ class Quantities:
         self.n_rows = len(catalogue)
         stated = (catalogue.mission.units if catalogue.mission else {}) | catalogue.units
         self.units = {self.shown(name): unit for name, unit in stated.items()}
-        self.found = _roles(catalogue, renamed)
+        self.found = dict(_roles(catalogue, renamed))
         """The roles before the recipe's choices."""
         self.roles = dict(self.found)
         self.formulas: dict[str, Node] = {}

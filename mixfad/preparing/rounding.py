@@ -45,7 +45,7 @@ def is_coarse(column: Floats) -> bool:
     if (n := len(sample)) < 5 or len(counts := lattice_of(sample).counts) < 2:
         return False
     shared = counts @ (counts - 1) / (n * (n - 1))
-    is_crowded = counts.max() >= max(_CROWD, _CROWDED_SHARE * n)
+    is_crowded = counts.max() >= max(_CROWD, _CROWDED_SHARE * n + 2 * np.sqrt(_CROWDED_SHARE * n))
     # One tied value among untied ones is a pile or a repeat, and no sign of rounding.
     is_lattice = np.count_nonzero(counts >= 3) >= 2 and n - len(counts) - counts.max() >= 3
     return bool(is_lattice and (shared >= _COARSE or is_crowded))
