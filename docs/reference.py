@@ -21,7 +21,7 @@ MEMBERS = {
     "results.answer.Answer": "count sureness span reasons apart remarks",
     "results.kinds.Kinds": "count range groups splits labels probabilities sizes strays weights"
     " means deviations factors known rivals",
-    "merging.splits.Split": "left right verdict reason confusion valley significance open",
+    "kinds.splits.Split": "left right verdict reason confusion valley significance open",
     "results.known.Known": "column adjusted_rand table",
     "results.partition.Partition": "groups titles sizes weights means deviations probabilities"
     " labels factors",
@@ -31,8 +31,8 @@ MEMBERS = {
     "results.stability.Stability": "groups support wins kinds kind_counts",
     "results.stability.GroupStability": "members jaccard weight means",
     "results.comparison.Comparison": "cross_table adjusted_rand settings",
-    "catalogue.model.Catalogue": "frame columns tables units warnings",
-    "catalogue.model.Column": "name kind n_missing min max unit error_column",
+    "reading.catalogue.Catalogue": "frame columns tables units warnings",
+    "reading.catalogue.Column": "name kind n_missing min max unit error_column",
 }
 
 INTRODUCTION = """# Python reference

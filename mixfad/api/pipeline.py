@@ -1,5 +1,6 @@
 """From a catalogue and a recipe to an analysis."""
 
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -75,12 +76,12 @@ def fit_prepared(
 
     best = analysis.solution()
     context.report(Progress("Finding the kinds", 0.0))
-    described = [(tuple(members), True) for members in best.kinds.groups]
+    described = [partial(best.kinds.factor_model, i) for i in range(best.kinds.count)]
     stage = "Merging and describing the groups"
     context.report(Progress(stage, 0.0))
-    described += [(members, False) for members in best.merge.nodes]
-    for done, (members, of_kind) in enumerate(described, 1):
-        best.factor_model(members, of_kind)
+    described += [partial(best.factor_model, members) for members in best.merge.nodes]
+    for done, describe in enumerate(described, 1):
+        describe()
         context.report(Progress(stage, done / len(described)))
     if recipe.bootstrap:
         # It needs scipy.optimize, which takes a tenth of a quick run to import.

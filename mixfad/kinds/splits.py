@@ -1,6 +1,6 @@
 """The kinds of a fit as plain values: sets of simple groups, and the verdict on each split."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, Self
 
 from mixfad.merging.tree import Members
@@ -62,6 +62,13 @@ class KindTree:
         """From the separate splits alone, to the most that the evidence leaves open."""
         separate = sum(split.verdict == "separate" for split in self.splits)
         return 1 + separate, self.count + sum(split.open for split in self.splits)
+
+    def into(self, count: int) -> Self:
+        """The same tree, cut where it has this many branches."""
+        sets = {(k,) for members in self.groups for k in members}
+        for split in self.splits[: max(0, len(sets) - count)]:
+            sets = sets - {split.left, split.right} | {split.members}
+        return replace(self, groups=[list(members) for members in sorted(sets)])
 
     def to_json(self) -> dict[str, Any]:
         return {"count": self.count, "range": self.range} | asdict(self)

@@ -16,7 +16,7 @@ from mixfad.results.partition import Grouping
 class Kinds(Grouping):
     """The populations of a fit. Arrays have one entry for each kind, and kind 1 is at index 0."""
 
-    _of_kinds = True
+    noun = "kind"
 
     def __init__(self, rows: Membership, rivals: Mapping[str, int]) -> None:
         self.tree = rows.kind_tree
@@ -24,7 +24,7 @@ class Kinds(Grouping):
         """The number of kinds. 1 is a proper answer."""
         self.rivals = dict(rivals)
         """The number of kinds in each model that nearly ties with the winner, by its key."""
-        super().__init__(rows, self.tree.groups, [str(n + 1) for n in range(self.count)])
+        super().__init__(rows, [str(n + 1) for n in range(self.count)])
 
     def __repr__(self) -> str:
         return f"<Kinds: {self.count}, of {self.sizes.tolist()} rows, and {self.strays} strays>"
@@ -51,8 +51,9 @@ class Kinds(Grouping):
         return self._rows.kind_shares[:, 1:]
 
     @property
-    def confidence(self) -> Floats:
-        return self._rows.kind_shares.max(axis=1)
+    def groups(self) -> list[list[int]]:
+        """The simple groups, from 1, that lie mostly in each kind."""
+        return self.tree.groups
 
     @property
     def strays(self) -> int:
@@ -83,6 +84,12 @@ class Kinds(Grouping):
     def to_json(self) -> dict[str, Any]:
         own = {"range": self.range, "strays": self.strays, "rivals": self.rivals}
         return self.tree.to_json() | own | {"sizes": self.sizes, "names": self.burst_names}
+
+    def is_union(self, index: int) -> bool:
+        return True
+
+    def _probabilities_of(self, rows: Membership) -> Floats:
+        return rows.kind_shares[:, 1:]
 
     def _indices_of(self, rows: Membership) -> Ints:
         return rows.kind_labels - 1

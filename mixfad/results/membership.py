@@ -7,12 +7,13 @@ from scipy.special import chdtri
 
 from mixfad.arrays import Bools, Floats, Ints
 from mixfad.errors import InputError
-from mixfad.factors import FactorModel, GroupFactors, factor_model, group_factors
+from mixfad.factors import FactorModel, factor_model
 from mixfad.factors.group import needs_own_fit
 from mixfad.kinds.rule import find_kinds
 from mixfad.kinds.splits import KindTree
 from mixfad.merging import Members
 from mixfad.model.cell import Cell
+from mixfad.model.mixture import Mixture
 from mixfad.preparing.prepared import Prepared
 from mixfad.results.memo import Memo
 
@@ -48,6 +49,10 @@ class Membership:
         self.prepared, self.data = prepared, prepared.observations
         self.cell, self.mixture = cell, cell.mixture
         self.memo = Memo()
+        self.shared = Memo()
+        """What follows from the model alone, and so holds for any count of kinds or any classes."""
+        self.asked = fit.asked if fit else prepared.recipe.kinds
+        """The number of kinds that the user asked for, or "auto"."""
         self._origin = fit
         self.recipe = self.fit.prepared.recipe
 
@@ -59,15 +64,17 @@ class Membership:
     @property
     def responsibilities(self) -> Floats:
         """n × K, each row's probability of belonging to each simple group."""
-        return self.memo.get("responsibilities", lambda: self.mixture.responsibilities(self.data))
+        return self.shared.get("responsibilities", lambda: self.mixture.responsibilities(self.data))
 
     @property
     def simple_labels(self) -> Ints:
-        return self.memo.get("labels", lambda: self.responsibilities.argmax(axis=1))
+        return self.shared.get("labels", lambda: self.responsibilities.argmax(axis=1))
 
     @property
     def kind_tree(self) -> KindTree:
-        return self.fit.memo.get("kind tree", lambda: find_kinds(self.mixture, self.fit.data))
+        fit = self.fit
+        found = fit.shared.get("kind tree", lambda: find_kinds(self.mixture, fit.data))
+        return found if self.asked == "auto" else found.into(self.asked)
 
     @property
     def kind_shares(self) -> Floats:
@@ -84,19 +91,19 @@ class Membership:
         data = self.data
         if self.recipe.missing == "drop":
             return data.values
-        return self.memo.get(
+        return self.shared.get(
             "values", lambda: np.where(data.gaps, self.mixture.impute(data), data.values)
         )
 
     @property
     def distances(self) -> Floats:
         """Each row's Mahalanobis distance to the nearest group."""
-        return self.memo.get("remoteness", self._remoteness)[0]
+        return self.shared.get("remoteness", self._remoteness)[0]
 
     @property
     def far(self) -> Bools:
         """Whether each row is outside the Gaussian 99.9% ellipsoid of every group."""
-        return self.memo.get("remoteness", self._remoteness)[1]
+        return self.shared.get("remoteness", self._remoteness)[1]
 
     @property
     def outliers(self) -> Ints:
@@ -104,38 +111,34 @@ class Membership:
         rows = np.flatnonzero(self.far)
         return rows[np.argsort(-self.distances[rows], kind="stable")]
 
-    def factor_model(self, members: Members, of_kind: bool = False) -> FactorModel | None:
-        """`of_kind` takes the rows of the kind with these members, and so leaves the strays out."""
+    def factor_model(self, members: Members, rows: Ints | None = None) -> FactorModel | None:
+        """Of these simple groups, on their own fitted rows unless others are given."""
+        fit, indices = self.fit, np.array(members) - 1
+        own = np.flatnonzero(np.isin(fit.simple_labels, indices))
+        if needs_own_fit(self.cell, indices):
+            own = sample_rows(own, self.recipe.seed)
+        if rows is not None and not np.array_equal(rows, own):
+            return factor_model(self.cell, indices, fit.data[rows], self.recipe)
+        return fit.shared.get(
+            ("factor model", members),
+            lambda: factor_model(self.cell, indices, fit.data[own], self.recipe),
+        )
 
-        def compute() -> FactorModel | None:
-            rows = self.fit.rows_of(members, of_kind)
-            if of_kind and np.array_equal(rows, self.fit.rows_of(members)):
-                return self.factor_model(members)
-            return factor_model(self.cell, np.array(members) - 1, self.fit.data[rows], self.recipe)
-
-        return self.fit.memo.get(("factor model", members, of_kind), compute)
-
-    def group_factors(
-        self, members: Members, rotation: str | None, of_kind: bool = False
-    ) -> GroupFactors | None:
-        if (model := self.factor_model(members, of_kind)) is None:
-            return None
-        chosen = rotation or model.rotation
-
-        def compute() -> GroupFactors:
-            part, rows = self.mixture.take(np.array(members) - 1), self.rows_of(members, of_kind)
-            return group_factors(model.rotated(chosen), part, rows, self.data[rows])
-
-        return self.memo.get(("factors", members, chosen, of_kind), compute)
-
-    def rows_of(self, members: Members, of_kind: bool = False) -> Ints:
-        indices = np.array(members) - 1
-        if of_kind:
-            own = self.kind_labels == 1 + self.kind_tree.groups.index(list(members))
-        else:
-            own = np.isin(self.simple_labels, indices)
-        rows = np.flatnonzero(own)
-        return sample_rows(rows, self.recipe.seed) if needs_own_fit(self.cell, indices) else rows
+    def part_held_by(self, shares: Floats) -> Mixture:
+        """Each simple group, column by column, among rows that count by their `shares`."""
+        data = self.data
+        values = data.values if data.measured.all() else self.mixture.impute(data)
+        counts = shares if data.weights is None else shares * data.weights
+        held = self.responsibilities * (counts[:, None] + 1e-300)
+        sizes = held.sum(axis=0)
+        held = (held / np.maximum(sizes, 1e-300))[:, (some := sizes > 1e-6 * sizes.max())].T
+        centre = values.mean(axis=0)
+        means = held @ (values - centre)
+        spread = held @ (values - centre) ** 2 - means**2
+        noise = 0.0 if data.errors is None else held @ np.nan_to_num(data.noise)
+        variances = np.maximum(spread - noise, 0.01 * spread + 1e-6 * self.mixture.variances[some])
+        flat = np.zeros((*means.shape, 0))
+        return Mixture(sizes[some] / data.size, means + centre, flat, variances)
 
     def _kind_shares(self) -> Floats:
         background = self.mixture.background_probabilities(self.data)

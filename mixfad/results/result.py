@@ -1,8 +1,10 @@
 """The fitted models of one run."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from threading import Lock
-from typing import Any
+from typing import Any, Self
 
 from mixfad.engine.search import finish
 from mixfad.errors import InputError
@@ -108,11 +110,34 @@ class Result:
             given = self.prepared.observations, self.recipe, cell, list(self.models.values())
             cell = self._finished.get(key, lambda: finish(*given))
         with self._lock:
-            found = self._recent.pop(key, None) or Solution(self.prepared, cell)
+            own = {"asked": self._best.asked, "learned": self._best.learned}
+            found = self._recent.pop(key, None) or Solution(self.prepared, cell).changed(**own)
             self._recent[key] = found
             if len(self._recent) > max(1, _KEPT_ROWS // len(self.prepared.values)):
                 del self._recent[next(iter(self._recent))]
         return found
+
+    def with_kinds(self, count: int | None) -> Self:
+        """This run with the best division into `count` kinds; with None, as the evidence has it."""
+        recipe = self.recipe.replace(kinds="auto" if count is None else count)
+        if recipe.kinds == self._best.asked:
+            return self
+        other = self._changed(asked=recipe.kinds, stability=self._stability_of_groups())
+        other.recipe = recipe
+        return other
+
+    def with_learned(self, learned: Any) -> Self:
+        """This run with other taught classes, or with none."""
+        return self._changed(learned=learned)
+
+    def _stability_of_groups(self) -> Stability | None:
+        """The bootstrap followed the kinds that the run was fitted with."""
+        return self.stability and replace(self.stability, kinds=[])
+
+    def _changed(self, **attributes: Any) -> Self:
+        other = copy(self)
+        vars(other).update(_best=self._best.changed(**attributes), _recent={})
+        return other
 
     def predict(
         self, source: Any, key: str | None = None, *, map: Mapping[str, str] | None = None

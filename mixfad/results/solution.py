@@ -1,7 +1,8 @@
 """One fitted model and everything that follows from it, each part worked out on first use."""
 
 from collections.abc import Sequence
-from typing import Literal
+from copy import copy
+from typing import Any, Literal, Self
 
 import pandas as pd
 
@@ -12,11 +13,12 @@ from mixfad.model.cell import Cell
 from mixfad.results.kinds import Kinds
 from mixfad.results.labels import labels_frame
 from mixfad.results.membership import Membership
+from mixfad.results.memo import Memo
 from mixfad.results.partition import Grouping, Partition
 from mixfad.results.stability import Stability
 
-LevelChoice = int | Literal["kinds"] | None
-"""The kinds, or the number of groups left after merging. None is all K."""
+LevelChoice = int | Literal["kinds", "classes"] | None
+"""The kinds, the taught classes, or the number of groups left after merging. None is all K."""
 
 
 class Solution(Membership):
@@ -25,6 +27,9 @@ class Solution(Membership):
     stability: Stability | None = None
     rivals: Sequence[Cell] = ()
     """For the winner, the models that nearly tie with it."""
+
+    learned: Any = None
+    """The classes that this fit was taught."""
 
     def __repr__(self) -> str:
         return f"<Solution {self.cell.key} on {len(self.data):,} rows>"
@@ -38,7 +43,7 @@ class Solution(Membership):
     def merge(self) -> Merge:
         """MOBSynC's tree over the simple groups."""
         settings = self.recipe.kappa, self.recipe.seed
-        return self.fit.memo.get("merge", lambda: merge_groups(self.mixture, *settings))
+        return self.fit.shared.get("merge", lambda: merge_groups(self.mixture, *settings))
 
     @property
     def counts(self) -> list[int]:
@@ -55,7 +60,17 @@ class Solution(Membership):
         return self.memo.get(("level", count), lambda: Partition(self, level))
 
     def grouping(self, level: LevelChoice) -> Grouping:
+        if level == "classes":
+            if (learned := self.fit.learned) is None:
+                raise InputError("This run has been taught no classes.")
+            return self.memo.get("classes", lambda: learned.grouping(self))
         return self.kinds if level == "kinds" else self.level(level)
+
+    def changed(self, **attributes: Any) -> Self:
+        """A copy that keeps what follows from the model alone."""
+        other = copy(self)
+        vars(other).update(attributes, memo=Memo())
+        return other
 
     @property
     def merged_levels(self) -> list[Partition]:
@@ -70,4 +85,4 @@ class Solution(Membership):
         def compute() -> dict[str, int]:
             return {x.key: find_kinds(x.mixture, self.data).count for x in self.rivals if x.mixture}
 
-        return self.memo.get("rival counts", compute)
+        return self.shared.get("rival counts", compute)

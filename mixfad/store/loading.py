@@ -19,7 +19,6 @@ from mixfad.model.mixture import Mixture
 from mixfad.reading.catalogue import Catalogue
 from mixfad.results.findings import Doubt, Findings
 from mixfad.results.result import Result
-from mixfad.results.solution import Solution
 from mixfad.results.stability import Stability
 from mixfad.store.fitted import read_fitted
 from mixfad.store.format_1 import prepare_again
@@ -67,12 +66,15 @@ def _read(kind: type[Loaded], folder: Path) -> Loaded:
 
     # The saved results stand: another machine or version might not repeat every digit.
     best, merge = analysis.solution(), Merge.from_json(result["merge"])
-    best.memo.put("merge", merge)
-    _put_factors(best, merge.nodes, result["factors"], of_kind=False)
+    best.shared.put("merge", merge)
+    for members, model in _factor_models(merge.nodes, result["factors"]):
+        best.shared.put(("factor model", members), model)
     if kinds := result.get("kinds"):
-        best.memo.put("kind tree", KindTree.from_json(kinds))
-        best.memo.put("rival counts", kinds["rivals"])
-        _put_factors(best, list(map(tuple, kinds["groups"])), kinds["factors"], of_kind=True)
+        best.shared.put("kind tree", KindTree.from_json(kinds))
+        best.shared.put("rival counts", kinds["rivals"])
+        stored = _factor_models(list(map(tuple, kinds["groups"])), kinds["factors"])
+        for title, (_, model) in zip(best.kinds.titles, stored, strict=True):
+            best.memo.put(("factor model", "kind", title), model)
     doubts = tuple(Doubt(**doubt) for doubt in result["findings"]["doubts"])
     best.memo.put("findings", Findings(result["findings"]["summary"], doubts))
     if result["stability"] is not None:
@@ -80,10 +82,9 @@ def _read(kind: type[Loaded], folder: Path) -> Loaded:
     return analysis
 
 
-def _put_factors(best: Solution, sets: list[Members], stored: list[Any], of_kind: bool) -> None:
+def _factor_models(sets: list[Members], stored: list[Any]) -> list[tuple[Members, Any]]:
     models = {tuple(x["members"]): FactorModel.from_json(x) for x in stored}
-    for members in sets:
-        best.memo.put(("factor model", members, of_kind), models.get(members))
+    return [(members, models.get(members)) for members in sets]
 
 
 def _filled(bare: Cell, own: dict[str, Any]) -> Cell:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,7 +15,7 @@ from mixfad.disk import flush_to_disk
 from mixfad.errors import InputError
 from mixfad.export.catalogue import write_labels
 from mixfad.export.report import render_report
-from mixfad.merging import Members
+from mixfad.factors import FactorModel
 from mixfad.model.mixture import WIDE
 from mixfad.preparing.prepared import Prepared
 from mixfad.results.answer import answer_of, headline
@@ -127,7 +128,7 @@ def _plain(array: Any) -> Any:
 def _result_document(analysis: Result) -> dict[str, Any]:
     best, prepared = analysis.solution(), analysis.prepared
     kinds = best.kinds
-    own = _factors_document(best, [tuple(members) for members in kinds.groups], of_kind=True)
+    own = _factors_document((x, kinds.factor_model(i)) for i, x in enumerate(kinds.groups))
     return {
         "format_version": FORMAT_VERSION,
         "headline": headline(analysis),
@@ -144,17 +145,17 @@ def _result_document(analysis: Result) -> dict[str, Any]:
         "variants": [cell.summary() for cell in analysis.variants],
         "model": _model_document(best),
         "merge": best.merge.to_json(),
-        "factors": _factors_document(best, best.merge.nodes, of_kind=False),
+        "factors": _factors_document((x, best.factor_model(x)) for x in best.merge.nodes),
         "outliers": prepared.rows[best.outliers] + 1,
         "stability": analysis.stability and analysis.stability.to_json(),
     }
 
 
-def _factors_document(solution: Solution, sets: list[Members], of_kind: bool) -> list[Any]:
+def _factors_document(models: Iterable[tuple[Sequence[int], FactorModel | None]]) -> list[Any]:
     return [
         {"members": members, "variance_explained": model.variance_explained} | model.to_json()
-        for members in sets
-        if (model := solution.factor_model(members, of_kind))
+        for members, model in models
+        if model
     ]
 
 

@@ -52,7 +52,7 @@ def built(line, tree=TREE, *others):
     mixture = replace(on_a_line(CENTRES, WEIGHTS), box=np.array([[-5.0], [15.0]]))
     best = Cell(ModelSpec(4, "full", background=True), 1, mixture, 0.0, 0.0, converged=True)
     analysis = Analysis(line.catalogue, line.prepared, [*others, cell([0], 500), best], [])
-    analysis.solution().memo.put("kind tree", tree)
+    analysis.solution().shared.put("kind tree", tree)
     return analysis
 
 
@@ -118,7 +118,7 @@ def test_a_grid_that_ends_at_the_count_leaves_it_uncertain(planted):
 
 def test_the_stored_kinds_stand(line, tmp_path):
     analysis = built(line, TREE, cell([0, 6], 5))
-    analysis.solution().memo.put("rival counts", {"2-full": 5})
+    analysis.solution().shared.put("rival counts", {"2-full": 5})
     analysis.save(tmp_path)
     result, loaded = json.loads((tmp_path / "result.json").read_text()), Analysis.load(tmp_path)
     assert loaded.kinds.tree == TREE and loaded.answer == analysis.answer
@@ -197,7 +197,7 @@ def test_a_compound_kinds_factors_leave_the_strays_out(small_analysis):
     mixture = replace(best.mixture, weights=best.mixture.weights / 2, box=np.outer([0, 6], [1] * 6))
     cells = [replace(best, mixture=mixture)]
     solution = Analysis(small_analysis.catalogue, small_analysis.prepared, cells, []).solution()
-    solution.memo.put("kind tree", replace(TREE, stray_groups=[]))
+    solution.shared.put("kind tree", replace(TREE, stray_groups=[]))
     ours, theirs = solution.kinds.factors(0), solution.level(2).factors(0)
     assert ours.rows.tolist() == np.flatnonzero(solution.kinds.labels == 1).tolist()
     assert len(ours.rows) < len(theirs.rows) - 10
