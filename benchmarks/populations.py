@@ -72,6 +72,23 @@ def _flux_limited(rng: Generator, n: int, p: int) -> Floats:
     return values[np.argsort(-flux)[:n]]
 
 
+def _faintness(rng: Generator, n: int) -> tuple[Floats, Floats]:
+    """Magnitudes, mostly faint, and errors that grow with them from 0.03 to 1."""
+    magnitudes = -np.minimum(rng.exponential(1.5, (n, 1)), 6 * rng.random((n, 1)) ** 0.2)
+    return magnitudes, 10 ** (magnitudes / 4)
+
+
+def _unequal_errors(rng: Generator, n: int, p: int) -> Floats:
+    errors = np.exp(rng.normal(0, rng.uniform(0.5, 1), (n, 1)))
+    return rng.uniform(0.2, 1) * _correlated(rng, n, p) + errors * rng.normal(size=(n, p))
+
+
+def _errors_by_magnitude(rng: Generator, n: int, p: int) -> Floats:
+    magnitudes, errors = _faintness(rng, n)
+    values = rng.uniform(0.1, 0.5) * _correlated(rng, n, p) + errors * rng.normal(size=(n, p))
+    return np.c_[magnitudes, values[:, 1:]]
+
+
 SINGLES: dict[str, Callable[[Generator, int, int], Floats]] = {
     "Gaussian": _correlated,
     "log-normal": lambda rng, n, p: np.exp(rng.uniform(0.4, 0.8) * _correlated(rng, n, p)),
@@ -86,6 +103,8 @@ SINGLES: dict[str, Callable[[Generator, int, int], Floats]] = {
     "funnel": _funnel,
     "cut": _cut,
     "flux-limited": _flux_limited,
+    "unequal errors": _unequal_errors,
+    "errors by magnitude": _errors_by_magnitude,
 }
 
 
@@ -130,5 +149,16 @@ def single(shape: str, seed: int) -> Floats:
 
 
 def pair(shape: str, seed: int) -> tuple[Floats, Ints]:
-    rng = np.random.default_rng([len(SINGLES) + list(PAIRS).index(shape), seed])
+    rng = np.random.default_rng([13 + list(PAIRS).index(shape), seed])
     return PAIRS[shape](rng, rng.choice(ROWS[1:4]), rng.choice(COLUMNS[:-1]))
+
+
+def cluster_in_field(share: float, idle_columns: int, seed: int) -> tuple[Floats, Ints]:
+    """A cluster in three columns of a skewed field, with unequal errors. Other columns are idle."""
+    rng = np.random.default_rng([round(1000 * share), idle_columns, seed])
+    n = int(max(1000, 50 / share))
+    values = _student(rng, n, 3) + rng.exponential(size=(n, 1)) * rng.normal(0, 0.7, 3)
+    members = np.arange(n) < share * n
+    values[members] = rng.normal(0, 0.8, 3) + rng.normal(0, 0.03, (members.sum(), 3))
+    values += rng.uniform(0.1, 0.3) * _faintness(rng, n)[1] * rng.normal(size=(n, 3))
+    return np.c_[values, rng.normal(size=(n, idle_columns))], members.astype(int)

@@ -16,6 +16,7 @@ from mixfad.preparing.prepared import Prepared
 from mixfad.preparing.sources import open_source
 from mixfad.reading.catalogue import Catalogue
 from mixfad.results.paper import check_preset, preset_warnings, published_start, with_preset
+from mixfad.results.paper_grid import fit_preset
 from mixfad.store.recipe_file import read_recipe
 
 
@@ -70,8 +71,10 @@ def fit_prepared(
     catalogue: Catalogue, prepared: Prepared, warnings: list[str], context: Context
 ) -> Analysis:
     recipe = prepared.recipe
-    start = published_start() if recipe.preset else None
-    cells = search(prepared.observations, recipe, context, start=start)
+    if recipe.preset:
+        cells = fit_preset(prepared.evidence, recipe, context, published_start())
+    else:
+        cells = search(prepared.evidence, recipe, context)
     analysis = Analysis(catalogue, prepared, cells, warnings)
 
     best = analysis.solution()

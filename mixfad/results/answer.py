@@ -67,6 +67,9 @@ def answer_of(analysis: Result, solution: Solution) -> Answer:
 
 def headline(analysis: Result) -> str:
     solution = analysis.solution()
+    if analysis.recipe.preset:
+        merged = listed([f"({', '.join(map(str, x))})" for x in solution.merge.final.groups])
+        return f"The paper's five groups, which merge into {merged}"
     telling = _telling(solution)[:2]
     apart = f", told apart by {listed(telling)}" if telling else ""
     return f"{answer_of(analysis, solution).title} in {counted(len(solution.data), 'row')}{apart}"

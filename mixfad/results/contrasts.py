@@ -21,7 +21,7 @@ _MOST_TELLING = 3
 @dataclass(frozen=True, eq=False)
 class Contrasts:
     typical: Floats
-    """3 × kinds × p: the 16%, 50% and 84% points of measured values, with any log10 undone."""
+    """3 × kinds × p: the 16%, 50% and 84% points of measured values, in their own units."""
     separations: Floats
     """pairs × p: the distance between two kinds' medians, in their mean spread, as fitted."""
     pairs: list[tuple[int, int]]
@@ -38,8 +38,8 @@ class Contrasts:
         scale = np.fmax(np.sqrt((spreads[i] ** 2 + spreads[j] ** 2) / 2), least)
         distances = np.nan_to_num(np.abs(medians[i] - medians[j]))
         separations = np.minimum(distances, 100 * scale) / scale
-        logged = np.array(prepared.logged)
-        points[..., logged] = 10 ** points[..., logged]
+        for j, transform in enumerate(prepared.transforms):
+            points[..., j] = transform.inverse(points[..., j])
         pairs = list(zip((i + 1).tolist(), (j + 1).tolist(), strict=True))
         return cls(points, np.nan_to_num(separations), pairs)
 

@@ -14,6 +14,7 @@ from mixfad.model.cell import Cell
 from mixfad.model.spec import largest_factor_count
 from mixfad.model.support import may_win
 from mixfad.results.membership import FAR, sample_rows
+from mixfad.results.paper_grid import has_paper_grid
 from mixfad.results.result import NEAR_TIE, Result
 from mixfad.results.solution import Solution
 from mixfad.results.stability import RECOVERED
@@ -126,7 +127,9 @@ def _overlap(level: Level) -> str:
 def _about_rivals(analysis: Result, solution: Solution) -> Iterator[Doubt]:
     cell, winner = solution.cell, analysis.winner
     if cell is not winner:
-        if not may_win(cell.spec, analysis.recipe):
+        if analysis.recipe.preset:
+            yield Doubt("not_winner", "This is not the paper's model.", winner.key)
+        elif not may_win(cell.spec, analysis.recipe):
             text = f"This model lacks the background asked for, unlike {winner.spec.label}."
             yield Doubt("not_winner", text, winner.key)
         elif not cell.degenerate and _gap(cell, winner) < 0:
@@ -182,6 +185,10 @@ def _final_labels(solution: Solution, rows: Ints) -> Ints:
 def _about_grid(analysis: Result, cell: Cell) -> Iterator[Doubt]:
     if cell is not analysis.winner:
         return
+    if analysis.recipe.preset and has_paper_grid(analysis.recipe):
+        text = "The paper's model was fitted from its published groups alone."
+        yield Doubt("preset", f"{text} A full search finds a better fit with other groups.")
+        return
     if analysis.recipe.preset:
         yield Doubt(
             "preset",
@@ -195,7 +202,8 @@ def _about_grid(analysis: Result, cell: Cell) -> Iterator[Doubt]:
     if len(tried) == 1:
         yield Doubt("grid_edge", f"Only K = {cell.groups} was tried, so the data did not choose K.")
     elif cell.groups == max(tried):
-        tried_already = {"log10": all(analysis.prepared.logged), "t groups": cell.spec.student}
+        scaled = not any(x.is_linear for x in analysis.prepared.transforms)
+        tried_already = {"log10": scaled, "t groups": cell.spec.student}
         untried = [name for name, done in tried_already.items() if not done]
         remedy = f": try {', or '.join(untried)}" if untried else ""
         yield Doubt(

@@ -39,7 +39,7 @@ def result_columns(solution: Membership, merged: list[Partition]) -> dict[str, A
         "far": _numbers(solution, solution.far.astype(int)),
         "kind": _numbers(solution, solution.kind_labels),
         "p_kind": sure.round(_PROBABILITY_DECIMALS),
-    }
+    } | (solution.learned.columns() if solution.learned else {})
 
 
 def _spread(solution: Membership, fitted: Ints) -> Ints:

@@ -1,6 +1,6 @@
 """A fitted mixture applied to rows: whose they are, and the factors of any set of its groups."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import chdtri
@@ -43,6 +43,9 @@ def kind_shares(tree: KindTree, responsibilities: Floats, background: Floats) ->
 class Membership:
     """The rows are those that the cell was fitted to, or new ones if `fit` is given."""
 
+    learned: Any = None
+    """The classes that the fit was taught, applied to these rows."""
+
     def __init__(self, prepared: Prepared, cell: Cell, fit: Self | None = None) -> None:
         if cell.mixture is None:
             raise InputError(f"The model {cell.key} was not fitted. {cell.note}")
@@ -73,7 +76,7 @@ class Membership:
     @property
     def kind_tree(self) -> KindTree:
         fit = self.fit
-        found = fit.shared.get("kind tree", lambda: find_kinds(self.mixture, fit.data))
+        found = fit.shared.get("kind tree", lambda: find_kinds(self.mixture, fit.prepared.evidence))
         return found if self.asked == "auto" else found.into(self.asked)
 
     @property

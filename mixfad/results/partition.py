@@ -167,9 +167,7 @@ class Grouping(ABC):
 
     def _moments(self, which: int) -> Floats:
         parts = map(self.marginals, range(len(self.titles)))
-        found = self._memo.get(
-            "moments", lambda: list(map(pooled_moments, parts))
-        )
+        found = self._memo.get("moments", lambda: list(map(pooled_moments, parts)))
         return np.array([moments[which] for moments in found])
 
 

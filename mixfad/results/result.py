@@ -17,6 +17,7 @@ from mixfad.reading.catalogue import Catalogue
 from mixfad.results.kinds import Kinds
 from mixfad.results.meanings import Meanings
 from mixfad.results.memo import Memo
+from mixfad.results.paper_grid import is_paper_model
 from mixfad.results.solution import Solution
 from mixfad.results.stability import Stability
 from mixfad.text import listed
@@ -50,6 +51,8 @@ class Result:
         self.warnings = list(warnings)
         """About the data, from reading and preparing them."""
         self.ranked = ranked(cell for cell in cells if may_win(cell.spec, self.recipe))
+        if self.recipe.preset:  # any other models are there only for comparison
+            self.ranked = [cell for cell in self.ranked if is_paper_model(cell)]
         if not self.ranked and ranked(cells):
             raise InputError(
                 "No model with a background could be fitted to these data. "
@@ -81,6 +84,11 @@ class Result:
         return self._best.stability
 
     @property
+    def learned(self) -> Any:
+        """The classes that this run was taught, or None."""
+        return self._best.learned
+
+    @property
     def meanings(self) -> Meanings:
         return self._meanings
 
@@ -107,7 +115,7 @@ class Result:
             raise InputError(f"This run has no model {key!r}. Best first, it has {offered}.")
         cell = self.models[key]
         if cell.sketched and cell.mixture:
-            given = self.prepared.observations, self.recipe, cell, list(self.models.values())
+            given = self.prepared.evidence, self.recipe, cell, list(self.models.values())
             cell = self._finished.get(key, lambda: finish(*given))
         with self._lock:
             own = {"asked": self._best.asked, "learned": self._best.learned}
@@ -148,4 +156,6 @@ class Result:
         """
         fit = self.solution(key)
         prepared = prepare_new(open_source(source), self.prepared, map or {})
-        return Solution(prepared, fit.cell, fit)
+        new = Solution(prepared, fit.cell, fit)
+        new.learned = fit.learned and fit.learned.applied_to(new)
+        return new

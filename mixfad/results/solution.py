@@ -28,9 +28,6 @@ class Solution(Membership):
     rivals: Sequence[Cell] = ()
     """For the winner, the models that nearly tie with it."""
 
-    learned: Any = None
-    """The classes that this fit was taught."""
-
     def __repr__(self) -> str:
         return f"<Solution {self.cell.key} on {len(self.data):,} rows>"
 
@@ -61,7 +58,7 @@ class Solution(Membership):
 
     def grouping(self, level: LevelChoice) -> Grouping:
         if level == "classes":
-            if (learned := self.fit.learned) is None:
+            if (learned := self.learned) is None:
                 raise InputError("This run has been taught no classes.")
             return self.memo.get("classes", lambda: learned.grouping(self))
         return self.kinds if level == "kinds" else self.level(level)
@@ -83,6 +80,7 @@ class Solution(Membership):
     @property
     def rival_counts(self) -> dict[str, int]:
         def compute() -> dict[str, int]:
-            return {x.key: find_kinds(x.mixture, self.data).count for x in self.rivals if x.mixture}
+            data = self.prepared.evidence
+            return {x.key: find_kinds(x.mixture, data).count for x in self.rivals if x.mixture}
 
         return self.shared.get("rival counts", compute)

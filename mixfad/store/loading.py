@@ -51,7 +51,8 @@ def _read(kind: type[Loaded], folder: Path) -> Loaded:
         prepared = prepare_again(catalogue, recipe, result["warnings"])
     else:
         prepared = read_fitted(folder, result, catalogue, recipe)
-    fitted = [rows_digest(prepared), list(recipe.columns or ()), list(prepared.logged)]
+    logs = [x.is_log for x in prepared.transforms]
+    fitted = [rows_digest(prepared), list(recipe.columns or ()), logs]
     if fitted != [result["rows_sha256"], result["columns"], result["log10"]]:
         raise ValueError(f"{RECIPE} no longer gives the rows and columns that were fitted")
     lines = result["grid"] + result.get("variants", [])

@@ -138,7 +138,7 @@ def _result_document(analysis: Result) -> dict[str, Any]:
         "n_rows": len(prepared.values),
         "rows_sha256": rows_digest(prepared),
         "columns": list(prepared.columns),
-        "log10": [bool(logged) for logged in prepared.logged],
+        "log10": [x.is_log for x in prepared.transforms],
         "warnings": analysis.warnings,
         "findings": asdict(findings_of(analysis, best)),
         "grid": [cell.summary() for cell in analysis.cells],

@@ -19,6 +19,7 @@ from mixfad.figures.bic import bic_heatmap
 from mixfad.kinds.splits import KindTree, Split
 from mixfad.model.cell import Cell
 from mixfad.model.spec import ModelSpec
+from mixfad.model.transform import LINEAR, LOG10
 from mixfad.results.contrasts import Contrasts
 from tests.planted import GRID_ONLY, on_a_line, planted_frame, planted_mixture
 from tests.released.opening import KEPT
@@ -167,13 +168,13 @@ def test_the_telling_columns_serve_every_pair(line):
     """b repeats a, which parts kind 1 from the rest. Only c, more weakly, parts 2 from 3."""
     centres = np.repeat([[0, 0, 0, 0], [9, 8, 0, 0], [9, 8, 3, 0]], 101, axis=0)
     values = centres + np.tile(norm.ppf(np.linspace(0.001, 0.999, 101)), 3)[:, None]
-    prepared = replace(line.prepared, values=values, logged=(True, False, False, False))
+    prepared = replace(line.prepared, values=values, transforms=(LOG10, LINEAR, LINEAR, LINEAR))
     rows = list(np.arange(303).reshape(3, 101))
     found = Contrasts.of(prepared, rows)
     assert (found.telling, found.alike) == ([0, 2, 1], [])
     assert found.typical[1, :, 0] == pytest.approx([1, 1e9, 1e9])
     assert found.separations[:, 2] == pytest.approx([0, 3, 3], abs=0.05)
-    blind = replace(prepared, values=values[:, [0, 3]], logged=(False, False))
+    blind = replace(prepared, values=values[:, [0, 3]], transforms=(LINEAR, LINEAR))
     assert Contrasts.of(blind, rows).alike == [(2, 3)]
 
 

@@ -126,7 +126,16 @@ def test_a_recipe_of_format_1_edited_to_other_rows_is_noticed(tmp_path):
 
 
 def assert_same_preparing(found, expected):
-    for name in ("values", "errors", "rows", "excluded", "columns", "logged", "units", "symbols"):
+    for name in (
+        "values",
+        "errors",
+        "rows",
+        "excluded",
+        "columns",
+        "transforms",
+        "units",
+        "symbols",
+    ):
         np.testing.assert_array_equal(getattr(found, name), getattr(expected, name), name)
     assert found.funnel == expected.funnel
     pd.testing.assert_frame_equal(found.sigma_table, expected.sigma_table)
