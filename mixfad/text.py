@@ -29,3 +29,11 @@ def quoted(text: str, most: int = 60) -> str:
 
 def number(value: float) -> str:
     return f"{value:.7g}"
+
+
+def size_in_words(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:,.1f} TB"

@@ -38,8 +38,8 @@ class Contrasts:
         scale = np.fmax(np.sqrt((spreads[i] ** 2 + spreads[j] ** 2) / 2), least)
         distances = np.nan_to_num(np.abs(medians[i] - medians[j]))
         separations = np.minimum(distances, 100 * scale) / scale
-        for j, transform in enumerate(prepared.transforms):
-            points[..., j] = transform.inverse(points[..., j])
+        for column, transform in enumerate(prepared.transforms):
+            points[..., column] = transform.inverse(points[..., column])
         pairs = list(zip((i + 1).tolist(), (j + 1).tolist(), strict=True))
         return cls(points, np.nan_to_num(separations), pairs)
 

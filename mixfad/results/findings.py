@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixfad.arrays import Ints
-from mixfad.engine.widening import left_out
+from mixfad.engine.search.steps import left_out
 from mixfad.merging import Level, title
 from mixfad.merging.rule import NO_PAIR
 from mixfad.merging.tree import set_label

@@ -1,6 +1,6 @@
 """The fitted models of one run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from threading import Lock
@@ -31,6 +31,9 @@ _KEPT_ROWS = 2_000_000
 
 
 class Result:
+    finisher: Callable[[str], Cell] | None = None
+    """In place of `finish_cell`, so that a server can do that work in another process."""
+
     def __init__(
         self,
         catalogue: Catalogue,
@@ -115,8 +118,7 @@ class Result:
             raise InputError(f"This run has no model {key!r}. Best first, it has {offered}.")
         cell = self.models[key]
         if cell.sketched and cell.mixture:
-            given = self.prepared.evidence, self.recipe, cell, list(self.models.values())
-            cell = self._finished.get(key, lambda: finish(*given))
+            cell = self._finished.get(key, lambda: (self.finisher or self.finish_cell)(key))
         with self._lock:
             own = {"asked": self._best.asked, "learned": self._best.learned}
             found = self._recent.pop(key, None) or Solution(self.prepared, cell).changed(**own)
@@ -124,6 +126,11 @@ class Result:
             if len(self._recent) > max(1, _KEPT_ROWS // len(self.prepared.values)):
                 del self._recent[next(iter(self._recent))]
         return found
+
+    def finish_cell(self, key: str) -> Cell:
+        """Fit in full a model that the search only sketched."""
+        models = list(self.models.values())
+        return finish(self.prepared.evidence, self.recipe, self.models[key], models)
 
     def with_kinds(self, count: int | None) -> Self:
         """This run with the best division into `count` kinds; with None, as the evidence has it."""
