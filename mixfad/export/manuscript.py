@@ -3,20 +3,19 @@
 import io
 import textwrap
 from collections.abc import Iterator
-from importlib.resources import files
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from mixfad.export.latex import escape_latex, to_latex
 from mixfad.export.methods import methods_paragraph
 from mixfad.export.printing.sizes import WIDTHS, width_of
+from mixfad.export.references import cited_in
 from mixfad.export.spreadsheet import to_csv
 from mixfad.export.tables import TABLES
 from mixfad.figures import FIGURES, NotApplicable, View
 from mixfad.results.answer import answer_of
 
 _MOST_TYPESET_CELLS = 600
-_CITED = {"Dai & Maitra": "dai2024", "McNicholas": "mcnicholas2008", "Banfield": "banfield1993"}
 _PREAMBLE = r"""\documentclass[twocolumn]{article}
 \usepackage{graphicx}
 \setlength{\textwidth}{7.1in}
@@ -30,18 +29,17 @@ _PREAMBLE = r"""\documentclass[twocolumn]{article}
 def write_zip(view: View, recipe: bytes, path: Path, width: str | None = None) -> None:
     """`recipe` is the run's recipe.json. `width` is every figure's; by default each has its own."""
     methods = methods_paragraph(view)
-    cited = ",".join(key for words, key in _CITED.items() if words in methods)
+    cited = cited_in(methods)
     with ZipFile(path, "w", ZIP_DEFLATED) as archive:
         archive.writestr("recipe.json", recipe)
         archive.writestr("methods.txt", methods + "\n")
         archive.writestr("methods.tex", _paragraph(methods) + "\n")
-        references = files("mixfad.export").joinpath("templates", "references.bib")
-        archive.writestr("references.bib", references.read_bytes())
+        archive.writestr("references.bib", "\n\n".join(cited.values()) + "\n")
         lines = [
             _PREAMBLE,
             rf"\section*{{The kinds in {escape_latex(view.analysis.catalogue.name)}}}",
             _paragraph(str(answer_of(view.analysis, view.solution))),
-            *(r"\section*{Methods}", r"\input{methods}", rf"\nocite{{{cited}}}"),
+            *(r"\section*{Methods}", r"\input{methods}", rf"\nocite{{{','.join(cited)}}}"),
             *(r"\bibliographystyle{plain}", r"\bibliography{references}"),
             *_in_batches(list(_figures(view, archive, width))),
             *_in_batches(list(_tables(view, archive))),

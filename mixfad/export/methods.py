@@ -12,6 +12,7 @@ from mixfad.export.text import scientific
 from mixfad.figures import View
 from mixfad.figures.style import signed
 from mixfad.merging.tree import set_label
+from mixfad.model.cell import ranked
 from mixfad.model.spec import largest_factor_count
 from mixfad.model.support import may_win
 from mixfad.reading.describing import describe_origin
@@ -127,9 +128,20 @@ def _search(view: View) -> Iterator[str]:
     winner, shown = analysis.winner, view.solution.cell
     if recipe.preset:
         yield (
-            f"The one model ({winner.spec.label}) was started from that paper's published "
+            f"The model ({winner.spec.label}) was started from that paper's published "
             "sizes, means and standard deviations."
         )
+        if len(analysis.cells) > 1:
+            counts = sorted({x.factors for x in analysis.cells if isinstance(x.factors, int)})
+            least = ranked(analysis.cells)[0]
+            yield (
+                f"For comparison, the other models of K = {_ranges(analysis.groups_tried)} and "
+                f"q = {_ranges(counts)} were searched from many starts; the smallest BIC was "
+                f"{signed(least.bic or 0, 1)} ({least.spec.label}), against "
+                f"{signed(winner.bic or 0, 1)} for that paper's model."
+            )
+        if shown is not winner:
+            yield f"We describe {shown.spec.label} instead."
         return
     tried = [cell.factors for cell in analysis.cells]
     counts = sorted({q for q in tried if isinstance(q, int)})

@@ -30,6 +30,7 @@ from mixfad.version import __version__
 
 _MOST_CELLS = 3000
 _ANSWER_TABLES = ("kinds", "known")
+_ANSWER_FIGURES = ("series", "scatter_2d")
 _IN_BRIEF = {"figures": ("scatter_2d", "loadings"), "tables": ("groups", "means", "loadings")}
 
 
@@ -86,12 +87,11 @@ def render_report(analysis: Result, view: View | None = None) -> str:
         tables = [name for name, spec in TABLES.items() if spec.section == section]
         if section == "Overview":
             contents.add("Answer", view.of_kinds, [], _ANSWER_TABLES)
-            contents.add(
-                "Answer", view.of_kinds, ["scatter_2d"], [], "" if view.shows_kinds else "_kinds"
-            )
+            end = "" if view.shows_kinds else "_kinds"
+            contents.add("Answer", view.of_kinds, _ANSWER_FIGURES, [], end)
             tables = [name for name in tables if name not in _ANSWER_TABLES]
         elif section == "Groups" and view.shows_kinds:
-            figures.remove("scatter_2d")
+            figures = [name for name in figures if name not in _ANSWER_FIGURES]
         contents.add(section, view, figures, tables)
         if section == "Factors":
             _add_other_levels(contents, view)

@@ -3,14 +3,21 @@
 import math
 from collections.abc import Sequence
 
-from mixfad.figures.bic_grid import BACKGROUND, OTHER_ROWS, PER_GROUP, SHARED, Grid, Model, compress
+from mixfad.figures.bic_grid import (
+    BACKGROUND,
+    OTHER_ROWS,
+    PAPER,
+    PER_GROUP,
+    SHARED,
+    Grid,
+    Model,
+    compress,
+)
 from mixfad.figures.canvas import categories, colourbar, figure, legend_entry, titled
-from mixfad.figures.style import Json, Theme, colourscale, inked, theme_for
+from mixfad.figures.style import LINE_COLOURS, Json, Theme, colourscale, faded, inked, theme_for
 
 _SCALE_TITLE = "ΔBIC (smaller is better)"
 _HEIGHT = 480
-# Models are not groups, so they keep clear of the groups' palette.
-_LINE_COLOURS = ("#8a8f99", "#5e4fa2", "#3288bd", "#2fa88a", "#c2a000", "#f46d43", "#d53e4f")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "hexagon")
 _OTHER_LINES = {
     "full": ("hexagon", "dot"),
@@ -21,9 +28,13 @@ _OTHER_LINES = {
 
 
 def bic_heatmap(
-    grid: Sequence[Json], dark: bool = False, shown: str | None = None, winner: str | None = None
+    grid: Sequence[Json],
+    dark: bool = False,
+    shown: str | None = None,
+    winner: str | None = None,
+    is_paper: bool = False,
 ) -> Json:
-    cells, theme = Grid(grid, shown, winner), theme_for(dark)
+    cells, theme = Grid(grid, shown, winner, is_paper), theme_for(dark)
     size = 12 if len(cells.groups) <= 8 else 9
     colours = theme.sequential[::-1]
     text = [
@@ -86,13 +97,17 @@ def bic_heatmap(
 
 
 def bic_lines(
-    grid: Sequence[Json], dark: bool = False, shown: str | None = None, winner: str | None = None
+    grid: Sequence[Json],
+    dark: bool = False,
+    shown: str | None = None,
+    winner: str | None = None,
+    is_paper: bool = False,
 ) -> Json:
-    cells, theme = Grid(grid, shown, winner), theme_for(dark)
+    cells, theme = Grid(grid, shown, winner, is_paper), theme_for(dark)
     heights, keys, hovers = (cells.matrix(field) for field in ("height", "key", "hover"))
     rough, traces = cells.matrix("sketched"), list[Json]()
     for row, name in enumerate(cells.factors):
-        colour = _LINE_COLOURS[row % len(_LINE_COLOURS)] if name.isdigit() else theme.text
+        colour = LINE_COLOURS[row % len(LINE_COLOURS)] if name.isdigit() else theme.text
         symbol, dash = _OTHER_LINES.get(name, (_SYMBOLS[row % len(_SYMBOLS)], None))
         traces.append(
             {
@@ -128,9 +143,13 @@ def bic_lines(
 
 
 def bic_surface(
-    grid: Sequence[Json], dark: bool = False, shown: str | None = None, winner: str | None = None
+    grid: Sequence[Json],
+    dark: bool = False,
+    shown: str | None = None,
+    winner: str | None = None,
+    is_paper: bool = False,
 ) -> Json:
-    cells, theme = Grid(grid, shown, winner), theme_for(dark)
+    cells, theme = Grid(grid, shown, winner, is_paper), theme_for(dark)
     floor = 1.05 * cells.top
     rows = sum(name not in OTHER_ROWS for name in cells.factors)
     traces = []
@@ -151,6 +170,8 @@ def bic_surface(
     alone = [m for m in (cells.best, cells.shown) if m in cells.usable and m.row >= rows]
     stems = alone if traces else cells.usable
     traces.append(_wires(cells, rows, stems, floor, theme))
+    marked = cells.best, cells.paper
+    diamond = {"size": 8, "color": theme.text if cells.paper else theme.accent, "symbol": "diamond"}
     layers = [
         ("Fitted", [m for m in cells.usable if not m.sketched], {"size": 4, "color": theme.text}),
         (
@@ -158,8 +179,9 @@ def bic_surface(
             [m for m in cells.usable if m.sketched],
             {"size": 3, "color": theme.muted, "symbol": "circle-open"},
         ),
-        ("Best", [cells.best], {"size": 8, "color": theme.accent, "symbol": "diamond"}),
-        ("Shown", [m for m in [cells.shown] if m and m is not cells.best], _ring(theme, 13)),
+        ("Least BIC" if cells.paper else "Best", [cells.best], diamond),
+        (PAPER, [cells.paper] if cells.paper else [], {"size": 9, "color": theme.accent}),
+        ("Shown", [m for m in [cells.shown] if m and m not in marked], _ring(theme, 13)),
         (
             "Degenerate or too few rows",
             [model for model in cells.models if model.delta is None],
@@ -173,12 +195,14 @@ def bic_surface(
             traces.append(_marks(models, name, marker) | place)
     keep = ("tickvals", "ticktext", "range", "title")
     across, along = _groups_axis(cells), categories(cells.factors) | titled("Factors, q")
-    tag = {"text": cells.best.hover.partition("<br>")[0], "showarrow": False, "yshift": 22}
+    named = cells.paper or cells.best
+    tag = {"text": named.hover.partition("<br>")[0], "showarrow": False, "yshift": 22}
+    tag["bgcolor"] = faded(theme.paper, 0.75)
     scene = {
         "xaxis": {key: across[key] for key in keep},
         "yaxis": {key: along[key] for key in keep},
         "zaxis": titled(_SCALE_TITLE, range=[floor * 1.02, -0.06 * floor], **cells.ticks()),
-        "annotations": [tag | {"x": cells.best.column, "y": cells.best.row, "z": 0}],
+        "annotations": [tag | {"x": named.column, "y": named.row, "z": named.height}],
         "aspectratio": {"x": 1.1, "y": 1.1, "z": 0.85},
         "camera": {
             "eye": {"x": -1.15, "y": -1.7, "z": 0.75},

@@ -14,6 +14,11 @@ from mixfad.text import counted
 PER_GROUP, SHARED, BACKGROUND = "per group", "shared", "background"
 OTHER_ROWS = (PER_GROUP, SHARED, BACKGROUND)
 _ROW_ORDER = ("full", *OTHER_ROWS)
+PAPER = "The paper's model"
+_WHY_NOT_BEST = (
+    "The paper's model starts from its published groups alone; a full search tries many starts, "
+    "with a lower floor on the uniquenesses, and so finds better optima and prefers another."
+)
 _TICKS = (0, 2, 10, *(10**power for power in range(2, 13)))
 
 
@@ -36,12 +41,14 @@ class Model:
 class Grid:
     """K runs along the columns, and q along the rows. Two more rows hold each K's best variants."""
 
-    def __init__(self, summaries: Sequence[Json], shown: str | None, winner: str | None) -> None:
-        """`winner` is None while the search goes on."""
+    def __init__(
+        self, summaries: Sequence[Json], shown: str | None, winner: str | None, is_paper: bool
+    ) -> None:
+        """`winner` is None while the search goes on. The paper's wins whatever its BIC."""
         every = [Cell.from_summary(summary) for summary in summaries]
         if not (order := ranked(every)):
             raise NotApplicable("No model has been fitted yet.")
-        best = next((cell for cell in order if cell.key == winner), order[0])
+        best = next((cell for cell in order if cell.key == winner and not is_paper), order[0])
         places: dict[tuple[int, str], Cell] = {}
         for cell in (best, *(x for x in every if x.key == shown), *order, *every):
             places.setdefault((cell.groups, _row_name(cell)), cell)
@@ -55,6 +62,10 @@ class Grid:
         self.shown = next((model for model in self.models if model.key == shown), None)
         self.shown_name = "Best" if self.shown is self.best else "Shown"
         self.near = [x for x in self.usable[1:] if 0 <= (x.delta or 0) <= NEAR_TIE]
+        self.paper = next((x for x in self.usable if is_paper and x.key == winner), None)
+        if self.paper:
+            self.near = []
+            self.shown_name = PAPER if self.shown is self.paper else self.shown_name
         self.top = compress(max(NEAR_TIE, *(model.delta or 0 for model in self.usable)))
         self.notes = self._notes(order, best) if winner else []
         if len(every) == 1:
@@ -69,7 +80,10 @@ class Grid:
     def _notes(self, order: list[Cell], best: Cell) -> list[str]:
         gaps = [(cell.bic or 0) - (best.bic or 0) for cell in order if cell is not best]
         notes = []
-        if best.groups == self.groups[-1] > self.groups[0]:
+        if self.paper:
+            gaps = []
+            notes.append(_WHY_NOT_BEST if self.paper.delta else "The paper's model is the best.")
+        elif best.groups == self.groups[-1] > self.groups[0]:
             notes.append(f"<b>At the edge:</b> the best K, {best.groups}, is the largest tried.")
         if near := sum(0 <= gap <= NEAR_TIE for gap in gaps):
             others = counted(near, "other model")

@@ -1,6 +1,7 @@
 """Layouts as plain data. plotly.py's validation and subplot helpers take seconds on a grid."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,10 @@ KEY = "key"
 GROUP_KEY = "group key"
 """The legend's entry for a kind, class or group, which the dashboard's chips repeat."""
 
+SOFT_BREAK = "<br>  "
+"""Where a note is too long for a screen's line. Print breaks it again, to its own width."""
+
+_NOTE_LETTERS = 88
 _NOTE_HEIGHT = 16
 _PANEL_TITLE = 40
 
@@ -35,9 +40,10 @@ def figure(
 ) -> Json:
     """`notes` are lines of small print, such as "a sample is shown", that exports must keep."""
     margin = {"l": 56, "r": 16, "t": 24, "b": 48} | (margin or {})
-    notes = [note for note in notes if note]
+    whole_words: Any = {"break_long_words": False, "break_on_hyphens": False}
+    notes = [SOFT_BREAK.join(textwrap.wrap(x, _NOTE_LETTERS, **whole_words)) for x in notes if x]
     if notes:
-        room = _NOTE_HEIGHT * len(notes)
+        room = _NOTE_HEIGHT * sum(1 + note.count(SOFT_BREAK) for note in notes)
         margin["b"] += room + 4
         height += room + 4
         layout["title"] = {

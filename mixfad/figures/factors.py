@@ -1,14 +1,11 @@
 """What varies within each group of a level."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from mixfad.arrays import Floats, Ints
-from mixfad.factors import GroupFactors
-from mixfad.factors.matching import match_factors
+from mixfad.arrays import Floats
 from mixfad.figures.canvas import Panels, categories, colourbar, figure, legend_entry, titled
-from mixfad.figures.spec import NotApplicable
+from mixfad.figures.factor_curves import loading_curves, uniqueness_curves
+from mixfad.figures.matched_factors import MatchedFactors, correlated_groups, groups_with_factors
 from mixfad.figures.style import Json, colourscale, escape, faded, inked, shorten, signed
 from mixfad.figures.view import View
 from mixfad.figures.violins import marked_rows, violins
@@ -18,47 +15,14 @@ _CELLS_ACROSS = 26
 """As many loadings as fit side by side on a page and can still show their values."""
 
 
-@dataclass(frozen=True)
-class MatchedFactors:
-    """A group of the level that has factors."""
-
-    index: int
-    factors: GroupFactors
-    places: Ints
-    """Which of the level's factors its own are. One with fewer factors may skip some."""
-
-    @property
-    def names(self) -> list[str]:
-        """In lower case, as BATSE's fluences are F₁ to F₄."""
-        return [f"f{place + 1}" for place in self.places]
-
-
-def groups_with_factors(view: View) -> tuple[list[MatchedFactors], list[str]]:
-    """The groups that have factors, matched with each other, and a note on the rest."""
-    partition = view.partition
-    found = [partition.factors(index, view.rotation) for index in range(len(view.captions))]
-    having = {index: factors for index, factors in enumerate(found) if factors}
-    if not having:
-        raise NotApplicable(partition.why_no_factors(0))
-    matched = zip(having, match_factors(list(having.values())), strict=True)
-    groups = [MatchedFactors(index, own.factors, own.places) for index, own in matched]
-    bare = [name for name, factors in zip(partition.titles, found, strict=True) if not factors]
-    names = escape(shorten(", ".join(bare), 80))
-    return groups, [f"{view.nouns} without factors: {names}."] if bare else []
-
-
-def correlated_groups(view: View) -> list[MatchedFactors]:
-    groups = [group for group in groups_with_factors(view)[0] if group.factors.q > 1]
-    if not groups:
-        raise NotApplicable("No group has two factors that could be correlated.")
-    oblique = [group for group in groups if group.factors.rotation == "oblimin"]
-    if not oblique:
-        raise NotApplicable("These factors are uncorrelated; only oblimin lets them correlate.")
-    return oblique
-
-
 def loadings(view: View) -> Json:
     groups, notes = groups_with_factors(view)
+    if any(group.factors.gaussianised for group in groups):
+        which = f"{view.nouns} that are not one factor analyser"
+        which = "Compound and full groups" if view.shows_groups else which
+        notes.append(f"{which}: a factor analysis of their Gaussianised rows.")
+    if series := view.prepared.series:
+        return loading_curves(view, series, groups, notes)
     columns, labels, note = _leading_columns(view, groups)
     panels = _panels(groups, max(130, (30 if len(columns) <= 12 else 20) * len(columns)))
     traces, axes, titles = [], [], []
@@ -73,10 +37,6 @@ def loadings(view: View) -> Json:
         how = group.factors.rotation.replace("none", "unrotated")
         share = f"{group.factors.variance_explained:.0%} explained"
         titles.append(f"{view.heading(group.index)}<br>{_small(view, f'{how}, {share}')}")
-    if any(group.factors.gaussianised for group in groups):
-        which = f"{view.nouns} that are not one factor analyser"
-        which = "Compound and full groups" if view.shows_groups else which
-        notes.append(f"{which}: a factor analysis of their Gaussianised rows.")
     scale = _diverging(view, "Loading", panels)
     return panels.figure(traces, view.theme, axes, titles, notes=[note, *notes], coloraxis=scale)
 
@@ -99,6 +59,8 @@ def factor_correlations(view: View) -> Json:
 
 def uniquenesses(view: View) -> Json:
     groups, notes = groups_with_factors(view)
+    if series := view.prepared.series:
+        return uniqueness_curves(view, series, groups, notes)
     columns, labels, note = _leading_columns(view, groups)
     values = np.array([group.factors.uniquenesses[columns] for group in groups]).T
     at_floor = np.array([group.factors.heywood[columns] for group in groups]).T

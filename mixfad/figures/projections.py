@@ -7,8 +7,8 @@ import numpy as np
 
 from mixfad.arrays import Floats, Ints
 from mixfad.figures.quantity import Quantity
-from mixfad.figures.stretches import name_stretches, strongest
 from mixfad.results.solution import Solution
+from mixfad.results.stretches import name_stretches, strongest
 from mixfad.text import listed
 
 AXES = 3

@@ -11,6 +11,7 @@ from mixfad.figures import (
     merging,
     pairs,
     scatter,
+    series,
     sky,
     splits,
 )
@@ -19,12 +20,16 @@ from mixfad.figures.style import Json
 from mixfad.figures.view import View
 
 
-def _of_grid(draw: Callable[[Sequence[Json], bool, str, str], Json]) -> Callable[[View], Json]:
+def _of_grid(
+    draw: Callable[[Sequence[Json], bool, str, str, bool], Json],
+) -> Callable[[View], Json]:
     def build(view: View) -> Json:
         models = view.analysis.models | {view.solution.cell.key: view.solution.cell}
         grid = [cell.summary() for cell in models.values()]
         winner = view.analysis.winner.key
-        return draw(grid, view.dark, view.model or winner, winner)
+        return draw(
+            grid, view.dark, view.model or winner, winner, bool(view.analysis.recipe.preset)
+        )
 
     return build
 
@@ -58,6 +63,13 @@ FIGURES: dict[str, Spec[Json]] = {
         "The share of bootstrap resamples in which each number of groups has the smallest BIC, "
         "with every model held at its fit. One tall bar means that the rows agree on K.",
         groups.wins,
+    ),
+    "series": Spec(
+        "Groups",
+        "The median curves",
+        "Each line is a median, and its band holds the middle 68% of those objects at each point.",
+        series.series,
+        wide=True,
     ),
     "scatter_3d": Spec(
         "Groups",

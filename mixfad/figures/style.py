@@ -24,6 +24,8 @@ PALETTE = (
     *("#9080f8", "#40d0d0", "#b048b0", "#907048", "#e0b0c8", "#185878", "#786088"),
 )
 STRAY_COLOUR = "#8b919c"
+LINE_COLOURS = ("#8a8f99", "#5e4fa2", "#3288bd", "#2fa88a", "#c2a000", "#f46d43", "#d53e4f")
+"""For models, factors and whatever else is no group, and so keeps clear of the palette."""
 _LIGHTNESS_SHIFTS = (0.0, 0.12, -0.08, 0.06, -0.04)
 
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})

@@ -52,6 +52,7 @@ def test_the_axes_of_a_figure_are_chosen(export, tmp_path):
         ("a.pdf", "--figure wins", "no bootstrap"),
         ("a.pdf", "--figure pairs --level two", "--level must be"),
         ("a.pdf", "--figure scatter_2d --flip height", "height"),
+        ("a.pdf", "--figure scatter_2d --limits x1=5", "such as -5:5"),
         ("a.tex", "--table chairs", "no table 'chairs'"),
     ],
 )
@@ -65,7 +66,7 @@ def test_a_refusal_names_its_cause_and_keeps_the_old_file(
 
 
 def test_the_zip_has_all_that_its_latex_includes(export, tmp_path, small_folder):
-    assert export("paper.zip", "--paper") == 0
+    assert export("paper.zip", "--paper", "--width", "column") == 0
     with ZipFile(tmp_path / "paper.zip") as archive:
         archive.extractall(tmp_path)
     assert (tmp_path / "recipe.json").read_bytes() == (small_folder / "recipe.json").read_bytes()
@@ -73,6 +74,8 @@ def test_the_zip_has_all_that_its_latex_includes(export, tmp_path, small_folder)
     figures = re.findall(r"includegraphics\[.*?\]\{(.*?)\}", latex)
     assert {"figures/scatter_3d.pdf", "figures/pairs.pdf", "figures/loadings.pdf"} <= set(figures)
     assert all((tmp_path / name).read_bytes().startswith(b"%PDF") for name in figures)
+    boxes = (re.search(rb"MediaBox \[ 0 0 (\d+)", (tmp_path / x).read_bytes()) for x in figures)
+    assert {box[1] for box in boxes} == {b"241"} and "figure*" not in latex
     included = re.findall(r"\\input\{(.*?)\}", latex)
     assert {"methods", "tables/kinds"} <= set(included)
     assert all((tmp_path / f"{name}.tex").is_file() for name in included)

@@ -24,7 +24,7 @@ def fit(source, out, *flags):
 
 
 def test_results_go_to_stdout_and_progress_to_stderr(source, tmp_path, capsys):
-    assert fit(source, tmp_path / "a" / "b", *QUICK, "--bootstrap", 3) == 0
+    assert fit(source, tmp_path / "a" / "b", *QUICK, "--bootstrap", 3, "--verbose") == 0
     out, err = capsys.readouterr()
     for text in (
         "Columns: x1, x2, x3, x4, x5, x6",
@@ -55,6 +55,9 @@ def test_a_terminal_gets_a_bar(source, tmp_path, capsys, monkeypatch):
     out, err = capsys.readouterr()
     assert "━" in err
     assert "\x1b" not in out
+    # Without --verbose, the answer comes first and the evidence waits.
+    assert out.split("\n\n")[1].startswith("Answer: ") and "--verbose" in out
+    assert "κ" not in out and "smaller BIC" not in out and len(out.splitlines()) < 36
 
 
 def test_a_recipe_repeats_a_run_and_notices_other_input(source, tmp_path, capsys):

@@ -8,6 +8,7 @@ import pytest
 from astropy.io import fits
 from astropy.table import Table
 
+import mixfad
 from mixfad.export.catalogue import write_catalogue, write_labels
 from mixfad.export.spreadsheet import to_csv, write_csv
 from mixfad.figures import View
@@ -79,3 +80,20 @@ def test_both_csv_writers_make_formulas_inert_and_leave_the_rest(tmp_path):
         assert header == ["'=x", "y"]
         assert [row[0] for row in rows] == [f"'{cell}" for cell in live] + plain
         assert [float(row[1]) for row in rows] == frame["y"].tolist()
+
+
+def test_a_renamed_column_keeps_its_unit_whether_or_not_it_is_fitted(planted, tmp_path):
+    table = Table.from_pandas(planted[0][["x1", "x2", "x3"]], units={"x1": "s", "x3": "km"})
+    settings = {"rename": {"x1": "time", "x3": "size"}, "columns": "time,x2", "effort": "quick"}
+    written = exported(View(mixfad.analyse(table, groups=1, **settings)), "fits", tmp_path)
+    assert [written[name].unit for name in ("time", "x2", "size")] == ["s", None, "km"]
+
+
+def test_the_kinds_names_are_in_the_labels_and_at_every_level(small_analysis, tmp_path):
+    kinds = small_analysis.kinds
+    names = {View(small_analysis, level="kinds").name_keys[-1]: "far"}
+    write_labels(small_analysis.solution(), tmp_path / "labels", names)
+    write_catalogue(View(small_analysis, level=3, names=names), "csv", tmp_path / "all")
+    for file in ("labels", "all"):
+        named = pd.read_csv(tmp_path / file)["name_of_kind"] == "far"
+        assert named.tolist() == (kinds.labels == kinds.count).tolist()

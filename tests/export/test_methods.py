@@ -1,7 +1,13 @@
+import ast
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
 import pytest
 
 import mixfad
 from mixfad.export.methods import methods_paragraph
+from mixfad.export.references import citations, entries
 from mixfad.figures import View
 from tests.planted import GRID_ONLY
 
@@ -44,3 +50,21 @@ def test_each_option_is_stated(planted, small_analysis, option, fact):
     )
     assert fact in methods_paragraph(View(analysis))
     assert fact not in methods_paragraph(View(small_analysis))
+
+
+@pytest.mark.parametrize(("extra", "how"), [({}, "independent"), ({"a_b_corr": 0.5}, "correlated")])
+def test_errors_are_called_correlated_only_where_they_are(extra, how):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 2)), columns=["a", "b"])
+    frame = frame.assign(a_error=0.1, b_error=0.2, **extra)
+    analysis = mixfad.analyse(frame, groups=1, errors="model", effort="quick", **GRID_ONLY)
+    assert (analysis.prepared.correlations is not None) == bool(extra)
+    assert f"errors, taken as {how}" in methods_paragraph(View(analysis))
+
+
+def test_every_citation_that_a_sentence_could_make_has_its_entry():
+    sources = (path.read_text("utf-8") for path in Path(mixfad.__file__).parent.rglob("*.py"))
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
+    docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
+    texts = [x.value for x in nodes if isinstance(x, ast.Constant) and id(x) not in docstrings]
+    cited = {key for text in texts if isinstance(text, str) for key in citations(text)}
+    assert {"dai2024", "lee2012", "mendell1974"} <= cited <= set(entries())

@@ -30,8 +30,10 @@ def test_every_row_is_drawn_at_its_place_and_each_group_has_its_shape(small_anal
     expected = np.transpose([view.quantities[key].values for key in view.plane_shown])
     np.testing.assert_allclose(np.sort(drawn, axis=0), np.sort(expected, axis=0), atol=1e-3)
     assert len({points.get_paths()[0].vertices.tobytes() for points in ax.collections}) == 3
-    shapes = {key.get_marker() for key in ax.get_legend().legend_handles[1:]}
+    shapes = {key.get_marker() for key in ax.get_legend().legend_handles}
     assert len(shapes) == 3
+    assert ax.get_legend().get_title().get_text() == "Group"
+    assert [text.get_text() for text in ax.get_legend().texts] == ["1", "2", "3"]
 
 
 def test_fonts_are_embedded_and_only_crowded_points_become_an_image(small_analysis, monkeypatch):

@@ -60,7 +60,7 @@ def arrange(described: Json, width: float) -> Arrangement:
     if layout["xaxis"]["anchor"] == "free":
         return _matrix(layout, traces, width)
     panels: dict[str, Panel] = {}
-    for trace in traces:
+    for trace in (trace for trace in traces if trace.get("meta") != KEY):
         x, y = _axes(layout, trace)
         panels.setdefault(trace.get("xaxis", "x"), Panel(x, y)).traces.append(trace)
     for shape in shapes:

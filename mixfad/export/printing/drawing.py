@@ -7,7 +7,6 @@ from typing import IO, Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from mixfad.export.printing import frames, marks
 from mixfad.export.printing.arrangement import Arrangement, Panel, arrange
@@ -67,7 +66,7 @@ def draw(described: Json, figure: Any, width: float, ax: Any = None, opaque: boo
             drawn.solids.set(rasterized=False, edgecolor="face")
             if "tickvals" in bar:
                 drawn.set_ticks(bar["tickvals"], labels=bar["ticktext"])
-        _legend(figure if ax is None else axes[0], keys, width)
+        _legend(figure if ax is None else axes[0], keys, width, layout.get("legend", {}))
         if notes := frames.wrapped(plain(title_of(layout)), 21 * width):
             small: Any = {"fontsize": 6, "color": "0.3", "ha": "left"}
             if ax is None:
@@ -142,17 +141,14 @@ def _traces(
 
 
 def _keys(described: Json, pen: Pen) -> list[tuple[Any, str]]:
-    keys = [
+    return [
         (marks.key(trace, pen), plain(trace["name"]))
         for trace in described["data"]
         if trace.get("name") and trace.get("showlegend", True)
     ]
-    if keys and (title := title_of(described["layout"].get("legend", {}))):
-        keys.insert(0, (Line2D([], [], linestyle="none"), plain(title)))
-    return keys
 
 
-def _legend(holder: Any, keys: list[tuple[Any, str]], width: float) -> None:
+def _legend(holder: Any, keys: list[tuple[Any, str]], width: float, legend: Json) -> None:
     """Above the panels, in as few rows as fit, to be read across."""
     if not keys:
         return
@@ -163,6 +159,7 @@ def _legend(holder: Any, keys: list[tuple[Any, str]], width: float) -> None:
     handles, names = zip(*(key for i in range(across) for key in keys[i::across]), strict=True)
     look: Json = {"frameon": False, "handlelength": 1.6, "handletextpad": 0.3, "columnspacing": 1}
     look |= {"ncols": across, "borderaxespad": 0.1, "labelspacing": 0.3}
+    look |= {"title": plain(title_of(legend)) or None, "title_fontsize": 7}
     if isinstance(holder, Figure):
         holder.legend(handles, names, loc="outside upper center", **look)
     else:

@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.font_manager import findfont, get_font
 
+from mixfad.figures.canvas import SOFT_BREAK
 from mixfad.figures.style import Json
 
 FONT = "DejaVu Sans"
@@ -17,7 +18,8 @@ TEXT_SCALE = 0.6
 
 def plain(markup: str) -> str:
     """Users' text arrives escaped, so every tag is ours. A heading's swatch is left out."""
-    text = re.sub(r"<span[^>]*>●</span> ", "", markup).replace("<br>", "\n")
+    text = re.sub(r"<span[^>]*>●</span> ", "", markup)
+    text = text.replace(SOFT_BREAK, " ").replace("<br>", "\n")
     return literal(html.unescape(re.sub(r"<[^>]*>", "", text)))
 
 

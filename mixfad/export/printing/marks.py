@@ -30,7 +30,7 @@ def scatter(ax: Any, trace: Json, pen: Pen, shrink: float = 1, raster: bool = Fa
     points = coordinates(trace)
     if not np.isfinite(points).any():
         return
-    if "lines" in trace["mode"]:
+    if "lines" in trace["mode"] and trace.get("line", {}).get("width") != 0:
         if trace.get("meta") == OUTLINE and len(points) == 2:
             # A group's outline would be lost among points of its colour.
             ax.plot(*points, color="white", linewidth=2.2, zorder=1.9)

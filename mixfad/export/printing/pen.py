@@ -22,7 +22,7 @@ _SYMBOLS: dict[str, Any] = {
     for turn, way in enumerate(("right", "up", "left", "down"))
 }
 _GROUP_SHAPES = "o^sXv*P<>ph"
-_DASHES = {"solid": "-", "dot": (0, (1, 1.4)), "dash": (0, (4, 2))}
+_DASHES = {"solid": "-", "dot": (0, (1, 1.4)), "dash": (0, (4, 2)), "dashdot": "-."}
 _GROUP_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (2, 2)), (0, (8, 1.5)))
 
 

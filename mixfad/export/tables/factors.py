@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.figures import View
-from mixfad.figures.factors import MatchedFactors, correlated_groups, groups_with_factors
+from mixfad.figures.matched_factors import MatchedFactors, correlated_groups, groups_with_factors
 
 
 def loadings(view: View) -> pd.DataFrame:

@@ -7,11 +7,12 @@ import pandas as pd
 
 from mixfad.export.text import with_decimals
 from mixfad.figures import NotApplicable, View, statistics
+from mixfad.figures.bic_grid import PAPER
 from mixfad.figures.data import NO_ERRORS
 from mixfad.figures.groups import stability_of
 from mixfad.figures.merging import merge_of
 from mixfad.merging import title
-from mixfad.model.cell import Cell
+from mixfad.model.cell import Cell, ranked
 
 _MOST_CORRELATED = 30
 
@@ -42,8 +43,9 @@ def correlations(view: View) -> pd.DataFrame:
 
 
 def models(view: View) -> pd.DataFrame:
-    least = view.analysis.winner.bic or 0.0
-    cells = view.analysis.by_standing
+    cells, winner = view.analysis.by_standing, view.analysis.winner
+    paper = winner if view.analysis.recipe.preset else None
+    least = (ranked(cells)[0] if paper else winner).bic or 0.0
     rows = [
         {
             "K": cell.groups,
@@ -55,7 +57,7 @@ def models(view: View) -> pd.DataFrame:
             "BIC": np.nan if cell.bic is None else cell.bic,
             "ΔBIC": np.nan if cell.bic is None or cell.degenerate else cell.bic - least,
             "Hits": cell.hits,
-            "Note": _note(cell),
+            "Note": f"{PAPER}." if cell is paper else _note(cell),
         }
         for cell in cells
     ]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mixfad.arrays import Floats
+from mixfad.results.contrasts import TELLS
 from mixfad.text import listed
 
 Stretch = tuple[int, int]
@@ -18,6 +19,16 @@ def strongest(sizes: Floats, least: float, most: int = 2) -> list[Stretch]:
     runs = np.split(points, np.flatnonzero(np.diff(points) > 1 + len(sizes) // 40) + 1)
     runs.sort(key=lambda run: -sizes[run].sum())
     return sorted((int(run[0]), int(run[-1])) for run in runs[:most])
+
+
+def where_apart(separations: Floats) -> list[Stretch]:
+    """Where kinds differ most, given `Contrasts.separations` at the points of a series."""
+    if not separations.size or separations.max() < TELLS:
+        return []
+    # Each pair of kinds counts alike, however far apart it is at best.
+    best = np.maximum(separations.max(axis=1, keepdims=True), TELLS)
+    sizes = (separations / best).mean(axis=0)
+    return strongest(sizes, 0.8 * sizes.max(), most=3)
 
 
 def name_stretches(axis: Floats, stretches: list[Stretch]) -> str:
