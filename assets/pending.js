@@ -1,5 +1,6 @@
 // The server answers 202 while heavy work goes on (mixfad/server/patience.py). This shows the
-// progress and asks again, so that to Dash the callback is merely slow.
+// progress and asks again, so that to Dash the callback is merely slow. While the server is down it
+// does the same under a notice, so that no gesture is lost.
 (() => {
   const send = window.fetch.bind(window);
   const latest = new Map();
@@ -30,6 +31,20 @@
     if (!panel.isConnected) document.body.append(panel);
   }
 
+  const GATEWAY_ERRORS = [502, 503, 504];
+  const unanswered = new Set();
+  const outage = element("div", { className: "outage notice notice-warning", role: "alert" },
+    element("span", { className: "icon icon-warning" }),
+    element("div", {}, element("strong", {}, "The server is not answering. "),
+      "This page may be out of date. What you do here is sent as soon as the server is back."));
+
+  function showOutage() {
+    if (!unanswered.size) outage.remove();
+    else if (!outage.isConnected) document.body.append(outage);
+  }
+
+  const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
   // Gives null if the answer is no longer wanted: the same was asked anew, or the page was left.
   async function untilDone(subject, ask, followsPage) {
     const mine = {};
@@ -37,16 +52,22 @@
     latest.set(subject, mine);
     try {
       for (let pause = 100; ; pause = Math.min(500, pause * 1.5)) {
-        const answer = await ask();
-        if (answer.status !== 202) return answer;
-        lines.set(mine, await answer.json());
+        const answer = await ask().catch(() => null);
+        // The server's own refusals are JSON, and a proxy's are not.
+        const isOurs = answer?.headers.get("Content-Type")?.includes("json");
+        const isDown = !answer || (GATEWAY_ERRORS.includes(answer.status) && !isOurs);
+        unanswered[isDown ? "add" : "delete"](mine);
+        showOutage();
+        if (!isDown && answer.status !== 202) return answer;
+        if (!isDown) lines.set(mine, await answer.json().catch(() => ({ stage: "Waiting", seconds: 0 })));
         draw();
-        await new Promise((resolve) => setTimeout(resolve, pause));
-        if (latest.get(subject) !== mine || (followsPage && location.pathname !== page)) return null;
+        await sleep(isDown ? 1000 : pause);
+        if (latest.get(subject) !== mine || (followsPage && !isDown && location.pathname !== page)) return null;
       }
     } finally {
       if (latest.get(subject) === mine) latest.delete(subject);
       if (lines.delete(mine)) draw();
+      if (unanswered.delete(mine)) showOutage();
     }
   }
 
@@ -65,7 +86,7 @@
     if (!/\/download\/[0-9a-f]{32}\//.test(link.pathname)) return;
     event.preventDefault();
     const ask = () => send(link.href, { headers: { Prefer: "respond-async" } });
-    const answer = await untilDone(link.href, ask, false).catch(() => new Response());
+    const answer = await untilDone(link.href, ask, false);
     if (!answer) return;
     answer.body?.cancel();
     location.assign(link.href);

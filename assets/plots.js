@@ -4,6 +4,7 @@
   const dash = (window.dash_clientside ??= {});
   const MOST_CONTEXTS = 4;
   const SCENE = "scene";
+  const WITH_LASSO = "scatter_2d";
   const READING = 3000; // Milliseconds with no new plot, after which someone is taken to be reading.
   const kept = new Map(); // The one that showed last comes last.
   let keptFor = location.pathname;
@@ -56,16 +57,37 @@
     return plot;
   }
 
+  // The plot on which the pointer last went down, and the end of that drag.
+  let dragged, released;
+  const isDragged = (plot) => plot === dragged && plot === dash.plots.of(WITH_LASSO);
+  addEventListener("pointerdown", ({ target }) => {
+    dragged = target.closest?.(".js-plotly-plot");
+    released = new Promise((resolve) => {
+      // After Plotly's own listener, which reports the lasso.
+      for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => setTimeout(resolve, 50), { once: true });
+    });
+  }, true);
+
   function listen(plot) {
     const name = () => plot.closest("[data-figure]")?.dataset.figure;
     plot.on("plotly_click", ({ points }) => dash.run.passClick(name(), points?.[0]));
-    plot.on("plotly_selected", (drawn) => drawn && name() === "scatter_2d" && dash.run.keepLasso(drawn));
-    plot.on("plotly_deselect", () => name() === "scatter_2d" && dash.run.keepLasso(null));
+    // Plotly also reports a selection, without its outline, whenever it redraws one.
+    plot.on("plotly_selected", (drawn) => isDragged(plot) && (drawn?.lassoPoints || drawn?.range) && lasso(drawn));
+    plot.on("plotly_deselect", () => isDragged(plot) && lasso(null));
+
+    // Plotly has lit the points by itself. The next drawing replaces that, even if it is no new one.
+    function lasso(drawn) {
+      dragged = null;
+      delete plot.dataset.digest;
+      dash.selection.lasso(drawn);
+      dash.figures.outdate();
+    }
   }
 
   async function react(plot, { data, layout, config }, name) {
     const isNew = !plot.on;
-    const own = { ...layout, width: plot.parentElement.clientWidth };
+    // What is selected is the page's to say, so nothing of Plotly's own selection is kept.
+    const own = { ...layout, width: plot.parentElement.clientWidth, selections: [], selectionrevision: performance.now() };
     // The camera of another figure means nothing here.
     if (own.scene) Object.assign(own, { uirevision: name, scene: { ...own.scene, uirevision: name } });
     await Plotly.react(plot, data, own, { ...config, responsive: false, plotGlPixelRatio: Math.min(2, Math.max(1, devicePixelRatio)) });
@@ -119,6 +141,7 @@
     // `figure` is absent if the plot was said to show it already. Returns whether the plot shows it now.
     async draw(card, figure, digest) {
       await plotly();
+      if (isDragged(card.querySelector(".js-plotly-plot"))) await released;
       const holder = card.querySelector(".plot");
       const plot = holder.firstChild;
       if (!card.isConnected || (!figure && plot.dataset.digest !== digest)) return false;

@@ -60,12 +60,12 @@ def _run_page(workspace: Workspace, run_id: str, query: dict[str, str]) -> Any:
         return waiting.page(workspace, run, mine)
     if run.state != "done":
         return waiting.ended_page(run, mine)
-    try:
-        workspace.analysis(run_id)
-    except InputError as error:
-        return waiting.unreadable_page(run, mine, str(error))
     from layouts.run import outline
 
+    try:
+        outline.facts_of(workspace, run_id)
+    except InputError as error:
+        return waiting.unreadable_page(run, mine, str(error))
     return outline.page(workspace, run, query)
 
 

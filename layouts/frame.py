@@ -7,6 +7,7 @@ from typing import Any
 from dash import dcc, html, set_props
 
 from layouts.common import aria, icon, notice
+from layouts.wording import in_page_words
 from mixfad.errors import InputError
 from mixfad.workspace.files import DISK_FULL, is_disk_full
 from mixfad.workspace.waiting import Pending
@@ -42,7 +43,7 @@ def explain(error: Exception) -> str:
         # No failure: it must reach the browser, which asks again.
         raise error
     if isinstance(error, InputError):
-        return str(error)
+        return in_page_words(str(error))
     if is_disk_full(error):
         return DISK_FULL
     _log.error("A page met an unexpected error.", exc_info=error)

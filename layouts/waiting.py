@@ -9,6 +9,7 @@ from dash import dcc, html
 from layouts import manage, times
 from layouts.common import aria, caption, card, empty, heading, link_button, notice
 from layouts.frame import Poll
+from layouts.wording import in_page_words
 from mixfad.server.links import link
 from mixfad.workspace.runs import Run
 from mixfad.workspace.status import Status
@@ -158,7 +159,7 @@ def ended_page(run: Run, mine: bool) -> html.Div:
         return _stopped(run, mine, "This run was cancelled", message, "close")
     trace = [html.Summary("Details for a bug report"), html.Pre(run.details)]
     details = html.Details(trace, className="trace") if run.details else None
-    return _stopped(run, mine, "This run failed", run.error, "error", details)
+    return _stopped(run, mine, "This run failed", in_page_words(run.error), "error", details)
 
 
 def unreadable_page(run: Run, mine: bool, problem: str) -> html.Div:

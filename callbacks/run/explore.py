@@ -12,23 +12,15 @@ from mixfad.workspace.workspace import Workspace
 
 def register(app: Dash, workspace: Workspace) -> None:
     gestures = {
-        "keepOptions": Input(ids.part(ids.OPTION, ALL), "value"),
-        "keepEllipsoids": Input(ids.ELLIPSOIDS, "checked"),
-        "keepPicked": Input(ids.OBJECTS, "selectedRows"),
-        "clearSelection": Input(ids.CLEAR, "data"),
+        ("address", "keepOptions"): Input(ids.part(ids.OPTION, ALL), "value"),
+        ("address", "keepOutlined"): Input(ids.ELLIPSOIDS, "checked"),
+        ("selection", "keepSearch"): Input(ids.SEARCH, "value"),
+        ("selection", "keepFilter"): Input(ids.OBJECTS, "filterModel"),
+        ("selection", "keepColumns"): Input(ids.MORE_COLUMNS, "value"),
+        ("selection", "clear"): Input(ids.CLEAR, "data"),
     }
     for function, gesture in gestures.items():
-        app.clientside_callback(
-            ClientsideFunction("run", function), gesture, prevent_initial_call=True
-        )
-
-    for function, gesture in {
-        "keepColumns": Input(ids.MORE_COLUMNS, "value"),
-        "keepFilter": Input(ids.OBJECTS, "filterModel"),
-    }.items():
-        app.clientside_callback(
-            ClientsideFunction("following", function), gesture, prevent_initial_call=True
-        )
+        app.clientside_callback(ClientsideFunction(*function), gesture, prevent_initial_call=True)
 
     @app.callback(
         Output(ids.OBJECTS, "columnDefs"),
@@ -49,5 +41,7 @@ def register(app: Dash, workspace: Workspace) -> None:
         if not request:
             return no_update
         # The grid asks before the options have heard of its new filter.
-        options |= {"filter": request.get("filterModel")}
+        options.pop("filter", None)
+        if filters := request.get("filterModel"):
+            options["filter"] = filters
         return objects.block(Choices(workspace, subject, options), request)

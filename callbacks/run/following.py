@@ -46,7 +46,10 @@ def register(app: Dash, workspace: Workspace) -> None:
     )
     def follow(asked: Json, subject: Json, options: Json) -> None:
         if "focus" in asked:
-            subject, options = subject | {"focus": asked["focus"], "level": asked["level"]}, {}
+            subject, options = (
+                subject | {"groups": []} | {x: asked[x] for x in ("focus", "level")},
+                {},
+            )
         choices, name = Choices(workspace, subject, options), clean_name(asked.get("name"))
         if (selection := following.chosen(choices)) is None:
             raise InputError("No object is selected.")

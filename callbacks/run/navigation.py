@@ -7,7 +7,6 @@ from dash import ClientsideFunction, Dash, Input, Output, State, no_update
 
 from layouts import shell
 from layouts.run import ids, outline, tabs
-from layouts.run.address import read_address
 from layouts.run.choices import Choices
 from mixfad.figures.clicks import clicked_groups, clicked_model
 from mixfad.figures.style import Json
@@ -16,7 +15,7 @@ from mixfad.workspace.workspace import Workspace
 
 def register(app: Dash, workspace: Workspace) -> None:
     app.clientside_callback(
-        ClientsideFunction("run", "followControls"),
+        ClientsideFunction("address", "followControls"),
         Input(ids.TABS, "value"),
         Input(ids.MODEL, "value"),
         Input(ids.LEVEL, "value"),
@@ -24,12 +23,12 @@ def register(app: Dash, workspace: Workspace) -> None:
     )
     # Dash makes a page's first call only to a callback that has an output there.
     app.clientside_callback(
-        ClientsideFunction("run", "followAddress"),
+        ClientsideFunction("address", "followAddress"),
         Output(ids.NOTICE, "hidden"),
         Input(ids.ADDRESS, "data"),
     )
     app.clientside_callback(
-        ClientsideFunction("run", "go"), Input(ids.GO, "data"), prevent_initial_call=True
+        ClientsideFunction("selection", "follow"), Input(ids.GO, "data"), prevent_initial_call=True
     )
 
     @app.callback(Output(ids.GO, "data"), Input(ids.CLICKED, "data"), prevent_initial_call=True)
@@ -55,8 +54,8 @@ def register(app: Dash, workspace: Workspace) -> None:
         prevent_initial_call=True,
     )
     def follow_url(search: str, named: float, was: Json, before: Json, options: Json) -> tuple:
-        analysis = workspace.analysis(before["run"])
-        address = read_address(analysis, dict(parse_qsl(search.removeprefix("?"))))
+        query = dict(parse_qsl(search.removeprefix("?")))
+        address = outline.address_of(workspace, before["run"], query)
         subject = address.subject(before["run"], named)
         choices = Choices(workspace, subject, options)
         data = address.data()

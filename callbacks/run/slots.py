@@ -4,26 +4,20 @@ from typing import Any
 
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, ctx
 
-from callbacks.run.drawings import Drawing, drawing_of
-from callbacks.run.lately import Lately
-from layouts import frame, shell
-from layouts.common import notice
-from layouts.run import ids, slots
+from callbacks.run.drawings import drawing
+from layouts import shell
+from layouts.run import ids
 from layouts.run.choices import Choices
-from layouts.run.tabs import PANELS
+from layouts.run.contents import panel_content, table_content
 from mixfad.export.images import SAVE_FIGURE
 from mixfad.figures.style import Json
 from mixfad.workspace.workspace import Workspace
 
-_COSTLY_PANELS = ("figures", "tables")
-"""These build everything that they list, to see whether it applies."""
-
 
 def register(app: Dash, workspace: Workspace) -> None:
-    lately = Lately()
     chosen = Input(ids.SUBJECT, "data"), Input(ids.OPTIONS, "data")
 
-    refresh = ClientsideFunction("run", "refresh")
+    refresh = ClientsideFunction("selection", "refresh")
     app.clientside_callback(refresh, *chosen, prevent_initial_call=True)
     # Apart, as the scheme also changes on pages that have no run.
     outdate = ClientsideFunction("figures", "outdate")
@@ -39,15 +33,11 @@ def register(app: Dash, workspace: Workspace) -> None:
         prevent_initial_call=True,
     )
     def draw(due: Json, subject: Json, options: Json, dark: bool) -> Any:
-        try:
-            drawing = lately.get(
-                drawing_of, due["name"], Choices(workspace, subject, options, dark)
-            )
-        except Exception as error:
-            drawing = Drawing.of("absent", note=notice(frame.explain(error), "error"))
-        figure = None if drawing.digest == due.get("shown") else drawing.figure
-        sent = {"state": drawing.state, "digest": drawing.digest, "figure": figure}
-        return due | sent, drawing.note
+        drawn = drawing(due["name"], Choices(workspace, subject, options, dark))
+        if drawn["digest"] == due.get("shown"):
+            drawn["figure"] = None
+        note = drawn.pop("note")
+        return due | drawn, note
 
     app.clientside_callback(
         "(drawing) => { window.dash_clientside.figures.show(drawing); }",
@@ -58,30 +48,14 @@ def register(app: Dash, workspace: Workspace) -> None:
     # All at once: each answer costs the browser more than a table costs the server.
     @app.callback(Output(ids.part(ids.TABLE, ALL), "children"), *chosen)
     def tabulate(subject: Json, options: Json) -> Any:
-        choices = Choices(workspace, subject, options)
-        names = [output["id"]["name"] for output in ctx.outputs_list]
-        return [_or_why_not(lately.get, slots.table_card, name, choices) for name in names]
+        choices = Choices(workspace, subject, options).unselected()
+        return [table_content(output["id"]["name"], choices) for output in ctx.outputs_list]
 
     @app.callback(Output(ids.part(ids.PANEL, MATCH), "children"), *chosen)
     def fill(subject: Json, options: Json) -> Any:
-        name, choices = ctx.outputs_list["id"]["name"], Choices(workspace, subject, options)
-        if name in _COSTLY_PANELS:
-            return _or_why_not(lately.get, _panel, name, choices)
-        return _or_why_not(_panel, name, choices)
+        return panel_content(ctx.outputs_list["id"]["name"], Choices(workspace, subject, options))
 
     app.clientside_callback(
         f"() => {{ window.dash_clientside.run.saveFigure = {SAVE_FIGURE}; }}",
         Input(shell.LOCATION, "pathname"),
     )
-
-
-def _panel(name: str, choices: Choices) -> Any:
-    return PANELS[name](choices)
-
-
-def _or_why_not(build: Any, *arguments: Any) -> Any:
-    """A slot that fails says so in its place, and never keeps what another model left there."""
-    try:
-        return build(*arguments)
-    except Exception as error:
-        return notice(frame.explain(error), "error")

@@ -1,6 +1,6 @@
-"""The tab, model, level, groups, axes and colours in a run's URL."""
+"""A run's URL: the tab, model, division, focus, axes and colours that show."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
@@ -9,7 +9,6 @@ from layouts.run.choices import AXES, PLANE
 from mixfad.api.analysis import Analysis
 from mixfad.factors import ROTATIONS
 from mixfad.figures import View
-from mixfad.figures.scales import SCALES
 from mixfad.results.solution import LevelChoice
 
 TABS = {
@@ -28,14 +27,14 @@ _OFF_ON = ("0", "1")
 @dataclass(frozen=True)
 class Address:
     tab: str
-    model: str
-    level: LevelChoice
+    shown: dict[str, Any]
+    """The `model` and `level`, the numbers of the level's parts in `focus` (0 for the strays), and
+    the simple `groups` in focus, which a click on a node gives."""
     levels: Any
-    """A control's options: the kinds, and the model's levels from all its groups down."""
-    focus: tuple[int, ...]
-    options: dict[str, Any]
+    """The options of the Show control."""
+    options: dict[str, str]
     """How the figures are drawn: the first contents of the OPTIONS store."""
-    usual: dict[str, Any]
+    usual: dict[str, str]
     """What those are if the query does not say. The axes suit the winner's kinds, and so hold still
     while the model or the level changes."""
     magnitudes: list[str]
@@ -47,52 +46,71 @@ class Address:
     def data(self) -> dict[str, Any]:
         """For the browser, which takes what was not understood out of its address bar."""
         repaired = urlencode(self.understood) if self.problems else None
-        controls = {"tab": self.tab, "model": self.model, "level": str(self.level)}
+        level = self.shown["level"]
+        controls = {"tab": self.tab, "model": self.shown["model"], "level": str(level)}
         drawn = {"usual": self.usual, "magnitudes": self.magnitudes}
-        return controls | drawn | {"levels": self.levels, "repaired": repaired}
+        drawn_with_outlines = {"outlined": isinstance(level, int)}
+        return (
+            controls | drawn | drawn_with_outlines | {"levels": self.levels, "repaired": repaired}
+        )
 
     def subject(self, run_id: str, named: float | None = None) -> dict[str, Any]:
-        shown = {"model": self.model, "level": self.level, "focus": list(self.focus)}
-        return {"run": run_id, "named": named, **shown}
+        return {"run": run_id, "named": named, **self.shown}
 
 
-def read_address(analysis: Analysis, query: Mapping[str, str]) -> Address:
+class _Query:
     """Links get edited and outlive refits, so what is absent or wrong falls back to a default."""
-    understood, problems = {}, []
 
-    def take(key: str, choices: Any, default: str) -> str:
-        if key not in query:
-            return default
-        if query[key] not in choices:
-            problems.append(f"{key[:40]} “{query[key][:40]}”")
-            return default
-        understood[key] = query[key]
-        return query[key]
+    def __init__(self, given: Mapping[str, str]) -> None:
+        self.given = given
+        self.understood: dict[str, str] = {}
+        self.problems: list[str] = []
 
-    tab = take("tab", TABS, "overview")
+    def take(self, key: str, allowed: Container[str], default: str = "") -> str:
+        if key not in self.given:
+            return default
+        if (value := self.given[key]) not in allowed:
+            self.problems.append(f"{key[:40]} “{value[:40]}”")
+            return default
+        self.understood[key] = value
+        return value
+
+    def take_numbers(self, key: str, least: int, most: int) -> list[int]:
+        asked = self.given.get(key, "")
+        is_known = set(asked.split(",")) <= set(map(str, range(least, most + 1)))
+        numbers = self.take(key, [asked] if is_known else []).split(",")
+        return sorted({int(number) for number in numbers if number})
+
+
+def read_address(analysis: Analysis, given: Mapping[str, str]) -> Address:
+    query = _Query(given)
+    tab = query.take("tab", TABS, "overview")
     fitted = {key: cell for key, cell in analysis.models.items() if cell.mixture is not None}
-    cell = fitted[take("model", fitted, analysis.winner.key)]
-    numbers = [str(number) for number in range(1, cell.groups + 1)]
-    levels = ["kinds", *(numbers[:0:-1] or numbers)]
-    level = take("level", levels, "kinds")
+    cell = fitted[query.take("model", fitted, analysis.winner.key)]
+    levels = ["kinds", *map(str, range(cell.groups, 1, -1) or [1])]
+    is_papers = analysis.recipe.preset == "paper" and cell.key == analysis.winner.key
+    asked = query.take("level", levels, str(cell.groups) if is_papers else "kinds")
+    level: LevelChoice = int(asked) if asked.isdecimal() else "kinds"
+    shown = {"model": cell.key, "level": level, "focus": []}
+    shown["groups"] = query.take_numbers("groups", 1, cell.groups)
+    if "focus" in given:
+        parts = analysis.solution(cell.key).grouping(level).titles
+        shown["focus"] = query.take_numbers("focus", 0, len(parts))
     entries = [{"value": value, "label": value.capitalize()} for value in levels]
-    asked = query.get("groups", "")
-    groups = take("groups", [asked] if set(asked.split(",")) <= set(numbers) else [], "")
-    focus = tuple(sorted({int(number) for number in groups.split(",") if number}))
-    shown: LevelChoice = "kinds" if level == "kinds" else int(level)
+    drawn = _drawing_options(View(analysis, level="kinds"), query)
+    return Address(tab, shown, entries, *drawn, query.understood, query.problems)
 
-    view = View(analysis, level="kinds")
+
+def _drawing_options(view: View, query: _Query) -> tuple[dict[str, str], dict[str, str], list[str]]:
     axes = view.quantities.axis_labels()
-    usual: dict[str, Any] = dict(zip(AXES + PLANE, view.axes_shown + view.plane_shown, strict=True))
-    known: dict[str, Any] = dict.fromkeys(usual, axes)
+    usual = dict(zip(AXES + PLANE, view.axes_shown + view.plane_shown, strict=True))
+    known: dict[str, Container[str]] = dict.fromkeys(usual, axes)
     usual |= {"colour_by": "group", "rotation": "auto"}
     known |= {"colour_by": view.quantities.colour_labels(), "rotation": ("auto", *ROTATIONS)}
-    options: dict[str, Any] = {key: take(key, known[key], usual[key]) for key in usual}
-    usual["ellipsoids"] = shown != "kinds"
-    options["ellipsoids"] = take("ellipsoids", _OFF_ON, _OFF_ON[usual["ellipsoids"]]) == "1"
-    for key in query:
+    options = {key: query.take(key, known[key], usual[key]) for key in usual}
+    options["ellipsoids"] = query.take("ellipsoids", _OFF_ON)
+    for key in query.given:
         scale, _, column = key.partition(".")
-        if scale in SCALES and (value := take(key, _OFF_ON if column in axes else (), "")):
-            options[key] = value
-    drawn = options, usual, view.quantities.magnitudes
-    return Address(tab, cell.key, shown, entries, focus, *drawn, understood, problems)
+        if scale in ("log", "flip"):
+            options[key] = query.take(key, _OFF_ON if column in axes else ())
+    return {key: x for key, x in options.items() if x}, usual, view.quantities.magnitudes

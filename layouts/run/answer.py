@@ -28,7 +28,7 @@ def answer_card(choices: Choices) -> html.Section:
         html.Div(top, className="answer-head"),
         html.P(" ".join(answer.reasons)),
         html.P(answer.apart, className="answer-apart" if view.solution.kinds.count > 1 else ""),
-        _kinds(view.of_kinds),
+        typical_values(view.of_kinds),
         caption(TABLES["kinds"].caption),
         html.P(" ".join(answer.remarks)) if answer.remarks else None,
         html.Div(_next_steps(view), className="toolbar"),
@@ -36,7 +36,7 @@ def answer_card(choices: Choices) -> html.Section:
     )
 
 
-def _kinds(view: View) -> html.Div:
+def typical_values(view: View) -> html.Div:
     """Each median stands over its range, and a burst class under its kind, to keep it narrow."""
     frame = TABLES["kinds"].build(view)
     classes = frame.pop("Burst class") if view.partition.burst_names else [""] * len(frame)
@@ -56,20 +56,24 @@ def _kinds(view: View) -> html.Div:
     names = [html.Th(name, className="number") for name in [counted, *cells.header[3:]]]
     table = html.Table(
         [
-            html.Thead(html.Tr([html.Th("Kind"), *names, html.Td()])),
+            html.Thead(html.Tr([html.Th(view.noun), *names, html.Td()])),
             html.Tbody(list(map(line, range(len(cells.rows)), cells.rows, colours, classes))),
         ],
         className="table",
     )
     return html.Div(
-        table, className="table-scroll", role="region", tabIndex=0, **aria(label="The kinds")
+        table,
+        className="table-scroll",
+        role="region",
+        tabIndex=0,
+        **aria(label=f"The {view.nouns.lower()}"),
     )
 
 
 def _next_steps(view: View) -> list[html.Button]:
-    steps = [go_button([icon("scatter"), "Explore the objects"], tab="groups", level="")]
+    steps = [go_button([icon("scatter"), "Explore the objects"], tab="groups", level="kinds")]
     if view.solution.kinds.splits:
-        steps.append(go_button("See the evidence", tab="merging", level=""))
+        steps.append(go_button("See the evidence", tab="merging", level="kinds"))
     if not view.shows_kinds:
-        steps.append(go_button("Show the kinds", level=""))
+        steps.append(go_button("Show the kinds", level="kinds"))
     return steps

@@ -69,13 +69,10 @@ def _offer(title: str, text: Any, files: dict[str, str], kind: str = "") -> html
 
 
 def figures(choices: Choices) -> html.Section:
-    width = choices.options.get("width")
-
     def link(name: str, kind: str) -> html.A:
-        file = f"figures/{name}.{kind}"
         return html.A(
             kind.upper(),
-            href=choices.drawn_download(file, width=None if width == "auto" else width),
+            href=choices.drawn_download(f"figures/{name}.{kind}"),
             className="button button-small",
             **aria(label=f"{FIGURES[name].title} as {kind.upper()}"),
         )

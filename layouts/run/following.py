@@ -1,17 +1,16 @@
 """What can be done with the selected objects, and the runs and selections that came of it.
 
-assets/following.js passes a click on any of these buttons to the FOLLOW store.
+assets/selection.js passes a click on any of these buttons to the FOLLOW store.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
 import dash_mantine_components as dmc
-import numpy as np
 from dash import dcc, html
 
 from layouts.common import aria, icon
-from layouts.run import ids, objects
+from layouts.run import ids
 from layouts.run.choices import Choices
 from mixfad.figures import View
 from mixfad.model.recipe import MAX_SUBSET_NAME
@@ -33,7 +32,9 @@ class Chosen:
     """Its own, or else one that describes it."""
     is_named: bool
     is_whole: bool
-    """Whether it is whole kinds or groups."""
+    """Whether it is whole kinds, classes or groups."""
+    made_of: str
+    """Such as "Kind 2, in the lasso"."""
 
     def download(self, choices: Choices, format: str) -> str:
         ticket = choices.workspace.selections.hold(choices.subject["run"], self.rows)
@@ -41,28 +42,27 @@ class Chosen:
 
 
 def chosen(choices: Choices) -> Chosen | None:
-    """The ticked rows, or else those that the table lists, if anything narrows them."""
-    view, picked = choices.view, choices.options.get("picked")
-    is_whole = not picked and choices.found is None
-    if is_whole and not view.focus:
+    """The selection, if it holds any object."""
+    if not choices.has_selection:
         return None
-    if not len(rows := view.selection if picked else objects.listed(choices)):
+    view, selection = choices.view, choices.selection
+    if (rows := selection.rows) is None or not rows.size:
         return None
     text = spell_rows(view.prepared.rows[rows])
     given = choices.workspace.selections.name_of(choices.subject["run"], text)
-    name = _focus_name(view) if is_whole else f"Selection of {len(rows):,}"
-    if view.focus and not is_whole and not picked:
-        name += f" in {_focus_name(view)}"
-    return Chosen(text, len(rows), given or clean_name(name), given is not None, is_whole)
+    focus = [_focus_name(view)] if selection.has_focus else []
+    name = focus[0] if selection.is_whole else " in ".join([f"Selection of {len(rows):,}", *focus])
+    made_of = "ticked" if selection.ticked.size else ", ".join(focus + selection.conditions)
+    name = given or clean_name(name)
+    return Chosen(text, len(rows), name, given is not None, selection.is_whole, made_of)
 
 
 def _focus_name(view: View) -> str:
-    held = np.unique(view.partition.indices[view.focused])
-    if set(view.focus) == {n for index in held if index >= 0 for n in view.partition.groups[index]}:
-        noun, captions = view.noun, view.captions_at(held)
-    else:
-        noun, captions = "Group", [str(number) for number in view.focus]
-    return f"{noun}{'s' if len(captions) > 1 else ''} {listed(captions)}"
+    if not view.parts:
+        return f"Group{'s' if len(view.focus) > 1 else ''} {listed(view.focus)}"
+    own = [view.captions[index] for index in view.parts if index >= 0]
+    named = [f"{view.nouns if len(own) > 1 else view.noun} {listed(own)}"] if own else []
+    return listed(named + [view.leftovers] * (-1 in view.parts))
 
 
 def bar() -> html.Div:
@@ -86,9 +86,12 @@ def bar() -> html.Div:
 
 
 def label(selection: Chosen) -> list[Any]:
-    size = html.Span(counted(selection.count, "object"), className="muted")
-    title = selection.name if selection.is_named or selection.is_whole else "Selected"
-    return [html.Strong(title, title=title), size]
+    size = counted(selection.count, "object")
+    if selection.is_named or selection.is_whole:
+        title, rest = selection.name, size
+    else:
+        title, rest = size, selection.made_of
+    return [html.Strong(title, title=title), html.Span(rest, className="muted", title=rest)]
 
 
 def actions(choices: Choices, selection: Chosen) -> list[Any]:
@@ -116,7 +119,7 @@ def look_inside(view: View, index: int) -> html.Button | None:
     if len(view.captions) == 1 or index == len(view.captions):
         return None
     marks = aria(label=f"Look inside {view.noun.lower()} {view.captions[index]}")
-    marks["data-groups"] = ",".join(map(str, view.partition.groups[index]))
+    marks["data-focus"] = str(index + 1)
     marks["data-level"] = str(view.level)
     hint = "Start a run on its members alone"
     return _button("Look inside", "alone", hint, "button button-small", **marks)

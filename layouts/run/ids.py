@@ -6,13 +6,16 @@ from typing import Any
 ADDRESS = "run-address"
 """The query as the server last read it."""
 SUBJECT = "run-subject"
-"""The run, model, level and groups in focus. It changes only when one of them does."""
+"""The run, model, division and focus. It changes only when one of them does."""
 OPTIONS = "run-options"
-"""How figures are drawn and which rows are lit. It outlives a change of tab."""
+"""How figures are drawn and which rows are selected. It outlives a change of tab."""
 CLICKED = "run-clicked"
 GO = "run-go"
+"""Changes to make to the query."""
 CLEAR = "run-clear"
+"""Writing to it drops the selection."""
 NAMED = "run-named"
+"""Writing to it reads the address and draws everything again."""
 
 # The bar
 TABS = "run-tabs"
@@ -41,6 +44,7 @@ SELECTION_ACTIONS = "run-selection-actions"
 # The Groups tab
 MORE_COLUMNS = "run-more-columns"
 OBJECTS = "run-objects"
+SEARCH = "run-search"
 ELLIPSOIDS = "run-ellipsoids"
 
 # The Classify tab

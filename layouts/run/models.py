@@ -44,36 +44,28 @@ def go_button(children: Any, className: str = "button", **changes: object) -> ht
 
 
 def legend(choices: Choices) -> html.Div:
-    """A switch for each group, which puts it in focus."""
+    """A switch for each kind, class or group, which puts it in focus."""
     view = choices.view
     prefix = "Kind " if view.shows_kinds and len(view.captions) <= _SPELT_OUT else ""
-    chips: list[Any] = []
-    for index, members in enumerate(view.partition.groups):
-        pressed = bool(view.focus) and view.in_focus(members)
-        after = set(view.focus) - set(members) if pressed else {*view.focus, *members}
-        marks = aria(
-            pressed=str(pressed).lower(), label=f"Show {view.noun.lower()} {view.captions[index]}"
-        )
-        marks["data-go-groups"] = ",".join(map(str, sorted(after)))
-        parts = [
-            swatch(view.colours[index]),
-            html.Span(prefix + view.captions[index], className="chip-name"),
-            html.Span(f"({view.partition.sizes[index]:,})", className="muted"),
-        ]
-        chips.append(html.Button(parts, className="go chip", title=view.captions[index], **marks))
+
+    def chip(index: int, colour: str, text: str, meaning: str, size: int) -> html.Button:
+        marks = aria(pressed=str(index in view.parts).lower(), label=f"Show {meaning}")
+        marks["data-part"] = str(index + 1)
+        count = html.Span(f"({size:,})", className="muted")
+        parts = [swatch(colour), html.Span(text, className="chip-name"), count]
+        return html.Button(parts, className="chip", title=text, **marks)
+
+    sizes, noun = view.partition.sizes, view.noun.lower()
+    chips = [
+        chip(index, view.colours[index], prefix + caption, f"{noun} {caption}", sizes[index])
+        for index, caption in enumerate(view.captions)
+    ]
     if view.n_strays:
-        strays: list[Any] = [
-            swatch(STRAY_COLOUR),
-            "Strays",
-            html.Span(f"({view.n_strays:,})", className="muted"),
-        ]
-        chips.append(html.Span(strays, className="chip chip-still"))
-    if view.focus:
-        chips.append(go_button([icon("close"), "Show all"], "chip", groups=""))
-    if view.selection.size or choices.found is not None:
-        selected: list[Any] = [icon("close"), f"Clear {view.selection.size:,} selected"]
+        chips.append(chip(-1, STRAY_COLOUR, view.leftovers, view.leftovers.lower(), view.n_strays))
+    if (rows := choices.selection.rows) is not None:
+        selected: list[Any] = [icon("close"), f"Clear {len(rows):,} selected"]
         chips.append(html.Button(selected, className="clear chip chip-selected"))
     if view.solution.cell.key != view.analysis.winner.key:
         back = [icon("warning"), "Back to the best model"]
         chips.append(go_button(back, "chip chip-warning", model=view.analysis.winner.key))
-    return html.Div(chips, className="legend", role="group", **aria(label=f"{view.noun}s"))
+    return html.Div(chips, className="legend", role="group", **aria(label=view.nouns))

@@ -9,7 +9,6 @@ from layouts.common import button, caption
 from layouts.run import ids
 from layouts.run.models import swatch
 from mixfad.figures import View
-from mixfad.merging import title
 
 MAX_NAME = 60
 
@@ -37,7 +36,7 @@ def fields(view: View) -> list[dmc.TextInput]:
     hints = partition.burst_names or [""] * len(partition.titles)
     return [
         dmc.TextInput(
-            id=ids.part(ids.GROUP_NAME, title(partition.groups[index])),
+            id=ids.part(ids.GROUP_NAME, view.name_keys[index]),
             label=f"{view.noun} {partition.titles[index]}",
             value=view.given_names[index],
             debounce=True,

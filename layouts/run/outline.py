@@ -1,6 +1,7 @@
 """What stays in view on every tab of a run."""
 
 from collections.abc import Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -8,11 +9,10 @@ from dash import dcc, html
 
 from layouts import manage
 from layouts.common import aria, heading, icon, link_button, notice
-from layouts.run import following, ids, naming, slots, tabs
+from layouts.run import cache, following, ids, naming, slots, tabs
 from layouts.run.address import TABS, Address, read_address
 from layouts.run.choices import Choices
 from layouts.run.models import model_options
-from mixfad.api.analysis import Analysis
 from mixfad.server import current_user
 from mixfad.server.links import link
 from mixfad.text import counted
@@ -21,9 +21,8 @@ from mixfad.workspace.workspace import Workspace
 
 
 def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:
-    analysis, mine = workspace.analysis(run.id), run.owner == current_user()
-    address = read_address(analysis, query)
-    subject = address.subject(run.id)
+    address, facts = address_of(workspace, run.id, query), facts_of(workspace, run.id)
+    subject, mine = address.subject(run.id), run.owner == current_user()
     options = address.options
     return html.Div(
         [
@@ -32,9 +31,9 @@ def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:
             dcc.Store(id=ids.OPTIONS, data=options),
             *(dcc.Store(id=store) for store in (ids.CLICKED, ids.GO, ids.NAMED)),
             *(dcc.Store(id=store) for store in (ids.CLEAR, ids.NEW_OBJECTS, ids.FOLLOW, ids.KEPT)),
-            _heading(run, analysis, mine),
+            _heading(run, facts["size"], mine),
             html.Div(following.family(workspace, run), id=ids.FAMILY, className="family"),
-            _bar(analysis, address, mine),
+            _bar(facts["models"], address, mine),
             html.Div(link_notice(address), id=ids.NOTICE, className="run-notice"),
             html.Div(tabs.tab(address.tab, Choices(workspace, subject, options)), id=ids.BODY),
             following.bar(),
@@ -44,6 +43,32 @@ def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:
     )
 
 
+def address_of(workspace: Workspace, run_id: str, query: Mapping[str, str]) -> Address:
+    # Apart from the tab, so that one entry of the cache serves them all.
+    tab = query.get("tab", "")
+    rest = {key: value for key, value in query.items() if key != "tab" or tab not in TABS}
+
+    def read() -> dict[str, Any]:
+        return asdict(read_address(workspace.analysis(run_id), rest))
+
+    address = Address(**cache.of_run(workspace, run_id, ["address", rest], read))
+    if tab not in TABS:
+        return address
+    return replace(address, tab=tab, understood={"tab": tab} | address.understood)
+
+
+def facts_of(workspace: Workspace, run_id: str) -> dict[str, Any]:
+    """All else that the heading and the bar need of the result."""
+
+    def read() -> dict[str, Any]:
+        analysis = workspace.analysis(run_id)
+        n, p = analysis.prepared.values.shape
+        size = f"{counted(n, 'object')} · {counted(p, 'column')}"
+        return {"size": size, "models": model_options(analysis)}
+
+    return cache.of_run(workspace, run_id, "facts", read)
+
+
 def link_notice(address: Address) -> html.Div | None:
     if not address.problems:
         return None
@@ -51,9 +76,7 @@ def link_notice(address: Address) -> html.Div | None:
     return notice(f"The link asks for {asked}, which this run does not have.", "warning")
 
 
-def _heading(run: Run, analysis: Analysis, mine: bool) -> html.Div:
-    n, p = analysis.prepared.values.shape
-    facts = f"{run.source_name} · {n:,} objects · {counted(p, 'column')}"
+def _heading(run: Run, size: str, mine: bool) -> html.Div:
     share = html.Button(
         [icon("link"), html.Span("Copy link", **aria(live="polite"))], className="button share"
     )
@@ -64,17 +87,16 @@ def _heading(run: Run, analysis: Analysis, mine: bool) -> html.Div:
     ]
     if mine:
         actions += [manage.action_icon(run, "rename"), manage.action_icon(run, "delete")]
-    return heading(run.title, facts, actions)
+    return heading(run.title, f"{run.source_name} · {size}", actions)
 
 
-def _bar(analysis: Analysis, address: Address, mine: bool) -> html.Div:
+def _bar(models: Any, address: Address, mine: bool) -> html.Div:
     titles = [dmc.TabsTab(title, value=key) for key, title in TABS.items()]
-    options: Any = model_options(analysis)
     model = dmc.Select(
         id=ids.MODEL,
         label="Model",
-        data=options,
-        value=address.model,
+        data=models,
+        value=address.shown["model"],
         allowDeselect=False,
         maxDropdownHeight=420,
         comboboxProps={"width": 400, "position": "bottom-start"},
@@ -84,7 +106,7 @@ def _bar(analysis: Analysis, address: Address, mine: bool) -> html.Div:
     level = dmc.SegmentedControl(
         id=ids.LEVEL,
         data=address.levels,
-        value=str(address.level),
+        value=str(address.shown["level"]),
         color="ink",
         size="xs",
         **aria(label="Show the kinds, or this many groups of the merge tree"),

@@ -10,6 +10,7 @@ from layouts.run.choices import Choices
 from layouts.tables import frame_table
 from mixfad.export.tables import TABLES
 from mixfad.figures import FIGURES, NotApplicable
+from mixfad.figures.spec import Failed
 
 TABLE_FORMATS = {"csv": "CSV", "tex": "LaTeX"}
 
@@ -68,6 +69,8 @@ def table_card(name: str, choices: Choices) -> html.Section | None:
     spec = TABLES[name]
     try:
         frame = spec.build(choices.view)
+    except Failed:
+        raise
     except NotApplicable as reason:
         return None if reason.expected else card(absent(reason), title=spec.title)
     return card(

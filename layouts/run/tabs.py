@@ -7,24 +7,21 @@ import dash_mantine_components as dmc
 from dash import html
 
 from layouts.common import aria
-from layouts.run import classify, export, ids, models, objects, overview, settings
+from layouts.run import cache, classify, export, ids, objects, origin, paper, settings
 from layouts.run.address import TABS
 from layouts.run.choices import AXES, PLANE, Choices
 from layouts.run.slots import figure, panel, row, table
 from mixfad.factors import ROTATIONS
 
-PANELS: dict[str, Callable[[Choices], Any]] = {
-    "legend": models.legend,
-    "answer": overview.answer_and_doubts,
-    "finding": overview.finding,
-    "count": objects.count,
-    "results": export.results,
-    "figures": export.figures,
-    "tables": export.tables,
-}
+SAME_FOR_EVERYONE = ("overview", "models", "groups", "merging", "factors", "data", "export")
+"""The tabs that depend on the result and the choices alone, and so can be cached."""
 
 
-def tab(key: str, choices: Choices) -> html.Div:
+def tab(key: str, choices: Choices) -> Any:
+    return cache.of_choices(_tab, key, choices) if key in SAME_FOR_EVERYONE else _tab(key, choices)
+
+
+def _tab(key: str, choices: Choices) -> html.Div:
     marks: Any = aria(label=TABS[key]) | {"data-tab": TABS[key]}
     cards = [card for card in _CONTENTS[key](choices) if card is not None]
     return html.Div(cards, className="run-tab", role="tabpanel", key=key, **marks)
@@ -34,7 +31,8 @@ def _overview(choices: Choices) -> list[Any]:
     analysis = choices.view.analysis
     published = ("published", "published_means", "published_loadings")
     return [
-        row(panel("answer"), figure("scatter_2d")),
+        row(html.Div([panel("answer"), panel("doubts")], className="column"), figure("scatter_2d")),
+        origin.choices_card(choices),
         table("known") if analysis.recipe.known else None,
         row(panel("finding"), table("groups")),
         row(figure("profiles"), table("strays")),
@@ -45,6 +43,7 @@ def _overview(choices: Choices) -> list[Any]:
 
 def _models(choices: Choices) -> list[Any]:
     return [
+        paper.why_another(choices),
         row(figure("bic_surface"), figure("bic_heatmap")),
         figure("bic_lines"),
         table("models"),
@@ -57,7 +56,7 @@ def _groups(choices: Choices) -> list[Any]:
     ellipsoids = dmc.Switch(
         id=ids.ELLIPSOIDS,
         label="Outline the simple groups",
-        checked=bool(view.ellipsoids),
+        checked=view.shows_groups if view.ellipsoids is None else view.ellipsoids,
         size="xs",
     )
     colour = _select(choices, "colour_by", "Colour by", view.quantities.colour_labels(), "group")
@@ -80,6 +79,7 @@ def _merging(choices: Choices) -> list[Any]:
         row(figure("splits"), figure("scatter_3d")),
         table("splits"),
         row(figure("dendrogram"), table("joins")),
+        panel("close_joins"),
         figure("overlaps"),
         row(table("levels"), table("overlaps")),
     ]
@@ -99,6 +99,8 @@ def _factors(choices: Choices) -> list[Any]:
 
 def _data(choices: Choices) -> list[Any]:
     return [
+        origin.query_card(choices),
+        origin.choices_card(choices),
         row(figure("funnel"), table("funnel")),
         figure("pairs"),
         row(figure("relative_errors"), table("sigma")),
@@ -132,7 +134,7 @@ def _rotation(choices: Choices) -> html.Div:
 
 
 def _axis(choices: Choices, name: str, label: str) -> html.Div:
-    """assets/run.js answers the buttons, and keeps them true to the column that is chosen."""
+    """assets/address.js answers the buttons, and keeps them true to the column that is chosen."""
     view, key = choices.view, choices.options[name]
 
     def toggle(scale: str, text: str, pressed: bool, meaning: str) -> html.Button:

@@ -7,7 +7,6 @@ from playwright.sync_api import sync_playwright
 
 import mixfad
 from mixfad.workspace.workspace import Workspace
-from tests.browser.archive_files import GBM
 from tests.browser.harness import (
     find_chromium,
     launch,
@@ -16,7 +15,6 @@ from tests.browser.harness import (
     watched_page,
     wipe,
 )
-from tests.conftest import ARCHIVE_FILES
 from tests.planted import GRID_ONLY, planted_frame, planted_mixture
 from tests.workspace.finished import act_as_owner, add_finished_run
 
@@ -105,19 +103,3 @@ def three_columns():
     frame.columns = ["<b>x</b>", "%{y}", "a.b&θ"]
     frame.insert(0, "name", np.char.mod("<i>=1+%03d</i>", np.arange(len(frame))))
     return mixfad.analyse(frame, groups="1,3", effort="quick", bootstrap=5, **GRID_ONLY)
-
-
-# A simulated GBM table would add time here, and nothing that BATSE does not show.
-CATALOGUES = ["BATSE", "three columns"] + ["GBM"] * (ARCHIVE_FILES / GBM).is_file()
-
-
-@pytest.fixture(scope="session", params=CATALOGUES)
-def analysis(request):
-    if request.param == "GBM":
-        workbook = ARCHIVE_FILES / GBM
-        return mixfad.analyse(
-            workbook, groups="3", factors="2", family="t", effort="quick", **GRID_ONLY
-        )
-    return request.getfixturevalue(
-        "paper_analysis" if request.param == "BATSE" else "three_columns"
-    )

@@ -28,6 +28,15 @@ FIVE_VIEWS = {
 
 expect.set_options(timeout=PATIENCE * 1000)
 
+_LIT = """(() => {
+    const traces = plot.data.filter((trace) => trace.customdata?.length);
+    const isBright = (trace, i) => trace.type === "scatter3d"
+        ? trace.marker.opacity === 1 : trace.selectedpoints?.includes(i) ?? true;
+    const rows = (keep) => traces
+        .flatMap((trace) => trace.customdata.filter((_, i) => keep(trace, i)).map(([row]) => row))
+        .sort((a, b) => a - b).join();
+    return rows(isBright) === (argument?.join() ?? rows(() => true));
+})()"""
 _COUNT_COLOURS = """async (png) => {
     const bytes = Uint8Array.from(atob(png), (character) => character.charCodeAt(0));
     const image = await createImageBitmap(new Blob([bytes]));
@@ -154,8 +163,8 @@ def upload(page, path):
     chooser.value.set_files(path)
 
 
-def choose_level(page, count):
-    page.locator("#run-level").get_by_text(str(count), exact=True).click()
+def choose_level(page, count, label=None):
+    page.locator("#run-level").get_by_text(label or str(count), exact=True).click()
     expect(page.locator("div.legend [aria-pressed]")).to_have_count(count)
 
 
@@ -197,6 +206,25 @@ def click_in_plot(page, name, x, y):
     page.mouse.move(*place)
     expect(figure(page, name).locator(".hovertext")).to_be_visible()
     page.mouse.click(*place)
+
+
+def lasso(page, corners, key=None):
+    """In the 2D scatter, with `key` held down."""
+    start, *rest = [place_in_plot(page, "scatter_2d", *corner) for corner in corners]
+    page.mouse.move(*start)
+    if key:
+        page.keyboard.down(key)
+    page.mouse.down()
+    for place in rest:
+        page.mouse.move(*place)
+    page.mouse.up()
+    if key:
+        page.keyboard.up(key)
+
+
+def wait_for_lit(page, name, rows):
+    """Until a scatter lights just these fitted rows. With None, until it dims none."""
+    wait_for_plot(page, name, _LIT, rows and list(map(int, rows)))
 
 
 def assert_not_blank(plot):

@@ -8,7 +8,6 @@ import pytest
 from playwright.sync_api import expect
 
 import mixfad
-from layouts.run.address import TABS
 from tests.browser.harness import (
     assert_not_blank,
     choose,
@@ -83,6 +82,18 @@ def test_the_url_holds_tab_model_and_level(page, open_run, small_analysis):
     expect(page.locator(".run-notice")).to_be_empty()
 
 
+def test_a_link_shows_the_outlines_that_its_sender_saw(page, open_run, small_analysis):
+    open_run(small_analysis)
+    outlines = "plot.data.filter((trace) => trace.mode === 'lines').length === argument"
+    wait_for_plot(page, "scatter_2d", outlines, 0)
+    choose_level(page, 2)
+    wait_for_plot(page, "scatter_2d", outlines, 3)
+    page.reload()
+    wait_for_plot(page, "scatter_2d", outlines, 3)
+    choose_level(page, small_analysis.kinds.count, "Kinds")
+    wait_for_plot(page, "scatter_2d", outlines, 0)
+
+
 def test_no_quick_gesture_is_lost(page, open_run, small_analysis):
     open_run(small_analysis, "?level=3&tab=classify")
     # The second click falls in the instant when the answer to the first arrives.
@@ -104,22 +115,22 @@ def test_no_quick_gesture_is_lost(page, open_run, small_analysis):
     page.evaluate(
         """() => {
             document.querySelector("div.legend button").click();
-            dash_clientside.run.go({ tab: "classify" });
+            dash_clientside.address.go({ tab: "classify" });
         }"""
     )
     expect(page.locator('[data-tab="Classify"]')).to_be_visible()
-    expect(page).to_have_url(query("?level=3&tab=classify&groups=1"))
+    expect(page).to_have_url(query("?level=3&tab=classify&focus=1"))
 
     open_tab(page, "Groups")
     page.evaluate(
         """() => {
             dash_clientside.set_props("run-ellipsoids", { checked: false });
-            dash_clientside.set_props({ type: "run-option", name: "search" }, { value: "001" });
+            dash_clientside.set_props("run-search", { value: "001" });
         }"""
     )
     expect(page.locator('[data-panel="count"]')).to_have_text(re.compile("^[01] of 450"))
     options = page.evaluate("dash_component_api.getLayout('run-options').props.data")
-    assert (options["ellipsoids"], options["search"]) == (False, "001")
+    assert (options["ellipsoids"], options["search"]) == ("0", "001")
 
 
 def test_the_camera_survives_a_redraw_and_turning_is_no_click(page, open_run, small_analysis):
@@ -182,20 +193,21 @@ def test_the_keyboard_reaches_tabs_model_level_groups_and_objects(page, open_run
     expect(page.get_by_text("1 ticked")).to_be_visible()
 
 
-@pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (768, "dark")])
-def test_every_tab_fits_the_window_and_follows_the_system(
-    new_page, add_run, paper_analysis, width, scheme
-):
-    page = new_page(viewport={"width": width, "height": 900}, color_scheme=scheme)
+def test_every_tab_fits_any_window_and_follows_the_system(new_page, add_run, paper_analysis):
+    page = new_page(viewport={"width": 1280, "height": 900}, color_scheme="dark")
     page.add_init_script(COUNT_CONTEXTS)
     page.goto(f"/runs/{add_run(paper_analysis)}")
     expect(page.locator('[data-table="published"]')).to_contain_text("Size of group 1")
-    for title in TABS.values():
+    expect(page.locator(".answer h2")).to_have_text("5 groups that merge into (1, 5) and (2, 3, 4)")
+    expect(page.locator(".chip-name")).to_have_text(["1", "2", "3", "4", "5"])
+    for title in page.get_by_role("tab").all_inner_texts():
         open_tab(page, title)
         show_everything(page)
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         assert page.evaluate("liveContexts()") <= 4
         expect(page.locator("#run-level")).to_be_in_viewport()
+        for width in (390, 768, 1280):
+            page.set_viewport_size({"width": width, "height": 900})
+            page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
         mismatched = """[...document.querySelectorAll("[data-state=drawn]")].filter((card) => {
             const paper = card.querySelector(".main-svg").style.backgroundColor;
             return paper !== "rgba(0, 0, 0, 0)" && paper !== getComputedStyle(card).backgroundColor;

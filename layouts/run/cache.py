@@ -1,0 +1,33 @@
+"""Parts of a run's pages, kept as JSON in the workspace's cache for every web process to find."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from typing import Any
+
+from plotly.io.json import to_json_plotly
+
+from layouts.run.choices import Choices
+from mixfad.server.links import link
+from mixfad.version import __version__
+from mixfad.workspace.workspace import Workspace
+
+
+def of_run(workspace: Workspace, run_id: str, asked: Any, make: Callable[[], Any]) -> Any:
+    """`make` may depend on the result and on `asked` alone. If it raises, nothing is kept."""
+    # A deleted run is not shown from the cache, and one whose files have changed is read anew.
+    edition = workspace.results.edition(workspace.finished(run_id))
+    facts = json.dumps([__version__, link(), edition, asked], sort_keys=True)
+    key = f"view:{run_id}:{hashlib.blake2b(facts.encode(), digest_size=16).hexdigest()}"
+    if (text := workspace.cache.get(key)) is None:
+        workspace.cache.set(key, text := to_json_plotly(make()).encode(), run_id)
+    return json.loads(text)
+
+
+def of_choices(make: Callable[[Any, Choices], Any], name: Any, choices: Choices) -> Any:
+    """`make(name, choices)`. What shows a lasso or a search is seldom asked for twice."""
+    if choices.selects:
+        return json.loads(to_json_plotly(make(name, choices)))
+    subject = choices.subject | {"named": None}
+    asked = make.__name__, name, subject, choices.options, choices.names, choices.dark
+    return of_run(choices.workspace, subject["run"], asked, lambda: make(name, choices))

@@ -1,0 +1,43 @@
+"""What could change the answer, and what could change the paper's merging."""
+
+from typing import Any
+
+from dash import html
+
+from layouts.common import card, icon
+from layouts.run.choices import Choices
+from layouts.run.models import go_button
+from layouts.wording import in_page_words
+from mixfad.figures import View
+from mixfad.results.findings import Doubt, findings_of
+
+_OF_THE_PAPERS_RULE = ("close_join", "merges_differently")
+
+
+def doubts_card(choices: Choices) -> html.Section:
+    view = choices.view
+    found = findings_of(view.analysis, view.solution).doubts
+    lines = [_doubt(view, doubt) for doubt in found if doubt.kind not in _OF_THE_PAPERS_RULE]
+    said = {doubt.text for doubt in found}
+    lines += [line("info", text) for text in view.analysis.warnings if text not in said]
+    lines = lines or [line("check", "None of the checks on this fit raised a doubt.")]
+    return card(html.Ul(lines, className="doubts"), title="What to doubt")
+
+
+def close_joins_card(choices: Choices) -> html.Section | None:
+    view = choices.view
+    found = findings_of(view.analysis, view.solution).doubts
+    if lines := [_doubt(view, doubt) for doubt in found if doubt.kind in _OF_THE_PAPERS_RULE]:
+        return card(html.Ul(lines, className="doubts"), title="Near ties of the paper's rule")
+    return None
+
+
+def line(symbol: str, text: str, action: Any = None) -> html.Li:
+    return html.Li([icon(symbol), html.Div([in_page_words(text), " ", action])])
+
+
+def _doubt(view: View, doubt: Doubt) -> html.Li:
+    if doubt.model in (None, view.solution.cell.key):
+        return line("warning", doubt.text)
+    label = view.analysis.models[doubt.model].spec.label
+    return line("warning", doubt.text, go_button(f"Show {label}", "text-button", model=doubt.model))
