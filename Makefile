@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test test-archives test-image lint engine benchmark
+.PHONY: install run test test-archives test-image test-aarch64 lint engine benchmark
 
 install: .venv/installed
 
@@ -23,7 +23,7 @@ lint: install
 
 # Compiled here once, or each of the test processes would do it.
 engine: install
-	$(BIN)/python -c "from mixfad.engine.fits import warm_up; warm_up()"
+	$(BIN)/python -c "from mixfad.engine.batch import warm_up; warm_up()"
 
 # In the order of collection, so that the slow browser tests start early.
 test: lint engine
@@ -35,6 +35,10 @@ test-archives: install
 
 test-image: install
 	$(BIN)/python -m deploy.try_image
+
+# The engine's tests on an emulated ARM processor.
+test-aarch64: install
+	scripts/test_aarch64.sh
 
 benchmark: install
 	$(BIN)/pip install --quiet --editable ".[benchmark]"

@@ -12,6 +12,13 @@ from tests.planted import GRID_ONLY, planted_frame, planted_mixture
 ARCHIVE_FILES = Path(__file__).parents[2] / "shared" / "catalogues"
 
 
+@pytest.fixture(autouse=True)
+def no_figure_fails(caplog):
+    """To users a failed figure or table is only a note, so in a test it would pass unseen."""
+    yield
+    assert not [r.message for r in caplog.get_records("call") if r.name == "mixfad.figures.spec"]
+
+
 @pytest.fixture(scope="session")
 def catalogues():
     """The folder of real archive files, which are no part of the repository."""

@@ -107,7 +107,7 @@ class ChorePool:
                 count > _KEPT_PRODUCTS or text > _KEPT_TEXT_BYTES or on_disk > _KEPT_FILE_BYTES
             )
             # However large, an answer stays until those who were waiting have had time to ask.
-            is_wanted = chore.unasked_seconds() < _MISHAP_SECONDS
+            is_wanted = chore.seconds_since_asked() < _MISHAP_SECONDS
             if time.monotonic() > chore.expires or (is_surplus and not is_wanted):
                 del self._chores[chore.order]
 
@@ -115,7 +115,7 @@ class ChorePool:
         for slot in [s for s in self._slots if s.chore is None and s.process.has_ended()]:
             self._retire(slot)
         for chore in list(self._queue):
-            if chore.unasked_seconds() > _UNASKED_IN_QUEUE_SECONDS:
+            if chore.seconds_since_asked() > _UNASKED_IN_QUEUE_SECONDS:
                 # As when a form has been changed again.
                 self._queue.remove(chore)
                 del self._chores[chore.order]
@@ -206,7 +206,7 @@ class ChorePool:
                 raise problem
 
     def _reason_to_stop(self, slot: _Slot, chore: _Chore) -> InputError | None:
-        if chore.unasked_seconds() > _UNASKED_SECONDS:
+        if chore.seconds_since_asked() > _UNASKED_SECONDS:
             return _Mishap("Nobody was waiting for this any more. Try again.")
         if slot.process.memory() > self._limit:
             return InputError(

@@ -24,7 +24,7 @@ from pydantic_core import to_jsonable_python
 
 from mixfad.execution import Progress
 from mixfad.processes.chore_pool import ChorePool, Order
-from mixfad.workspace.kept import Kept
+from mixfad.workspace.memory_cache import MemoryCache
 
 Arguments = ParamSpec("Arguments")
 
@@ -32,7 +32,7 @@ client: ContextVar[tuple[ChorePool, str] | None] = ContextVar("client", default=
 """The server's pool, and the user whose request this is."""
 listener: ContextVar[Callable[[Progress], None] | None] = ContextVar("listener", default=None)
 
-loaded = Kept(budget=2**28)
+loaded = MemoryCache(budget=2**28)
 """What this process's chores have read, for the next to use."""
 
 

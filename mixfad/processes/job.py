@@ -40,7 +40,7 @@ def main() -> None:
 
 
 def _load_engine() -> None:
-    from mixfad.engine.fits import warm_up
+    from mixfad.engine.batch import warm_up
 
     warm_up()
 

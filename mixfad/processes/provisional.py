@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mixfad.engine.leader import Leader
+from mixfad.engine.search.leader import Leader
 from mixfad.kinds.rule import find_kinds
 
 

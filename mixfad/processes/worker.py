@@ -13,7 +13,7 @@ from typing import Any
 
 from mixfad.errors import InputError
 from mixfad.processes.process import JOB_COMMAND, WARM_UP, ChildProcess, total_memory
-from mixfad.workspace import files, presence
+from mixfad.workspace import files, worker_lock
 from mixfad.workspace.database import StoreError
 from mixfad.workspace.quota import folder_bytes
 from mixfad.workspace.runs import Run
@@ -37,7 +37,7 @@ class Worker:
         self._workspace = Workspace(settings.workspace, user_quota=settings.user_quota)
         self._queue = self._workspace.queue
         self._memory_limit = settings.memory_limit or int(0.8 * total_memory() / settings.slots)
-        self._presence: presence.Presence | None = None
+        self._lock: worker_lock.WorkerLock | None = None
         self._jobs: dict[Run, ChildProcess] = {}
         self._spare: ChildProcess | None = None
         self._tidied = self._spare_started = -math.inf
@@ -76,20 +76,20 @@ class Worker:
             self._tidied = time.monotonic()
             self._workspace.tidy()
 
-    def _arrive(self) -> presence.Presence:
-        if self._presence and not presence.is_held(self._presence.folder):
+    def _arrive(self) -> worker_lock.WorkerLock:
+        if self._lock and not worker_lock.is_held(self._lock.folder):
             _log.warning("The worker's folder was removed, so it starts afresh.")
             self._leave()
-        if self._presence is None:
-            self._presence = presence.Presence(self._workspace.workers)
-            self._start_spare(self._presence)
+        if self._lock is None:
+            self._lock = worker_lock.WorkerLock(self._workspace.workers)
+            self._start_spare(self._lock)
         is_ready = self._spare and not self._spare.has_ended()
         if not is_ready and time.monotonic() - self._spare_started > _SPARE_PAUSE:
-            self._start_spare(self._presence)
-        self._presence.beat()
-        return self._presence
+            self._start_spare(self._lock)
+        self._lock.beat()
+        return self._lock
 
-    def _start_spare(self, me: presence.Presence) -> None:
+    def _start_spare(self, me: worker_lock.WorkerLock) -> None:
         """Imports take seconds and the first compile more, so the next run's process begins now."""
         if self._spare:
             self._spare.kill()
@@ -97,7 +97,7 @@ class Worker:
         self._spare = self._new_process(me)
         self._spare.send(WARM_UP)
 
-    def _new_process(self, me: presence.Presence) -> ChildProcess:
+    def _new_process(self, me: worker_lock.WorkerLock) -> ChildProcess:
         return ChildProcess(self._command, _NICENESS, me.descriptor, self._apart)
 
     def _leave(self) -> None:
@@ -110,11 +110,11 @@ class Worker:
             for run in runs:
                 self._queue.release(run)
         finally:
-            if self._presence:
-                self._presence.close()
-            self._presence = self._spare = None
+            if self._lock:
+                self._lock.close()
+            self._lock = self._spare = None
 
-    def _start(self, run: Run, me: presence.Presence) -> None:
+    def _start(self, run: Run, me: worker_lock.WorkerLock) -> None:
         for earlier in [other for other in self._jobs if other.id == run.id]:
             self._drop(earlier)
         try:
@@ -195,15 +195,15 @@ class Worker:
             job.kill()
         files.remove(self._workspace.draft_folder(run))
 
-    def _recover(self, me: presence.Presence) -> None:
+    def _recover(self, me: worker_lock.WorkerLock) -> None:
         """Requeue the runs that nobody is fitting, and clear dead workers' folders."""
         workers = self._workspace.workers
-        dead = [f for f in presence.worker_folders(workers) if not presence.is_held(f)]
+        dead = [f for f in worker_lock.worker_folders(workers) if not worker_lock.is_held(f)]
         fitting = {run.id for run in self._jobs}
         for run in self._queue.running():
             mine = run.worker == me.id
             folder = self._workspace.draft_folder(run).parent
-            if run.id not in fitting if mine else not presence.is_held(folder):
+            if run.id not in fitting if mine else not worker_lock.is_held(folder):
                 _log.warning("Run %s lost its worker.", run.id)
                 advanced = self._workspace.status(run).advanced
                 self._queue.record_death(run, "its worker stopped without warning", advanced)

@@ -9,15 +9,15 @@
     paper.zip
     classified/<upload id>.csv              new objects, as `mixfad predict` writes them
 
-The query may choose the `model`, `level` (a count, or `kinds`) and `rotation`, and `map` the
-columns of new objects. For figures it may give the `width`, `colour_by`, `ellipsoids` (1 or 0),
-`x`, `y` and `z`, `across` and `up`, and `log.COLUMN` and `flip.COLUMN` (1 or 0). The groups have
-their stored names.
+The query may choose the `model`, `level` (a count, `kinds` or `classes`) and `rotation`, and `map`
+the columns of new objects. For figures it may give the `width`, `colour_by`, `x`, `y` and `z`,
+`across` and `up`, `limits.COLUMN` (LOW:HIGH), and as 1 or 0 `ellipsoids`, `whole`, `log.COLUMN` and
+`flip.COLUMN`. The groups have their stored names.
 """
 
 import re
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from flask import Response, request, send_file
 from pydantic import TypeAdapter, ValidationError
@@ -72,12 +72,12 @@ def send(workspace: Workspace, run_id: str, name: str) -> Response:
 
 
 def _shown(workspace: Workspace, run: Run) -> Shown:
-    level = request.args.get("level") or None
-    if level and not re.fullmatch(r"[0-9]{1,3}|kinds", level):
-        raise InputError(f"The level must be a number of groups, or kinds, not {level[:20]!r}.")
+    level: Any = request.args.get("level") or None
+    if level and not re.fullmatch(r"[0-9]{1,3}|kinds|classes", level):
+        raise InputError(f"The level must be a count, kinds or classes, not {level[:20]!r}.")
     return Shown(
         model=request.args.get("model") or None,
-        level="kinds" if level == "kinds" else int(level) if level else None,
+        level=level,
         rotation=request.args.get("rotation") or None,
         names=workspace.all_group_names(run.id),
         map=_mapping(request.args.get("map") or "{}"),
@@ -86,6 +86,7 @@ def _shown(workspace: Workspace, run: Run) -> Shown:
         axes=[request.args.get(key) for key in ("x", "y", "z")],
         plane=[request.args.get(key) for key in ("across", "up")],
         ellipsoids={"1": True, "0": False}.get(request.args.get("ellipsoids", "")),
+        whole=request.args.get("whole") == "1",
         **scales_in(request.args),
     )
 
@@ -112,7 +113,7 @@ def _write_file(run: StoredRun, shown: Shown, name: str, given: Path | None, tar
         case "report", "html":
             target.write_bytes(render_report(view.analysis, view).encode())
         case "labels", "csv":
-            catalogue.write_labels(view.solution, target)
+            catalogue.write_labels(view.solution, target, view.names)
         case "tables", table, "csv" | "tex" if table in TABLES:
             target.write_bytes(table_text(view, table, suffix).encode())
         case "figures", figure, kind if figure in FIGURES and kind in sizes.MEDIA_TYPES:
@@ -120,11 +121,11 @@ def _write_file(run: StoredRun, shown: Shown, name: str, given: Path | None, tar
 
             save_figure(view, figure, target, kind, shown.width)
         case "paper", "zip" if given:
-            write_zip(view, given.read_bytes(), target)
+            write_zip(view, given.read_bytes(), target, shown.width)
         case "catalogue" | "selection", kind if kind in catalogue.FORMATS:
             catalogue.write_catalogue(view, kind, target, shown.rows)
         case "classified", _, "csv" if given:
-            catalogue.write_labels(run.classify(given, view, shown.map), target)
+            catalogue.write_labels(run.classify(given, view, shown.map), target, view.names)
         case _:
             raise NotFound(f"This run has no file called {name}.")
 

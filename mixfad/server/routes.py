@@ -94,6 +94,8 @@ def _http_error(error: HTTPException) -> ResponseReturnValue:
 def _input_error(error: InputError) -> ResponseReturnValue:
     if str(error) in (files.DISK_FULL, files.TEMPORARY_FULL):
         return _refusal(str(error), 507)
+    if str(error) == files.READ_ONLY:
+        return _refusal(str(error), 503)
     codes = {files.NotFound: 404, NotYours: 403, OverQuota: 413, StoreError: 503}
     return _refusal(str(error), codes.get(type(error), 400))
 

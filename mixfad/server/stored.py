@@ -31,6 +31,8 @@ class Shown(BaseModel, frozen=True):
     plane: list[str | None] = []
     log: list[str] = []
     flip: dict[str, bool] = {}
+    limits: dict[str, tuple[float | None, float | None]] = {}
+    whole: bool = False
     ellipsoids: bool | None = None
 
 
@@ -42,15 +44,19 @@ class StoredRun(BaseModel, frozen=True):
 
     @classmethod
     def of(cls, workspace: Workspace, run_id: str) -> Self:
-        edition = workspace.results.edition(workspace.finished(run_id))
-        return cls(workspace=workspace.path, id=run_id, edition=edition)
+        return cls(workspace=workspace.path, id=run_id, edition=workspace.edition(run_id))
 
     def view(self, shown: Shown) -> View:
         analysis = chores.loaded.get(self, lambda: Workspace(self.workspace).analysis(self.id))
         model = shown.model or analysis.winner.key
         names = shown.names.get(model, {})
         drawn = shown.model_dump(include={"rotation", "colour_by", "axes", "plane", "ellipsoids"})
-        drawn |= {"log": shown.log, "flip": shown.flip}
+        drawn |= {
+            "log": shown.log,
+            "flip": shown.flip,
+            "limits": shown.limits,
+            "whole": shown.whole,
+        }
         return View(analysis, model=model, level=shown.level, names=names, **drawn)
 
     def new_objects(self, upload: Path) -> Catalogue:

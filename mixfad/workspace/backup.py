@@ -73,6 +73,7 @@ def _forget_deleted(workspace: Workspace, copy: Workspace) -> None:
         if upload_id not in kept:
             copy.uploads.discard(upload_id)
     files.remove(copy.cache.folder)
+    files.remove(copy.views.cache.folder)
 
 
 def _check(copy: Workspace) -> list[str]:

@@ -78,7 +78,7 @@ class ByteCache:
 
     def _warn(self, problem: str) -> None:
         if not self._warned:
-            _log.warning("The cache %s. No result is lost; models will be fitted again.", problem)
+            _log.warning("The cache %s. No result is lost; what it held is made again.", problem)
         self._warned = True
 
 

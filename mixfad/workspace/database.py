@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mixfad.errors import InputError
-from mixfad.workspace.files import DISK_FULL, free_bytes, is_disk_full, is_id
+from mixfad.workspace import files
 
 FILE_NAME = "workspace.sqlite"
 
@@ -68,7 +68,18 @@ CREATE TABLE selections (
 )
 """
 
-_MIGRATIONS = (_VERSION_1, _VERSION_2)
+# One row for each time that the owner gave objects a class. Undoing deletes the last.
+_VERSION_3 = """
+CREATE TABLE labels (
+    step INTEGER PRIMARY KEY AUTOINCREMENT,
+    run TEXT NOT NULL REFERENCES runs ON DELETE CASCADE,
+    name TEXT NOT NULL,
+    input_rows TEXT NOT NULL
+);
+CREATE INDEX labels_by_run ON labels (run)
+"""
+
+_MIGRATIONS = (_VERSION_1, _VERSION_2, _VERSION_3)
 """Each leads from the version before it. A new workspace goes through them all."""
 FORMAT_VERSION = len(_MIGRATIONS)
 
@@ -103,7 +114,7 @@ class Database:
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
         """Holds the write lock from the start, so that what it reads stays true until it ends."""
-        self._tend_reserve()
+        self._keep_reserve()
         with self._connect() as connection:
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA synchronous = EXTRA")
@@ -122,9 +133,8 @@ class Database:
         folder = self.path.parent
         if self.path.exists() and self.path.stat().st_size > 0:
             return
-        if any(
-            is_id(kept.name) for name in ("results", "uploads") for kept in folder.glob(f"{name}/*")
-        ):
+        stored = (*folder.glob("results/*"), *folder.glob("uploads/*"))
+        if any(files.is_id(path.name) for path in stored):
             raise StoreError(
                 f"The workspace {folder} holds results or uploads, but its list of runs "
                 f"({FILE_NAME}) is missing or empty. Nothing was changed. Restore a backup, or "
@@ -151,18 +161,18 @@ class Database:
                 connection.create_function("casefold", 1, str.casefold, deterministic=True)
                 yield connection
         except sqlite3.DatabaseError as error:
-            if is_disk_full(error):
-                raise StoreError(DISK_FULL) from error
+            if cause := files.why_unwritable(error):
+                raise StoreError(cause) from error
             raise StoreError(
                 f"The workspace's list of runs ({FILE_NAME}) cannot be used: {error}. Check the "
                 "folder's permissions, or restore it from a backup."
             ) from error
 
-    def _tend_reserve(self) -> None:
+    def _keep_reserve(self) -> None:
         """Keep a file to give up on a full disk, so that a run can still fail or be deleted."""
         reserve = self.path.with_name("reserve")
         with suppress(OSError):
-            free = free_bytes(reserve.parent)
+            free = files.free_bytes(reserve.parent)
             if free < _RESERVE_BYTES // 4:
                 reserve.unlink()
             elif free > 4 * _RESERVE_BYTES and not reserve.exists():

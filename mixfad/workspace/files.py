@@ -13,6 +13,10 @@ from mixfad.disk import flush_to_disk
 from mixfad.errors import InputError
 
 DISK_FULL = "The server's disk is full. Delete runs that you no longer need, then try again."
+READ_ONLY = (
+    "The server cannot write in its workspace, which is read-only or lacks permission. Whoever "
+    "runs the server must make it writable again. Finished runs can still be read."
+)
 TEMPORARY_FULL = (
     "The server's temporary folder has no room for this file. Whoever runs the server must free "
     "space in TMPDIR, or point that variable to a larger disk."
@@ -37,19 +41,29 @@ def free_bytes(folder: Path) -> int:
     return shutil.disk_usage(folder).free
 
 
-def require_room(folder: Path, size: int = 0) -> None:
-    if free_bytes(folder) < size + _HEADROOM:
+def require_room(workspace: Path, size: int = 0) -> None:
+    """Refuses unless the workspace can be written, and its disk has room for `size` bytes."""
+    parts = (workspace / name for name in ("", "workspace.sqlite", "results", "uploads"))
+    if any(part.exists() and not os.access(part, os.W_OK) for part in parts):
+        raise InputError(READ_ONLY)
+    if free_bytes(workspace) < size + _HEADROOM:
         raise InputError(DISK_FULL)
 
 
-def is_disk_full(error: BaseException | None) -> bool:
+def why_unwritable(error: BaseException | None) -> str | None:
+    """DISK_FULL or READ_ONLY, if that is what caused an error in writing to the workspace."""
     while error is not None:
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-            return True
-        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
-            return True
+        system, sqlite = getattr(error, "errno", None), getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if system in (errno.ENOSPC, errno.EDQUOT) or sqlite == sqlite3.SQLITE_FULL:
+            return DISK_FULL
+        if system in (errno.EROFS, errno.EACCES, errno.EPERM) or sqlite == sqlite3.SQLITE_READONLY:
+            return READ_ONLY
         error = error.__cause__ or error.__context__
-    return False
+    return None
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return why_unwritable(error) == DISK_FULL
 
 
 def temporary_folder_trouble(error: OSError) -> str:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from mixfad.errors import InputError
 from mixfad.workspace import files
-from mixfad.workspace.kept import Kept
+from mixfad.workspace.memory_cache import MemoryCache
 from mixfad.workspace.runs import Run
 
 if TYPE_CHECKING:
     from mixfad.api.analysis import Analysis
 
-_KEPT_BYTES = 2**28
+_MEMORY_BYTES = 2**28
 
 
 class Damaged(InputError):
@@ -26,7 +26,7 @@ class Results:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         # A comparison needs two at once.
-        self._kept = Kept(_KEPT_BYTES, least=2)
+        self._loaded = MemoryCache(_MEMORY_BYTES, least=2)
 
     def file(self, run: Run, name: str) -> Path:
         """One of the run's files, as it was written."""
@@ -51,7 +51,7 @@ class Results:
             self.verify(run)
             return Analysis.load(self.folder / run.id)
 
-        return self._kept.get((run.id, self.edition(run)), load, "Opening the result")
+        return self._loaded.get((run.id, self.edition(run)), load, "Opening the result")
 
     def edition(self, run: Run) -> str:
         """Changes when the run is fitted again, or one of its files is touched."""
@@ -60,7 +60,7 @@ class Results:
 
     def remove(self, run: Run) -> None:
         files.remove(self.folder / run.id)
-        self._kept.forget(lambda key: key[0] == run.id)
+        self._loaded.forget(lambda key: key[0] == run.id)
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

@@ -11,10 +11,10 @@ from typing import Any
 from mixfad.execution import Progress
 
 _FILE_NAME = "status.json"
-_PAUSE = 0.2
-_SETTLE = 1.0
-_PATIENCE = 10
-"""A provisional answer stands for at least this many times as long as it took."""
+_WRITE_INTERVAL = 0.2
+_WARM_UP_SECONDS = 1.0
+_PROVISIONAL_SPACING = 10
+"""The next provisional answer waits for this many times as long as the last one took."""
 
 
 @dataclass(frozen=True)
@@ -60,14 +60,14 @@ class Reporter:
         if progress.stage != last.stage:
             self._began = now
         # Work found in the cache passes in the first moment, and says nothing about the pace.
-        if now - self._began < _SETTLE:
+        if now - self._began < _WARM_UP_SECONDS:
             self._origin = (now, progress.fraction)
         grid = list(progress.grid) or last.grid
         ends, answer = self._end(now, progress), self._provisional(now, progress.leader)
         status = Status(progress.stage, progress.fraction, grid, ends, self._advanced(), answer)
         news = (status.stage, len(grid), status.advanced, answer)
         known = (last.stage, len(last.grid), last.advanced, last.provisional)
-        if news != known or now - self._written >= _PAUSE:
+        if news != known or now - self._written >= _WRITE_INTERVAL:
             self._last, self._written = status, now
             self._write(status)
 
@@ -75,12 +75,12 @@ class Reporter:
         if leader is None or leader is self._leader or now < self._answer_due:
             return self._last.provisional
         self._leader, answer = leader, self._answer(leader)
-        self._answer_due = now + _PATIENCE * (self._clock() - now)
+        self._answer_due = now + _PROVISIONAL_SPACING * (self._clock() - now)
         return answer or self._last.provisional
 
     def _end(self, now: float, progress: Progress) -> float | None:
         since, done = self._origin
-        if now - since < _SETTLE or progress.fraction - done < 0.01:
+        if now - since < _WARM_UP_SECONDS or progress.fraction - done < 0.01:
             return None
         return now + (now - since) * (1 - progress.fraction) / (progress.fraction - done)
 

@@ -52,15 +52,15 @@ class Uploads:
                 size = file.tell()
             files.sync_folder(folder)
             files.sync(self.folder)
-            files.require_room(folder)
+            files.require_room(self.folder.parent)
             with self._database.transaction() as connection:
                 self._quota.require_room(owner, "this file", size)
                 row = (upload_id, name, size, time.time(), owner)
                 connection.execute("INSERT INTO uploads VALUES (?, ?, ?, ?, ?)", row)
         except BaseException as error:
             files.remove(folder)
-            if files.is_disk_full(error):
-                raise InputError(files.DISK_FULL) from None
+            if cause := files.why_unwritable(error):
+                raise InputError(cause) from None
             raise
         return self.get(upload_id)
 

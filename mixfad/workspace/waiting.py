@@ -1,6 +1,6 @@
 """Waiting for slow work without holding a web request's thread.
 
-A page's request waits for a moment. Then `Pending` ends it, and the browser sends it again until
+A page's request waits briefly. Then `Pending` ends it, and the browser sends it again until
 the work is done. So a callback must ask for slow work before it changes anything.
 """
 
@@ -16,7 +16,7 @@ Value = TypeVar("Value")
 asks_again: ContextVar[bool] = ContextVar("asks_again", default=False)
 """Whether the caller understands `Pending`. Any other waits for as long as it takes."""
 
-_MOMENT = 0.4
+_BRIEF_WAIT = 0.4
 
 
 class Pending(Exception):
@@ -26,6 +26,9 @@ class Pending(Exception):
         super().__init__(progress.stage)
         self.progress = progress
         self.seconds = seconds
+
+    def __reduce__(self) -> tuple[type, tuple[Progress, float]]:
+        return Pending, (self.progress, self.seconds)
 
 
 class Promise(Generic[Value]):
@@ -39,7 +42,7 @@ class Promise(Generic[Value]):
     def renew(self) -> None:
         self._asked = time.monotonic()
 
-    def unasked_seconds(self) -> float:
+    def seconds_since_asked(self) -> float:
         """How long it is since anyone showed that they still want the value."""
         return time.monotonic() - self._asked
 
@@ -48,8 +51,8 @@ class Promise(Generic[Value]):
             self.renew()
             now = time.monotonic()
             # Only new work is waited for, so that asking again and again holds no thread.
-            patience = self.began + _MOMENT - now if asks_again.get() else _MOMENT
-            if patience <= 0:
+            timeout = self.began + _BRIEF_WAIT - now if asks_again.get() else _BRIEF_WAIT
+            if timeout <= 0:
                 raise Pending(self.progress, now - self.began)
-            wait([self.future], patience)
+            wait([self.future], timeout)
         return self.future.result()

@@ -1,10 +1,11 @@
 """Everything that a server keeps, in one folder.
 
-workspace.sqlite    the runs, the uploads, the groups' names and the named selections
+workspace.sqlite    the runs and uploads, and users' names for groups, selections and labels
 uploads/<id>/       the file as it was sent
 results/<id>/       a result folder, as `mixfad fit` writes it
 workers/<id>/       a worker's lock, and the drafts of the runs it is fitting
 cache/              fitted cells, which may vanish
+views/              figures and tables as they were drawn, which may vanish too
 """
 
 import json
@@ -17,7 +18,7 @@ from typing import IO, TYPE_CHECKING
 
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
-from mixfad.workspace import files, presence
+from mixfad.workspace import files, worker_lock
 from mixfad.workspace.cache import ByteCache
 from mixfad.workspace.database import Database
 from mixfad.workspace.queue import Queue
@@ -27,12 +28,13 @@ from mixfad.workspace.runs import MAX_TITLE, NotYours, Run, State, clean_title
 from mixfad.workspace.selections import Selections
 from mixfad.workspace.status import Status, read_status
 from mixfad.workspace.uploads import Upload, Uploads
+from mixfad.workspace.views import Views
 
 if TYPE_CHECKING:
     from mixfad.api.analysis import Analysis
 
 _UNUSED_UPLOAD_SECONDS = 7 * 24 * 3600
-_STRAY_SECONDS = 24 * 3600
+_ORPHAN_SECONDS = 24 * 3600
 _NO_RUN = "There is no run at this address. It may have been deleted."
 _MATCHING = "instr(casefold(title || ' ' || source_name || ' ' || headline), casefold(?))"
 
@@ -53,6 +55,7 @@ class Workspace:
         self.uploads = Uploads(self.path / "uploads", self.database, self.quota)
         self.cache = ByteCache(self.path / "cache")
         self.selections = Selections(self.database, self.cache)
+        self.views = Views(ByteCache(self.path / "views"), self.edition)
         self.workers = self.path / "workers"
         self._queue_limit = queue_limit
 
@@ -159,12 +162,17 @@ class Workspace:
             connection.execute("DELETE FROM runs WHERE id = ?", (run_id,))
         self.uploads.discard_if_unused(run.source)
         self.cache.forget(run_id)
+        self.views.cache.forget(run_id)
 
     def result_folder(self, run_id: str) -> Path:
         return self.results.folder / self.finished(run_id).id
 
     def analysis(self, run_id: str) -> "Analysis":
         return self.results.analysis(self.finished(run_id))
+
+    def edition(self, run_id: str) -> str:
+        """Changes whenever the run's `analysis` may, so that it can be part of a cache's key."""
+        return self.results.edition(self.finished(run_id))
 
     def finished(self, run_id: str) -> Run:
         run = self.get(run_id)
@@ -195,15 +203,15 @@ class Workspace:
         return read_status(self.draft_folder(run))
 
     def has_worker(self) -> bool:
-        return presence.any_alive(self.workers)
+        return worker_lock.any_alive(self.workers)
 
     def tidy(self) -> None:
         """Remove old uploads that no run uses, and what a crash left of an upload."""
         self.uploads.discard_unused(time.time() - _UNUSED_UPLOAD_SECONDS)
         known = {row["id"] for row in self.database.read("SELECT id FROM uploads")}
         for folder in self.uploads.folder.glob("*"):
-            stray = files.is_id(folder.name) and folder.name not in known
-            if stray and folder.stat().st_mtime < time.time() - _STRAY_SECONDS:
+            orphan = files.is_id(folder.name) and folder.name not in known
+            if orphan and folder.stat().st_mtime < time.time() - _ORPHAN_SECONDS:
                 files.remove(folder)
 
     def _is_readable(self, run_id: str) -> bool:

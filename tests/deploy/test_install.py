@@ -17,7 +17,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from mixfad.engine.fits import warm_up
+from mixfad.engine.batch import warm_up
 from tests.processes.running import server
 from tests.server.visitor import Visitor, wait_for
 
@@ -92,7 +92,7 @@ def test_fit_and_serve_work_outside_the_checkout(origin, source, wheel, tmp_path
 def lend_compiled_engine(packages):
     """Saves a second compile."""
     warm_up()
-    here, there = (root / "mixfad/engine/kernels" for root in (PROJECT, packages))
+    here, there = (root / "mixfad/engine/jit" for root in (PROJECT, packages))
     for compiled in here.glob("__pycache__/*.bin"):
         shutil.copy(compiled, there / "__pycache__")
 

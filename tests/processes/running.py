@@ -16,8 +16,8 @@ MIXFAD = str(Path(sys.executable).with_name("mixfad"))
 
 @contextmanager
 def started(command, log, cwd=None, **settings):
-    """A process with these MIXFAD_* settings, and no others. Its output goes to the file `log`."""
-    variables = {k: v for k, v in os.environ.items() if not k.startswith("MIXFAD_")}
+    """A process with these MIXFAD_* settings, and the engine's. Its output goes to `log`."""
+    variables = {k: v for k, v in os.environ.items() if not re.match("MIXFAD_(?!ENGINE_)", k)}
     variables |= {f"MIXFAD_{name.upper()}": str(value) for name, value in settings.items()}
     with log.open("w") as output:
         process = subprocess.Popen(command, env=variables, cwd=cwd, stdout=output, stderr=output)

@@ -8,7 +8,7 @@ import pytest
 
 import mixfad
 from mixfad.errors import InputError
-from mixfad.workspace.kept import Kept, memory_of
+from mixfad.workspace.memory_cache import MemoryCache, memory_of
 from mixfad.workspace.waiting import Pending, asks_again
 
 
@@ -20,7 +20,7 @@ def test_a_table_counts_by_its_memory_however_small_its_file(tmp_path):
 
 
 def test_the_least_recently_used_go_but_the_latest_stays_whatever_its_size():
-    kept, loads = Kept(budget=2500), []
+    kept, loads = MemoryCache(budget=2500), []
 
     def get(key, size=1000):
         return kept.get(key, lambda: loads.append(key) or np.zeros(size, "u1"))
@@ -32,7 +32,7 @@ def test_the_least_recently_used_go_but_the_latest_stays_whatever_its_size():
 
 
 def test_a_slow_load_happens_once_and_holds_no_pages_thread():
-    kept, gate, loads = Kept(budget=100), threading.Event(), []
+    kept, gate, loads = MemoryCache(budget=100), threading.Event(), []
 
     def get():
         return kept.get("a", lambda: loads.append(gate.wait(60)) or "value", "Opening")
@@ -51,7 +51,7 @@ def test_a_failure_is_not_kept():
     def refuse():
         raise InputError("Damaged")
 
-    kept = Kept(budget=100)
+    kept = MemoryCache(budget=100)
     with pytest.raises(InputError, match="Damaged"):
         kept.get("a", refuse)
     assert kept.get("a", lambda: "restored") == "restored"

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from mixfad.workspace import files
 
-_SILENCE = 60
+_HEARTBEAT_TIMEOUT = 60
 """Seconds after which a worker that holds its lock, but does nothing, counts as absent."""
 
 
-class Presence:
+class WorkerLock:
     """This worker's folder and lock."""
 
     def __init__(self, workers: Path) -> None:
@@ -58,6 +58,6 @@ def any_alive(workers: Path) -> bool:
 
 def _beats(folder: Path) -> bool:
     try:
-        return time.time() - (folder / "lock").stat().st_mtime < _SILENCE
+        return time.time() - (folder / "lock").stat().st_mtime < _HEARTBEAT_TIMEOUT
     except FileNotFoundError:
         return False
