@@ -41,7 +41,9 @@ def run(args: Namespace) -> None:
     print(f"{catalogue.name}: {describe_reading(catalogue)}", *catalogue.notes, sep="\n")
     print(_tables(catalogue), _columns(catalogue), "", sep="\n", flush=True)
     try:
-        print(_roles(catalogue, recipe), "", sep="\n", flush=True)
+        print(
+            _roles(catalogue, recipe), _series(catalogue) + _sets(catalogue), sep="\n", flush=True
+        )
         prepared = prepare(catalogue, recipe)
     except InputError as error:
         warn(*catalogue.warnings, f"It cannot be fitted with these settings. {error}")
@@ -65,9 +67,19 @@ def _facts(catalogue: "Catalogue", recipe: Recipe) -> dict[str, Any]:
         "kind": catalogue.kind,
         "notes": catalogue.notes,
         "roles": {
-            name: {"role": r.role, "reason": r.reason, "of": r.of, "errors": r.errors}
+            name: {
+                "role": r.role,
+                "reason": r.reason,
+                "of": r.of,
+                "errors": r.errors,
+                "is_guess": r.is_guess,
+            }
             for name, r in roles.items()
         },
+        "series": [asdict(series) for series in catalogue.series],
+        "column_sets": {name: one.columns for name, one in catalogue.column_sets.items()},
+        "column_set_rows": {name: one.n_rows for name, one in catalogue.column_sets.items()},
+        "default_set": catalogue.default_set,
     }
 
 
@@ -84,14 +96,48 @@ def _roles(catalogue: "Catalogue", recipe: Recipe) -> str:
     from mixfad.preparing.shaping import shape
 
     roles = shape(catalogue, recipe)[0].roles
+    hidden = _inner_points(catalogue)
+    roles = {name: role for name, role in roles.items() if name not in hidden}
     width = min(max(map(len, roles)), 32)
-    lines = [f"  {name:{width}}  {role.role:11}  {role.reason}" for name, role in roles.items()]
-    return "\n".join(["Roles (measurements are fitted; change one with --role NAME=ROLE)", *lines])
+    lines = [
+        f"  {name:{width}}  {role.role + '?' * role.is_guess:11}  {role.reason}"
+        for name, role in roles.items()
+    ]
+    guess = "; ? marks a guess" * any(role.is_guess for role in roles.values())
+    title = f"Roles (measurements are fitted{guess}; change one with --role NAME=ROLE)"
+    return "\n".join([title, *lines])
+
+
+def _inner_points(catalogue: "Catalogue") -> set[str]:
+    """A series and its errors are shown by their first and last columns."""
+    points = {name for series in catalogue.series for name in series.columns[1:-1]}
+    return points | {name for name, role in catalogue.roles.items() if role.of in points}
+
+
+def _series(catalogue: "Catalogue") -> str:
+    lines = [
+        f"  {s.name}: {len(s.columns):,} points, {s.columns[0]} to {s.columns[-1]}; "
+        f"{s.axis_label} from {s.axis[0]:g} to {s.axis[-1]:g}\n"
+        for s in catalogue.series
+    ]
+    return "".join(["\nSeries (only their ends are listed above)\n", *lines]) if lines else ""
+
+
+def _sets(catalogue: "Catalogue") -> str:
+    from mixfad.text import counted, listed
+
+    lines = [
+        f"  {name}{' (the default)' * (name == catalogue.default_set)}: "
+        f"{counted(one.n_rows, 'row')} of {listed(one.columns, 8)}\n"
+        for name, one in catalogue.column_sets.items()
+    ]
+    return "".join(["\nSets of columns (--column-set NAME)\n", *lines]) if lines else ""
 
 
 def _columns(catalogue: "Catalogue") -> str:
     from mixfad.commands.summary import text_table
 
+    hidden = _inner_points(catalogue)
     rows = [
         [
             column.name,
@@ -102,5 +148,6 @@ def _columns(catalogue: "Catalogue") -> str:
             column.error_column or "",
         ]
         for column in catalogue.columns
+        if column.name not in hidden
     ]
     return text_table("Columns", ["name", "kind", "missing", "min", "max", "unit", "error"], rows)

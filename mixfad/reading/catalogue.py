@@ -9,8 +9,9 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from mixfad.columns import dtypes, missions
-from mixfad.columns.roles import ColumnRole, assign_roles, profiles_of
+from mixfad.columns import dtypes, missions, sets
+from mixfad.columns.roles import ColumnRole, Profile, assign_roles, profiles_of
+from mixfad.columns.series import Series, find_series
 from mixfad.errors import InputError
 from mixfad.reading import cells
 from mixfad.reading.bundled import BUNDLED
@@ -91,11 +92,39 @@ class Catalogue:
     @cached_property
     def roles(self) -> dict[str, ColumnRole]:
         """By column name: its `role`, the `reason`, the column it is `of`, and its `errors`."""
-        found = assign_roles(profiles_of(self.frame, self.units, self.ucds, self.descriptions))
+        return self._roles_and_series[0]
+
+    @property
+    def series(self) -> list[Series]:
+        """The runs of columns that each sample one curve, such as a spectrum."""
+        return self._roles_and_series[1]
+
+    @cached_property
+    def column_sets(self) -> dict[str, sets.ColumnSet]:
+        """By name, the measurements that belong together: their `columns` and `n_rows`."""
+        return sets.find_sets(self._profiles(), self.roles, self.series)
+
+    @cached_property
+    def default_set(self) -> str | None:
+        """The set that is fitted unless columns are chosen, or None for every measurement."""
+        if self.mission:
+            return None
+        return sets.default_set(self.roles, self.series, lambda: self.column_sets)
+
+    def _profiles(self) -> dict[str, Profile]:
+        return profiles_of(self.frame, self.units, self.ucds, self.descriptions)
+
+    @cached_property
+    def _roles_and_series(self) -> tuple[dict[str, ColumnRole], list[Series]]:
+        profiles = self._profiles()
+        runs = find_series(profiles.values())
+        found = assign_roles(profiles, {run.name: run.columns for run in runs})
         for name in self.mission.columns if self.mission else ():
             reason = f"usually fitted for {missions.TITLES[self.kind or '']}"
-            found[name] = replace(found[name], role="measurement", reason=reason, logarithmic=False)
-        return found
+            found[name] = replace(
+                found[name], role="measurement", reason=reason, logarithmic=False, is_guess=False
+            )
+        return found, [run for run in runs if found[run.columns[0]].role == "measurement"]
 
     @property
     def gaps(self) -> str:

@@ -1,40 +1,40 @@
 """Each column's role, from the file's metadata, the name and the values together."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from mixfad.columns.roles import magnitudes, metadata, repeats, shapes, vocabulary
+from mixfad.columns.roles import curves, magnitudes, metadata, repeats, shapes, vocabulary
 from mixfad.columns.roles.companions import Companions
 from mixfad.columns.roles.profile import Profile, profiles_of
-from mixfad.columns.roles.role import Clue, ColumnRole
+from mixfad.columns.roles.role import CONSTANT, FEW_VALUES, Clue, ColumnRole
 from mixfad.model.recipe import RoleName
 
 __all__ = ["CONSTANT", "FEW_VALUES", "ColumnRole", "Profile", "assign_roles", "profiles_of"]
 
-CONSTANT = "it is constant"
-FEW_VALUES = "few distinct values probably mean a code"
 
-
-def assign_roles(columns: Mapping[str, Profile]) -> dict[str, ColumnRole]:
+def assign_roles(
+    columns: Mapping[str, Profile], runs: Mapping[str, Sequence[str]]
+) -> dict[str, ColumnRole]:
+    """`runs` are the columns that may be series, by name."""
     companions = Companions(columns)
-    clues = {
-        name: [*metadata.clues(column), *vocabulary.clues(column), *shapes.clues(column)]
-        for name, column in columns.items()
-        if name not in companions.roles
-    }
+    in_runs = curves.find(
+        runs,
+        lambda name: companions.roles.get(name) or _weigh(columns[name], _clues(columns[name])),
+        lambda name: _is_constant(columns[name]),
+    )
+    settled = companions.roles | in_runs
+    clues = {name: _clues(column) for name, column in columns.items() if name not in settled}
     has_coordinates = any(
         _weigh(columns[name], found).role == "position" for name, found in clues.items()
     )
     for name, clue in shapes.among_others(columns, has_coordinates):
         if name in clues:
             clues[name].append(clue)
-    roles = {
-        name: companions.roles.get(name) or _weigh(c, clues[name]) for name, c in columns.items()
-    }
+    roles = {name: settled.get(name) or _weigh(c, clues[name]) for name, c in columns.items()}
 
     def measurements() -> list[Profile]:
-        return [c for name, c in columns.items() if roles[name].role == "measurement" and c.n_known]
+        return [columns[n] for n in clues if roles[n].role == "measurement" and columns[n].n_known]
 
     roles |= _codes(measurements())
     bands = magnitudes.find(c for c in measurements() if roles[c.name].reason != CONSTANT)
@@ -47,11 +47,15 @@ def assign_roles(columns: Mapping[str, Profile]) -> dict[str, ColumnRole]:
     }
     roles |= repeats.find(measurements(), logarithmic)
     for name in logarithmic | companions.errors.keys():
-        errors, band = companions.errors.get(name, ()), bands.get(name)
+        errors, band = companions.errors.get(name, roles[name].errors), bands.get(name)
         roles[name] = replace(
             roles[name], errors=errors, logarithmic=name in logarithmic, band=band
         )
     return roles
+
+
+def _clues(column: Profile) -> list[Clue]:
+    return [*metadata.clues(column), *vocabulary.clues(column), *shapes.clues(column)]
 
 
 def _weigh(column: Profile, clues: Iterable[Clue]) -> ColumnRole:
@@ -64,9 +68,8 @@ def _weigh(column: Profile, clues: Iterable[Clue]) -> ColumnRole:
             by_role[clue.role].append(clue)
     role = max(by_role, key=lambda role: sum(clue.weight for clue in by_role[role]))
     best = max(by_role[role], key=lambda clue: (bool(clue.reason), clue.weight))
-    return ColumnRole(
-        role, best.reason or ("numbers that vary" if column.n_known else "it is empty")
-    )
+    reason = best.reason or ("numbers that vary" if column.n_known else "it is empty")
+    return ColumnRole(role, reason, is_guess=all(clue.is_guess for clue in by_role[role]))
 
 
 def _codes(columns: list[Profile]) -> dict[str, ColumnRole]:
@@ -75,9 +78,10 @@ def _codes(columns: list[Profile]) -> dict[str, ColumnRole]:
     scores = [column for column in few if column.n_distinct >= 4]
     if len(scores) >= max(3, 2 * len(columns) / 3):
         few = [column for column in few if column.n_distinct < 4]
-    found = {column.name: ColumnRole("flag", FEW_VALUES) for column in few}
-    for column in columns:
-        # The sample may have missed the rows that differ.
-        if column.n_distinct == 1 and column.series.nunique() == 1 and column.n_known > 1:
-            found[column.name] = ColumnRole("measurement", CONSTANT)
-    return found
+    found = {column.name: ColumnRole("flag", FEW_VALUES, is_guess=True) for column in few}
+    return found | {c.name: ColumnRole("measurement", CONSTANT) for c in columns if _is_constant(c)}
+
+
+def _is_constant(column: Profile) -> bool:
+    # The sample may have missed the rows that differ.
+    return column.n_distinct == 1 and column.n_known > 1 and column.series.nunique() == 1

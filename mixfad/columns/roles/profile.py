@@ -10,7 +10,8 @@ import pandas as pd
 
 from mixfad.arrays import Floats
 from mixfad.columns import dtypes, names
-from mixfad.columns.spread import Spread, is_code
+from mixfad.columns.codes import find_codes, is_one_of
+from mixfad.columns.spread import Spread
 
 _SAMPLE, _SAMPLE_CELLS = 4000, 4_000_000
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
@@ -59,25 +60,27 @@ class Profile:
         return dtypes.is_numeric(self.series.dtype)
 
     @cached_property
-    def values(self) -> Floats:
-        """The sample, with NaN for gaps, absurd sizes, and codes such as −999 at either end."""
+    def _recorded(self) -> tuple[Floats, Spread]:
         values = dtypes.as_floats(self.series)[:: self.step]
         # Beyond these the ratio of two squares would overflow.
-        values = np.where(
-            np.abs(values) > 1e70, np.nan, np.where(np.abs(values) < 1e-70, 0, values)
-        )
-        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-        for end in (low, high) if low < high else ():
-            if abs(end) >= 9 and is_code(end):
-                rest = values[values != end]
-                least, most = np.fmin.reduce(rest), np.fmax.reduce(rest)
-                if least < most and (end < 0 <= least or abs(end - least) > 2 * (most - least)):
-                    values[values == end] = np.nan
-        return values
+        sizes = np.abs(values)
+        values = np.where(sizes > 1e70, np.nan, np.where(sizes < 1e-70, 0, values))
+        return values, Spread(values)
+
+    @cached_property
+    def codes(self) -> dict[float, int]:
+        """The numbers such as −999 that stand for gaps in the sample."""
+        return find_codes(self._recorded[1])
+
+    @cached_property
+    def values(self) -> Floats:
+        """The sample, with NaN for gaps, absurd sizes and codes."""
+        values = self._recorded[0]
+        return np.where(is_one_of(values, self.codes), np.nan, values) if self.codes else values
 
     @cached_property
     def spread(self) -> Spread:
-        return Spread(self.values)
+        return Spread(self.values) if self.codes else self._recorded[1]
 
     @cached_property
     def texts(self) -> pd.Series:

@@ -6,6 +6,9 @@ from typing import NamedTuple
 from mixfad.columns.roles.magnitudes import Band
 from mixfad.model.recipe import RoleName
 
+CONSTANT = "it is constant"
+FEW_VALUES = "few distinct values probably mean a code"
+
 
 @dataclass(frozen=True)
 class ColumnRole:
@@ -20,6 +23,8 @@ class ColumnRole:
     """Whether the values are logarithms already, as magnitudes are."""
     band: Band | None = None
     """Of a magnitude."""
+    is_guess: bool = False
+    """Whether the role rests on what the values look like, so that the user should check it."""
 
 
 class Clue(NamedTuple):
@@ -28,3 +33,4 @@ class Clue(NamedTuple):
     role: RoleName
     weight: float
     reason: str
+    is_guess: bool = False

@@ -14,7 +14,7 @@ from mixfad.columns import names
 from mixfad.errors import InputError
 from mixfad.reading import plus_minus
 from mixfad.reading.raw import Options, RawColumn, RawTable
-from mixfad.reading.text import declarations
+from mixfad.reading.text import declarations, numeric_headers
 from mixfad.reading.text.rows import Row, is_one_of, without_fillers
 from mixfad.text import counted
 
@@ -68,8 +68,11 @@ def find_layout(head: Sequence[Row], options: Options, *, by_spaces: bool = Fals
         header = next(row for row in content if len(row.filled) >= _modal_filled(content))
     else:
         above = [row for row in head if row.line < content[start].line]
-        header = _find_header(above, numeric, width, by_spaces) or _numeric_header(content)
+        header = _find_header(above, numeric, width, by_spaces) or numeric_headers.after_a_corner(
+            content
+        )
         if not options.legacy:
+            header = header or numeric_headers.axis(content)
             header = declarations.with_first_name_mended(header, above, content[start:], width)
 
     if header is None:
@@ -203,21 +206,6 @@ def _find_header(
         return best[-1] if score(best[-1])[0] or len(best[-1].cells) > width else None
     # Of two full rows the one with shorter cells has the names, and the other describes them.
     return min(reversed(best), key=lambda row: (-len(row.filled), sum(" " in c for c in row.cells)))
-
-
-def _numeric_header(content: Sequence[Row]) -> Row | None:
-    """Names that are numbers: wavelengths after an identifier's name, or pandas' 0, 1, 2, …"""
-    first, rest = content[0].cells, content[1:4]
-    try:
-        values = [float(cell) for cell in first[1:]]
-    except ValueError:
-        return None
-    if not rest or len(values) < 1 or any(a >= b for a, b in pairwise(values)):
-        return None
-    is_count = first == [str(j) for j in range(len(first))]
-    is_count &= not all(cell.isdigit() for row in rest for cell in row.cells)
-    is_corner = names.is_identifier(first[0]) or (not first[0] and all(r.cells[0] for r in rest))
-    return content[0] if is_count or is_corner else None
 
 
 def _below_header(
