@@ -18,7 +18,7 @@ import mixfad
 from benchmarks import populations
 from benchmarks.measure import show
 from mixfad.kinds.rule import Rule, kinds_on
-from mixfad.kinds.terrain import Terrain
+from mixfad.kinds.evidence import PairEvidence
 
 _SHARED = Path(__file__).parents[2] / "shared"
 # Seeds below 100 were seen while the rule was made.
@@ -46,7 +46,7 @@ def labelled() -> None:
             f"{best.cell.key}",
             flush=True,
         )
-        terrain = Terrain(best.mixture, best.data)
+        terrain = PairEvidence(best.mixture, best.data)
         by_rule.append([_score(terrain, rule, best.simple_labels, classes) for rule in _rules()])
     if scores:
         show("mean ARI of the kinds", f"{np.mean(scores):.3f}", "0.66", np.mean(scores) >= 0.66)
@@ -105,7 +105,7 @@ def _rules() -> list[Rule]:
     return [Rule(*np.multiply(astuple(Rule()), scale)) for scale in scales]
 
 
-def _score(terrain: Terrain, rule: Rule, groups: np.ndarray, classes: pd.Series) -> float:
+def _score(terrain: PairEvidence, rule: Rule, groups: np.ndarray, classes: pd.Series) -> float:
     kind_of = np.zeros(len(terrain.sizes), int)
     for number, members in enumerate(kinds_on(terrain, rule).groups, 1):
         kind_of[np.array(members) - 1] = number

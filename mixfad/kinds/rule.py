@@ -8,7 +8,7 @@ from itertools import combinations, product
 import numpy as np
 
 from mixfad.kinds.splits import KindTree, Reason, Split
-from mixfad.kinds.terrain import Terrain
+from mixfad.kinds.evidence import PairEvidence
 from mixfad.merging.tree import Members
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
@@ -43,10 +43,10 @@ _SMALL, _DIFFUSE = 0.03, 2.0
 def find_kinds(mixture: Mixture, data: Observations) -> KindTree:
     if mixture.n_groups == 1:
         return KindTree([[1]], [], [])
-    return kinds_on(Terrain(mixture, data), Rule())
+    return kinds_on(PairEvidence(mixture, data), Rule())
 
 
-def kinds_on(terrain: Terrain, rule: Rule) -> KindTree:
+def kinds_on(terrain: PairEvidence, rule: Rule) -> KindTree:
     """Join the most confused pair whose split is unsupported, until none is left."""
     judge = partial(_judge, terrain, rule)
     strays = _stray_groups(terrain)
@@ -61,7 +61,7 @@ def kinds_on(terrain: Terrain, rule: Rule) -> KindTree:
         sets = sorted([split.members, *(x for x in sets if x not in (split.left, split.right))])
 
 
-def _judge(terrain: Terrain, rule: Rule, left: Members, right: Members) -> Split:
+def _judge(terrain: PairEvidence, rule: Rule, left: Members, right: Members) -> Split:
     confusion, ridge, seen, near = terrain.evidence(left, right)
     ramp = np.array([1, _RAMP]) * rule.few_in_doubt
     needed = float(np.interp(confusion, ramp, [rule.fewer_sigmas, rule.sigmas]))
@@ -111,7 +111,7 @@ def _nest(kinds: list[Members], judge: Callable[[Members, Members], Split]) -> l
     return splits
 
 
-def _stray_groups(terrain: Terrain) -> list[int]:
+def _stray_groups(terrain: PairEvidence) -> list[int]:
     covariances, sizes = terrain.mixture.covariances, terrain.sizes
     whiten = np.linalg.inv(np.linalg.cholesky(covariances[sizes.argmax()]))
     narrowest = np.linalg.eigvalsh(whiten @ covariances @ whiten.T)[:, 0]

@@ -8,7 +8,7 @@ from benchmarks.populations import PAIRS, SINGLES
 from mixfad.kinds.rule import find_kinds
 from mixfad.kinds.shoulder import bend, profile
 from mixfad.kinds.splits import KindTree
-from mixfad.kinds.terrain import Terrain
+from mixfad.kinds.evidence import PairEvidence
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
 from tests.engine.samples import draw, random_mixture, winner, with_gaps
@@ -52,7 +52,7 @@ def test_no_cut_of_one_population_has_both_a_hollow_and_a_bulge(law, share):
 
 def test_the_evidence_on_two_gaussians_is_what_their_formulas_give():
     mixture = on_a_line([0, 4])
-    found = Terrain(mixture, Observations(draw(mixture, 40_000)[0])).evidence((1,), (2,))
+    found = PairEvidence(mixture, Observations(draw(mixture, 40_000)[0])).evidence((1,), (2,))
     ratio = 2 * stats.norm.pdf(2) / (stats.norm.pdf(0) + stats.norm.pdf(4))
     doubt = 2 * stats.norm.expect(lambda x: stats.logistic.pdf(4 * x - 8))
     assert found.confusion == pytest.approx(doubt, rel=0.05)

@@ -46,7 +46,7 @@ class Evidence(NamedTuple):
     """Of the two groups at which the sets touch."""
 
 
-class Terrain:
+class PairEvidence:
     def __init__(self, mixture: Mixture, data: Observations) -> None:
         rng = np.random.default_rng(0)
         data = _with_unseen(mixture, data.repeated(MOST_ROWS), rng)
