@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measure import in_units, seconds
-from mixfad.engine.fits import warm_up
+from mixfad.engine.batch import warm_up
 from mixfad.model.recipe import Recipe
 from tests.processes.running import is_gone
 from tests.server.faults import Lab

@@ -17,8 +17,8 @@ from sklearn.metrics import adjusted_rand_score
 import mixfad
 from benchmarks import populations
 from benchmarks.measure import show
-from mixfad.kinds.rule import Rule, kinds_on
 from mixfad.kinds.evidence import PairEvidence
+from mixfad.kinds.rule import Rule, kinds_on
 
 _SHARED = Path(__file__).parents[2] / "shared"
 # Seeds below 100 were seen while the rule was made.

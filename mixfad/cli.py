@@ -6,7 +6,18 @@ import os
 import sys
 from collections.abc import Sequence
 
-from mixfad.commands import export, fit, health, inspect, predict, query, serve, worker, workspace
+from mixfad.commands import (
+    export,
+    fit,
+    health,
+    inspect,
+    predict,
+    query,
+    sensitivity,
+    serve,
+    worker,
+    workspace,
+)
 from mixfad.errors import InputError
 from mixfad.version import __version__
 
@@ -21,7 +32,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"mixfad {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (serve, query, inspect, fit, predict, export, worker, workspace, health):
+    for command in (
+        serve,
+        query,
+        inspect,
+        fit,
+        predict,
+        sensitivity,
+        export,
+        worker,
+        workspace,
+        health,
+    ):
         command.add_parser(subparsers)
     args = parser.parse_args(argv)
     try:

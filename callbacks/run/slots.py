@@ -6,11 +6,12 @@ from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, ctx
 
 from callbacks.run.drawings import drawing
 from layouts import shell
-from layouts.run import ids
+from layouts.run import ids, sensitivity
 from layouts.run.choices import Choices
 from layouts.run.contents import panel_content, table_content
 from mixfad.export.images import SAVE_FIGURE
 from mixfad.figures.style import Json
+from mixfad.server.stored import StoredRun
 from mixfad.workspace.workspace import Workspace
 
 
@@ -54,6 +55,16 @@ def register(app: Dash, workspace: Workspace) -> None:
     @app.callback(Output(ids.part(ids.PANEL, MATCH), "children"), *chosen)
     def fill(subject: Json, options: Json) -> Any:
         return panel_content(ctx.outputs_list["id"]["name"], Choices(workspace, subject, options))
+
+    @app.callback(
+        Output(ids.SENSITIVITY, "children"),
+        Input(ids.PLANT, "n_clicks"),
+        State(ids.SUBJECT, "data"),
+        running=[(Output(ids.PLANT, "loading"), True, False)],
+        prevent_initial_call=True,
+    )
+    def plant(_clicks: int, subject: Json) -> Any:
+        return sensitivity.outcome(StoredRun.of(workspace, subject["run"]), subject["model"])
 
     app.clientside_callback(
         f"() => {{ window.dash_clientside.run.saveFigure = {SAVE_FIGURE}; }}",

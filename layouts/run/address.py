@@ -10,6 +10,7 @@ from mixfad.api.analysis import Analysis
 from mixfad.factors import ROTATIONS
 from mixfad.figures import View
 from mixfad.results.solution import LevelChoice
+from mixfad.server.stored import divided
 
 TABS = {
     "overview": "Overview",
@@ -28,8 +29,8 @@ _OFF_ON = ("0", "1")
 class Address:
     tab: str
     shown: dict[str, Any]
-    """The `model` and `level`, the numbers of the level's parts in `focus` (0 for the strays), and
-    the simple `groups` in focus, which a click on a node gives."""
+    """The `model`, `level` and `kinds`, the numbers of the level's parts in `focus` (0 for the
+    strays), and the simple `groups` in focus, which a click on a node gives."""
     levels: Any
     """The options of the Show control."""
     options: dict[str, str]
@@ -91,10 +92,16 @@ def read_address(analysis: Analysis, given: Mapping[str, str]) -> Address:
     is_papers = analysis.recipe.preset == "paper" and cell.key == analysis.winner.key
     asked = query.take("level", levels, str(cell.groups) if is_papers else "kinds")
     level: LevelChoice = int(asked) if asked.isdecimal() else "kinds"
-    shown = {"model": cell.key, "level": level, "focus": []}
+    counts = ["auto", *map(str, range(1, max(x.groups for x in fitted.values()) + 1))]
+    shown: dict[str, Any] = {
+        "model": cell.key,
+        "level": level,
+        "kinds": query.take("kinds", counts),
+        "focus": [],
+    }
     shown["groups"] = query.take_numbers("groups", 1, cell.groups)
     if "focus" in given:
-        parts = analysis.solution(cell.key).grouping(level).titles
+        parts = divided(analysis, shown["kinds"]).solution(cell.key).grouping(level).titles
         shown["focus"] = query.take_numbers("focus", 0, len(parts))
     entries = [{"value": value, "label": value.capitalize()} for value in levels]
     drawn = _drawing_options(View(analysis, level="kinds"), query)

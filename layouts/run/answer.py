@@ -20,6 +20,7 @@ def answer_card(choices: Choices) -> html.Section:
     answer = answer_of(view.analysis, view.solution)
     top = [
         html.H2(answer.count),
+        _fewer_and_more(view),
         html.Span(answer.sureness.capitalize(), className=f"sureness sureness-{answer.sureness}"),
         html.Span(f"The evidence allows {answer.span}", className="muted") if answer.span else None,
         html.Div(slots.table_links("kinds", choices), className="actions"),
@@ -27,13 +28,39 @@ def answer_card(choices: Choices) -> html.Section:
     return card(
         html.Div(top, className="answer-head"),
         html.P(" ".join(answer.reasons)),
+        html.P(" ".join(answer.compact)) if answer.compact else None,
         html.P(answer.apart, className="answer-apart" if view.solution.kinds.count > 1 else ""),
         typical_values(view.of_kinds),
         caption(TABLES["kinds"].caption),
+        html.P([answer.next, " ", _show_next(view)]) if answer.next else None,
         html.P(" ".join(answer.remarks)) if answer.remarks else None,
         html.Div(_next_steps(view), className="toolbar"),
         className="answer",
     )
+
+
+def _fewer_and_more(view: View) -> html.Div:
+    kinds = view.solution.kinds
+    most = max(cell.groups for cell in [view.solution.cell, *view.analysis.ranked])
+
+    def step(text: str, count: int) -> html.Button:
+        if not 1 <= count <= most:
+            return html.Button(text, className="button button-small", disabled=True)
+        return go_button(text, "button button-small", **_division(view, count))
+
+    steps = [step("Fewer", kinds.count - 1), step("More", kinds.count + 1)]
+    return html.Div(steps, className="kind-steps", role="group", **aria(label="Number of kinds"))
+
+
+def _show_next(view: View) -> html.Button:
+    return go_button("Show it", "text-button", **_division(view, view.solution.kinds.count + 1))
+
+
+def _division(view: View, count: int) -> dict[str, Any]:
+    is_usual = count == view.solution.kinds.found
+    # A run that was fitted with a number of kinds opens on that number.
+    usual = "" if view.prepared.recipe.kinds == "auto" else "auto"
+    return {"kinds": usual if is_usual else count, "level": "kinds"}
 
 
 def typical_values(view: View) -> html.Div:

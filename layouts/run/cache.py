@@ -30,4 +30,4 @@ def of_choices(make: Callable[[Any, Choices], Any], name: Any, choices: Choices)
         return json.loads(to_json_plotly(make(name, choices)))
     subject = choices.subject | {"named": None}
     asked = make.__name__, name, subject, choices.options, choices.names, choices.dark
-    return of_run(choices.workspace, subject["run"], asked, lambda: make(name, choices))
+    return of_run(choices.workspace, choices.subject["run"], asked, lambda: make(name, choices))

@@ -9,7 +9,7 @@ from mixfad.api.analysis import Analysis
 from mixfad.figures import View
 from mixfad.figures.scales import scales_in
 from mixfad.server.links import download_link
-from mixfad.server.stored import Shown
+from mixfad.server.stored import Shown, divided
 from mixfad.workspace.workspace import Workspace
 
 AXES = ("x", "y", "z")
@@ -29,7 +29,7 @@ class Choices:
 
     @cached_property
     def analysis(self) -> Analysis:
-        return self.workspace.analysis(self.subject["run"])
+        return divided(self.workspace.analysis(self.subject["run"]), self.subject.get("kinds"))
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -67,7 +67,8 @@ class Choices:
     def shown(self, **more: Any) -> Shown:
         """The model and division in view, for a chore."""
         model = self.subject["model"]
-        return Shown(model=model, level=self.subject["level"], names={model: self.names}, **more)
+        division = {"level": self.subject["level"], "kinds": self.subject.get("kinds")}
+        return Shown(model=model, names={model: self.names}, **division, **more)
 
     def download(self, name: str, **more: object) -> str:
         query = {key: self.subject.get(key) for key in ("model", "level", "kinds")}

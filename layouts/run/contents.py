@@ -21,6 +21,7 @@ _PANELS: dict[str, Callable[[Choices], Any]] = {
     "answer": _first_card,
     "doubts": doubts.doubts_card,
     "close_joins": doubts.close_joins_card,
+    "close_models": doubts.close_models_card,
     "finding": overview.finding,
     "count": objects.count,
     "left_out": objects.left_out,

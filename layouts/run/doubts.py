@@ -11,13 +11,11 @@ from layouts.wording import in_page_words
 from mixfad.figures import View
 from mixfad.results.findings import Doubt, findings_of
 
-_OF_THE_PAPERS_RULE = ("close_join", "merges_differently")
-
 
 def doubts_card(choices: Choices) -> html.Section:
     view = choices.view
-    found = findings_of(view.analysis, view.solution).doubts
-    lines = [_doubt(view, doubt) for doubt in found if doubt.kind not in _OF_THE_PAPERS_RULE]
+    found = findings_of(view.analysis, view.solution).about_answer
+    lines = [_doubt(view, doubt) for doubt in found]
     said = {doubt.text for doubt in found}
     lines += [line("info", text) for text in view.analysis.warnings if text not in said]
     lines = lines or [line("check", "None of the checks on this fit raised a doubt.")]
@@ -25,11 +23,18 @@ def doubts_card(choices: Choices) -> html.Section:
 
 
 def close_joins_card(choices: Choices) -> html.Section | None:
-    view = choices.view
-    found = findings_of(view.analysis, view.solution).doubts
-    if lines := [_doubt(view, doubt) for doubt in found if doubt.kind in _OF_THE_PAPERS_RULE]:
-        return card(html.Ul(lines, className="doubts"), title="Near ties of the paper's rule")
-    return None
+    found = findings_of(choices.view.analysis, choices.view.solution).about_merging
+    return _card(choices.view, found, "Near ties of the paper's rule")
+
+
+def close_models_card(choices: Choices) -> html.Section | None:
+    found = findings_of(choices.view.analysis, choices.view.solution).about_models
+    return _card(choices.view, found, "On the choice of model")
+
+
+def _card(view: View, doubts: list[Doubt], title: str) -> html.Section | None:
+    lines = [_doubt(view, doubt) for doubt in doubts]
+    return card(html.Ul(lines, className="doubts"), title=title) if lines else None
 
 
 def line(symbol: str, text: str, action: Any = None) -> html.Li:
@@ -37,6 +42,9 @@ def line(symbol: str, text: str, action: Any = None) -> html.Li:
 
 
 def _doubt(view: View, doubt: Doubt) -> html.Li:
+    if doubt.kinds or doubt.level:
+        shown = {"kinds": doubt.kinds, "level": "kinds"} if doubt.kinds else {"level": doubt.level}
+        return line("warning", doubt.text, go_button("Show them", "text-button", **shown))
     if doubt.model in (None, view.solution.cell.key):
         return line("warning", doubt.text)
     label = view.analysis.models[doubt.model].spec.label

@@ -41,6 +41,10 @@ SELECTION_LABEL = "run-selection-label"
 SELECTION_NAME = "run-selection-name"
 SELECTION_ACTIONS = "run-selection-actions"
 
+# The Overview tab
+PLANT = "run-plant"
+SENSITIVITY = "run-sensitivity"
+
 # The Groups tab
 MORE_COLUMNS = "run-more-columns"
 OBJECTS = "run-objects"

@@ -53,7 +53,7 @@ def select(view: View, options: dict[str, Any], kept: str | None) -> Selection:
     if text := (options.get("search") or "").strip():
         meets &= matching_rows(view.analysis, text)[prepared.rows]
         conditions.append(f"named “{text}”")
-    listed = np.flatnonzero(meets)
+    listed: Ints = np.flatnonzero(meets)
     if filters := options.get("filter"):
         listed = filtered(view, listed, filters)
         conditions.append("filtered")

@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from layouts.common import aria
-from layouts.run import cache, classify, export, ids, objects, origin, paper, settings
+from layouts.run import cache, classify, export, ids, objects, origin, paper, sensitivity, settings
 from layouts.run.address import TABS
 from layouts.run.choices import AXES, PLANE, Choices
 from layouts.run.slots import figure, panel, row, table
@@ -29,9 +29,14 @@ def _tab(key: str, choices: Choices) -> html.Div:
 
 def _overview(choices: Choices) -> list[Any]:
     analysis = choices.view.analysis
+    first_plots = [figure("series")] if analysis.prepared.series else []
+    first_plots.append(figure("scatter_2d"))
     published = ("published", "published_means", "published_loadings")
     return [
-        row(html.Div([panel("answer"), panel("doubts")], className="column"), figure("scatter_2d")),
+        row(
+            html.Div([panel("answer"), panel("doubts")], className="column"),
+            html.Div([*first_plots, sensitivity.card_with_button()], className="column"),
+        ),
         origin.choices_card(choices),
         table("known") if analysis.recipe.known else None,
         row(panel("finding"), table("groups")),
@@ -45,6 +50,7 @@ def _models(choices: Choices) -> list[Any]:
     return [
         paper.why_another(choices),
         row(figure("bic_surface"), figure("bic_heatmap")),
+        panel("close_models"),
         figure("bic_lines"),
         table("models"),
         row(figure("wins"), table("wins")) if choices.view.analysis.stability else None,
@@ -64,6 +70,7 @@ def _groups(choices: Choices) -> list[Any]:
     flat = [_axis(choices, name, name.title()) for name in PLANE]
     return [
         html.Div([colour, ellipsoids], className="toolbar tab-options"),
+        figure("series") if view.prepared.series else None,
         row(figure("scatter_3d", *solid), figure("scatter_2d", *flat)),
         objects.objects_card(choices),
         figure("histograms"),

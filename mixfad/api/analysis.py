@@ -4,11 +4,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from mixfad.cluster import open_executor
 from mixfad.errors import InputError
+from mixfad.execution import Context
 from mixfad.figures import FIGURES, View
 from mixfad.results.answer import Answer, answer_of, headline
 from mixfad.results.findings import Findings, findings_of
 from mixfad.results.result import Result
+from mixfad.results.sensitivity import Sensitivity, sensitivity_of
 from mixfad.results.solution import Solution
 from mixfad.store.loading import load
 from mixfad.store.saving import save
@@ -38,6 +41,11 @@ class Analysis(Result):
     def findings(self, solution: Solution | None = None) -> Findings:
         """What a model found and what to doubt, in plain words; by default, of the winner."""
         return findings_of(self, solution or self.solution())
+
+    def sensitivity(self, *, jobs: int | None = None, scheduler: str | None = None) -> Sensitivity:
+        """How often populations that are planted in these data come out as a kind."""
+        with open_executor(jobs, scheduler) as executor:
+            return sensitivity_of(self.solution(), Context(executor))
 
     def figure(self, name: str, **view: Any) -> "Figure":
         """One of the dashboard's figures. `view` may set `model`, `level` and `rotation`.

@@ -14,7 +14,7 @@ from mixfad.api import survey_arrays
 from mixfad.arrays import Floats, Ints
 from mixfad.engine.problem import Problem
 from mixfad.engine.search import search
-from mixfad.engine.single import Single, plain_starts
+from mixfad.engine.search.single import Single, plain_starts
 from mixfad.errors import InputError
 from mixfad.execution import Context, Threads
 from mixfad.model.cell import Cell

@@ -1,14 +1,18 @@
 """From a catalogue and a recipe to an analysis."""
 
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from mixfad.api.analysis import Analysis
+from mixfad.arrays import Ints
 from mixfad.cluster import open_executor
 from mixfad.engine.search import search
 from mixfad.execution import Context, Progress
+from mixfad.kinds.rule import find_kinds
+from mixfad.model.cell import ranked
 from mixfad.model.recipe import Recipe
 from mixfad.model.support import grid_of
 from mixfad.preparing.matrix import prepare
@@ -78,6 +82,8 @@ def fit_prepared(
     analysis = Analysis(catalogue, prepared, cells, warnings)
 
     best = analysis.solution()
+    if recipe.errors == "model" and not recipe.preset:
+        best.as_measured = _kinds_as_measured(prepared, context)
     context.report(Progress("Finding the kinds", 0.0))
     described = [partial(best.kinds.factor_model, i) for i in range(best.kinds.count)]
     stage = "Merging and describing the groups"
@@ -92,3 +98,17 @@ def fit_prepared(
 
         best.stability = bootstrap(best, analysis.ranked, context)
     return analysis
+
+
+def _kinds_as_measured(prepared: Prepared, context: Context) -> Ints | None:
+    """So that modelling the errors hides no split without saying so."""
+
+    def report(progress: Progress) -> None:
+        context.report(Progress("Fitting without the errors, for comparison", progress.fraction))
+
+    data = replace(prepared.evidence, errors=None, correlations=None)
+    recipe = prepared.recipe.replace(errors="ignore", per_group_factors=False)
+    best = ranked(search(data, recipe, replace(context, report=report)))
+    if not best or (mixture := best[0].mixture) is None:
+        return None
+    return find_kinds(mixture, data).shares(mixture, data).argmax(axis=1)

@@ -37,8 +37,8 @@ _SORTS = {
     ),
     "spectrum and variability": (
         r"spect\.index|src\.var|phot\.flux.*arith\.ratio",
-        r"\b(?:(?:spec\w*|photon|pl\w*|power ?law|lp) (?:index|idx|slope|beta)|^index$|curv\w*|pivot"
-        r"|hard\w*|hr \d|e ?peak|cutoff|variab\w*|frac var)\b",
+        r"\b(?:(?:spec\w*|photon|pl\w*|power ?law|lp) (?:index|idx|slope|beta)|^index$|curv\w*"
+        r"|pivot|hard\w*|hr \d|e ?peak|cutoff|variab\w*|frac var)\b",
         "",
     ),
     "astrometry": (

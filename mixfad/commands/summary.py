@@ -46,8 +46,8 @@ def describe_result(analysis: Analysis, verbose: bool = False) -> str:
     findings = analysis.findings()
     answer, *tables = _answer(analysis)
     sections = [answer]
-    if findings.doubts:
-        doubts = [_hanging("  - ", doubt.text) for doubt in findings.doubts]
+    if shown := findings.doubts if verbose else findings.about_answer:
+        doubts = [_hanging("  - ", doubt.text) for doubt in shown]
         sections.append("\n".join(["What to doubt", *doubts]))
     sections += tables
     if verbose:
@@ -71,7 +71,7 @@ def _evidence(analysis: Analysis) -> list[str]:
 
 def _answer(analysis: Analysis) -> list[str]:
     answer, view = analysis.answer, View(analysis, level="kinds")
-    lines = [_hanging("  ", text) for text in (*answer.reasons, answer.apart, *answer.remarks)]
+    lines = [_hanging("  ", text) for text in answer.sentences]
     cells = Cells.of(kind_tables.kinds(view))
     header, *rows = cells.header, *cells.rows
     if analysis.kinds.count <= _KINDS_ACROSS:

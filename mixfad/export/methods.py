@@ -8,6 +8,7 @@ import numpy as np
 
 from mixfad.columns.names import find_pair
 from mixfad.export.survey_methods import survey_sentences
+from mixfad.export.tables.kinds import share_text
 from mixfad.export.text import scientific
 from mixfad.figures import View
 from mixfad.figures.style import signed
@@ -190,13 +191,30 @@ def _kinds(view: View) -> Iterator[str]:
             "density of the objects lay between them, or one formed a second bump or a tight "
             "clump beside the other."
         )
+    if kinds.tree.boundaries:
+        yield (
+            "Where a compact population lay in a field, or two kinds overlapped, memberships come "
+            "from a fit of whole populations, each a normal variance-mean mixture."
+        )
+    if view.analysis.recipe.errors == "model" and any(x.reason == "measured" for x in kinds.splits):
+        yield "Groups were kept apart where a fit without the errors put them in different kinds."
+    if kinds.asked:
+        yield f"We asked for {kinds.count} kinds; the evidence alone gives {kinds.found}."
     sizes = listed([f"{size:,}" for size in kinds.sizes], most=_MOST_NAMED)
-    found = "one kind" if kinds.count == 1 else f"{kinds.count} kinds, {set_label(kinds.groups)},"
+    groups = f", {set_label(kinds.groups)}," if all(kinds.groups) else ""
+    found = "one kind" if kinds.count == 1 else f"{kinds.count} kinds{groups}"
     strays = f", and {counted(kinds.strays, 'stray')}" if kinds.strays else ""
     yield f"That gave {found} of {sizes} objects{strays}."
+    if kinds.count > 1:
+        shares = listed(map(share_text, kinds.shares), most=_MOST_NAMED)
+        yield f"Their shares, with 68% intervals, are {shares}."
     least, most = kinds.range
     if least < most:
-        ties = f", or a model within {NEAR_TIE} in BIC," if kinds.range != kinds.tree.range else ""
+        ties = (
+            f", or a model within {NEAR_TIE} in BIC,"
+            if {*kinds.rivals.values()} - {kinds.found}
+            else ""
+        )
         yield f"The evidence on the splits{ties} allows {least} to {most} kinds."
     if known := kinds.known:
         yield (

@@ -124,7 +124,7 @@ def _add_other_levels(contents: _Contents, view: View) -> None:
 
 def _answer(view: View) -> str:
     answer = answer_of(view.analysis, view.solution)
-    lines = [" ".join(answer.reasons), " ".join([answer.apart, *answer.remarks])]
+    lines = [" ".join(answer.reasons), " ".join(answer.sentences[len(answer.reasons) :])]
     title = markup.tag("p", answer.title, "answer")
     return title + "".join(markup.tag("p", line, "prose") for line in lines)
 
@@ -138,7 +138,9 @@ def _findings(view: View) -> str:
         parts.append(markup.tag("p", note))
     elif view.count != view.solution.cell.groups:
         parts.append(markup.tag("p", f"This report shows them merged into {view.count} groups."))
-    parts.append(markup.aside("What to doubt", [doubt.text for doubt in findings.doubts]))
+    minor = [*findings.about_models, *findings.about_merging]
+    for title, doubts in ("What to doubt", findings.about_answer), ("Near ties and limits", minor):
+        parts.append(markup.aside(title, [doubt.text for doubt in doubts]))
     return "".join([*parts, markup.aside("About the data", view.analysis.warnings)])
 
 

@@ -17,7 +17,7 @@ def loading_curves(
     places = sorted({int(place) for group in groups for place in group.places})
     if len(places) > _MOST_FACTORS:
         notes = [*notes, f"The first {_MOST_FACTORS} of {len(places)} factors are drawn."]
-    looks = {
+    looks: dict[int, Json] = {
         place: {"mode": "lines", "legendgroup": f"factor {place}"}
         | {"line": {"color": colour, "width": 1.6}}
         for place, colour in zip(places[:_MOST_FACTORS], LINE_COLOURS[1:], strict=False)

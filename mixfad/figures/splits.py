@@ -19,6 +19,10 @@ _MOST_LABELLED = 12
 
 
 def splits_of(view: View) -> list[Split]:
+    if (other := view.solution.kind_cell) is not view.solution.cell:
+        raise NotApplicable(
+            f"This model has too few groups for these kinds, which come from {other.spec.label}."
+        )
     require_several_groups(view)
     if not (splits := view.solution.kinds.splits):
         raise NotApplicable(

@@ -1,5 +1,6 @@
 """The objects and the fitted density between two sets of groups: what the rule of kinds reads."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -53,10 +54,12 @@ class PairEvidence:
         if len(data) > MOST_ROWS:
             data = data[np.sort(rng.choice(len(data), MOST_ROWS, replace=False))]
         shares, stray = mixture.responsibilities(data), mixture.background_probabilities(data)
-        self._labels, self._is_stray = shares.argmax(axis=1), stray > 0.5
-        self._values = _drawn_into_gaps(mixture, data, shares, rng)
-        if mixture.n_columns > WIDE:
-            mixture, self._values = _projected(mixture, self._values)
+        self.labels, self._is_stray = shares.argmax(axis=1), stray > 0.5
+        self.has_own_columns = mixture.n_columns <= WIDE
+        """Whether `values` are in the table's columns, and not in combinations of them."""
+        self.values = _drawn_into_gaps(mixture, data, shares, rng)
+        if not self.has_own_columns:
+            mixture, self.values = _projected(mixture, self.values)
         elif data.errors is not None:  # the objects are judged as they were measured
             typical = np.diag(np.nanmedian(np.where(data.gaps, np.nan, data.noise), axis=0))
             if data.correlations is not None:
@@ -81,6 +84,9 @@ class PairEvidence:
             self._evidence[left, right] = found
         return self._evidence[left, right]
 
+    def rows_of(self, members: Iterable[int]) -> Ints:
+        return np.flatnonzero(np.isin(self.labels + 1, list(members)))
+
     def confusion(self, left: Members, right: Members) -> float:
         """Σ r_A r_B / min(n_A, n_B)"""
         first, second = np.array(left) - 1, np.array(right) - 1
@@ -97,8 +103,8 @@ class PairEvidence:
 
     def _profile(self, larger: Ints, smaller: Ints) -> Profile:
         """Of the sets' objects, along the line that best tells the sets apart."""
-        places = self._values @ _discriminant(*self._moments(larger), *self._moments(smaller))
-        ours, theirs = (np.isin(self._labels, side) for side in (larger, smaller))
+        places = self.values @ _discriminant(*self._moments(larger), *self._moments(smaller))
+        ours, theirs = (np.isin(self.labels, side) for side in (larger, smaller))
         # Without the strays a heavy tail would end in a cliff.
         held, strays = ~self._is_stray, self._is_stray & (ours | theirs)
         return profile(places[ours & held], places[theirs & held], places[strays])

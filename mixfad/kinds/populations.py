@@ -3,8 +3,8 @@
 A population is x | s ~ N(μ + sβ, sΣ), where s takes one of nine scales with weights of its own.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -17,6 +17,8 @@ _LEAST_VARIANCE = 1e-8
 _SETTLED = 2e-4
 """EM stops when an iteration adds less than this to each row's log-likelihood."""
 _MOST_ITERATIONS = 60
+_HELD = 5
+"""For this many iterations the shapes are fitted to the first memberships."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,11 @@ class Population:
     def core(self) -> Floats:
         """The covariance at the typical scale."""
         return self.scatter * np.exp(self.scale_weights @ np.log(SCALES))
+
+    def rescaled(self, scale: Floats, shift: Floats) -> Self:
+        """The population of x · scale + shift."""
+        centre, scatter = self.centre * scale + shift, self.scatter * np.outer(scale, scale)
+        return replace(self, centre=centre, skew=self.skew * scale, scatter=scatter)
 
     def given(self, values: Floats) -> tuple[Floats, Floats]:
         """Each row's log of weight × density (n), and its probabilities of the scales (9 × n)."""
@@ -63,20 +70,20 @@ def normalised(logs: Floats) -> tuple[Floats, Floats]:
     return top + np.log(sums), parts / sums
 
 
-def fit_populations(values: Floats, weights: Floats, shares: Floats, held: bool = False) -> Fit:
-    """EM from these memberships (populations × n). If they are `held`, only the shapes are fitted."""
+def fit_populations(values: Floats, weights: Floats, shares: Floats) -> Fit:
+    """EM from these memberships, which are populations × n."""
     total, loglik = weights.sum(), -np.inf
     found = [_first(values, own * weights, total) for own in shares]
     for iteration in range(_MOST_ITERATIONS + 1):
         logs, scales = zip(*(x.given(values) for x in found), strict=True)
         density, free = normalised(np.array(logs))
-        before, loglik = loglik, float(weights @ ((shares * logs).sum(0) if held else density))
+        before, loglik = loglik, float(weights @ density)
         if (
             abs(loglik - before) < _SETTLED * (free @ weights).min()
             or iteration == _MOST_ITERATIONS
         ):
             break
-        pairs = zip(shares if held or iteration < 5 else free, scales, strict=True)
+        pairs = zip(shares if iteration < _HELD else free, scales, strict=True)
         found = [_improved(values, own * weights, total, given) for own, given in pairs]
     return Fit(found, loglik, free)
 

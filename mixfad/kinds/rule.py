@@ -1,4 +1,4 @@
-"""Kinds: join the simple groups whose split one population would explain. See docs/method.md."""
+"""Kinds: join the simple groups whose split one population would explain. See docs/kinds.md."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,8 +7,11 @@ from itertools import combinations, product
 
 import numpy as np
 
-from mixfad.kinds.splits import KindTree, Reason, Split
+from mixfad.arrays import Floats, Ints
+from mixfad.kinds.boundaries import Boundary
 from mixfad.kinds.evidence import PairEvidence
+from mixfad.kinds.splits import KindTree, Reason, Split
+from mixfad.kinds.whole import compact_part, overlap_boundary
 from mixfad.merging.tree import Members
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
@@ -36,33 +39,140 @@ _CORNER = 3.0
 """The most that a corner excuses of the fall along a chain, in log density."""
 _TIGHT = 0.4
 """A set is tight if it is at most this share of its neighbour's width in every direction."""
+_CLEAN = 0.07
+"""A confusion. With less, a slight hint leaves a split open."""
+_TOUCHING = 0.002
+"""A confusion. Kinds with less have no field in common."""
 _SMALL, _DIFFUSE = 0.03, 2.0
 """Strays are under this share of the rows, and this many times the largest group's width."""
 
 
-def find_kinds(mixture: Mixture, data: Observations) -> KindTree:
+_Judge = Callable[[Members, Members], Split]
+
+
+def find_kinds(
+    mixture: Mixture,
+    data: Observations,
+    as_measured: Ints | None = None,
+    *,
+    rule: Rule = Rule(),
+) -> KindTree:
+    """`as_measured` is each row's kind in a fit that ignores the errors, from 1; 0 for a stray."""
+    shown = 0 if as_measured is None else int(as_measured.max())
     if mixture.n_groups == 1:
-        return KindTree([[1]], [], [])
-    return kinds_on(PairEvidence(mixture, data), Rule())
+        return KindTree([[1]], [], [], explained=max(0, shown - 1))
+    evidence = PairEvidence(mixture, data)
+    judge, strays = partial(_judge, evidence, rule), _stray_groups(evidence)
+    groups = tuple(k for k in range(1, mixture.n_groups + 1) if k not in strays)
+    kinds, inner = _join(evidence, judge, groups)
+
+    kinds, boundaries = _part_compact(evidence, kinds)
+    compact, joined = [x.left for x in boundaries], kinds
+    if as_measured is not None and shown > len(kinds):
+        kinds = _part_as_measured(kinds, mixture.responsibilities(data), as_measured)
+    whole = {split.members for split in inner}
+    inner = [
+        split
+        for kind in kinds
+        for split in (_within(kind, inner) if kind in whole else _join_all(evidence, judge, kind))
+    ]
+
+    def between(left: Members, right: Members) -> Split:
+        split = judge(left, right)
+        if split.verdict != "separate" and (left in compact or right in compact):
+            return replace(split, verdict="overlapping", open=False, reason="compact")
+        if split.verdict == "unsupported":
+            reason: Reason = "shoulder" if left in joined and right in joined else "measured"
+            return replace(split, verdict="overlapping", open=False, reason=reason)
+        return split
+
+    outer = _nest(kinds, between)
+    if evidence.has_own_columns and data.errors is None:
+        boundaries += _overlap_boundaries(evidence, kinds, outer, boundaries)
+    splits = _weakest_first(kinds, inner) + outer
+    return KindTree(list(map(list, kinds)), strays, splits, boundaries, max(0, shown - len(kinds)))
 
 
-def kinds_on(terrain: PairEvidence, rule: Rule) -> KindTree:
+def _join(
+    evidence: PairEvidence, judge: _Judge, groups: Members
+) -> tuple[list[Members], list[Split]]:
     """Join the most confused pair whose split is unsupported, until none is left."""
-    judge = partial(_judge, terrain, rule)
-    strays = _stray_groups(terrain)
-    sets: list[Members] = [(k,) for k in range(1, len(terrain.sizes) + 1) if k not in strays]
+    sets: list[Members] = [(k,) for k in groups]
     splits: list[Split] = []
     while True:
-        pairs = sorted(combinations(sets, 2), key=lambda x: -terrain.confusion(*x))
+        pairs = sorted(combinations(sets, 2), key=lambda x: -evidence.confusion(*x))
         split = next((x for pair in pairs if (x := judge(*pair)).verdict == "unsupported"), None)
         if split is None:
-            return KindTree([list(kind) for kind in sets], strays, splits + _nest(sets, judge))
+            return sets, splits
         splits.append(split)
         sets = sorted([split.members, *(x for x in sets if x not in (split.left, split.right))])
 
 
-def _judge(terrain: PairEvidence, rule: Rule, left: Members, right: Members) -> Split:
-    confusion, ridge, seen, near = terrain.evidence(left, right)
+def _within(kind: Members, splits: list[Split]) -> list[Split]:
+    return [split for split in splits if set(split.members) <= set(kind)]
+
+
+def _join_all(evidence: PairEvidence, judge: _Judge, kind: Members) -> list[Split]:
+    """The tree of a kind whose groups were first joined by way of others."""
+    sets, splits = _join(evidence, judge, kind)
+    rest = _nest(sets, judge)
+    return splits + [replace(x, verdict="unsupported", open=True, reason="chain") for x in rest]
+
+
+def _part_compact(
+    evidence: PairEvidence, kinds: list[Members]
+) -> tuple[list[Members], list[Boundary]]:
+    """Peel compact populations out of each kind. Then try each kind as one in its neighbour."""
+    if not evidence.has_own_columns:
+        return kinds, []
+    boundaries, fields = [], []
+    for field in kinds:
+        while found := compact_part(evidence, field, [(k,) for k in field]):
+            boundaries.append(found)
+            field = found.right
+        fields.append(field)
+    for kind in [x for x in fields if x in kinds]:
+        others = [x for x in fields if x != kind]
+        if kind not in fields or not others:
+            continue
+        host = max(others, key=partial(evidence.confusion, kind))
+        if evidence.confusion(kind, host) > _TOUCHING and (
+            found := compact_part(evidence, tuple(sorted(kind + host)), [kind])
+        ):
+            boundaries.append(found)
+            fields = [found.right if x == host else x for x in others]
+    return sorted([*fields, *(x.left for x in boundaries)]), boundaries
+
+
+def _part_as_measured(kinds: list[Members], shares: Floats, as_measured: Ints) -> list[Members]:
+    """Keep apart the groups whose rows are of different kinds when the errors are ignored."""
+    held = np.array([shares[as_measured == n].sum(axis=0) for n in range(as_measured.max() + 1)])
+    homes = held[1:].argmax(axis=0)
+    parts = (tuple(k for k in kind if homes[k - 1] == home) for kind in kinds for home in {*homes})
+    return sorted(filter(None, parts))
+
+
+def _overlap_boundaries(
+    evidence: PairEvidence, kinds: list[Members], outer: list[Split], drawn: list[Boundary]
+) -> list[Boundary]:
+    free = set(kinds) - {side for x in drawn for side in (x.left, x.right)}
+    pairs = [x for x in outer if x.verdict == "overlapping" and {x.left, x.right} <= free]
+    return [found for x in pairs if (found := overlap_boundary(evidence, x.left, x.right))]
+
+
+def _weakest_first(kinds: list[Members], splits: list[Split]) -> list[Split]:
+    """So that undoing the last few gives the best division into more kinds."""
+    below, order = {split.members: split for split in splits}, list[Split]()
+    ready = [below[kind] for kind in kinds if kind in below]
+    while ready:
+        order.append(max(ready, key=lambda x: (x.open, x.significance, -x.confusion)))
+        ready.remove(split := order[-1])
+        ready += [below[side] for side in (split.left, split.right) if side in below]
+    return order[::-1]
+
+
+def _judge(evidence: PairEvidence, rule: Rule, left: Members, right: Members) -> Split:
+    confusion, ridge, seen, near = evidence.evidence(left, right)
     ramp = np.array([1, _RAMP]) * rule.few_in_doubt
     needed = float(np.interp(confusion, ramp, [rule.fewer_sigmas, rule.sigmas]))
     if confusion < rule.few_in_doubt:
@@ -85,22 +195,25 @@ def _judge(terrain: PairEvidence, rule: Rule, left: Members, right: Members) -> 
         reason = "valley" if seen.valley < 0.5 else "shoulder"
     else:
         reason = "smooth"
-    evidence = confusion, seen.valley, min(seen.hollow, seen.bulge)
+    measures = confusion, seen.valley, min(seen.hollow, seen.bulge)
     if reason in ("chain", "smooth"):
-        is_open = reason == "smooth" and hinted
-        return Split(left, right, "unsupported", *evidence, is_open, reason)
+        # With few rows even a clean split has little significance.
+        is_clean = confusion < _CLEAN and min(seen.hollow, seen.bulge) >= rule.fewer_sigmas - 1
+        is_open = reason == "smooth" and (hinted or is_clean)
+        return Split(left, right, "unsupported", *measures, is_open, reason)
     apart = reason != "shoulder" and confusion < rule.few_in_doubt / 2
-    return Split(left, right, "separate" if apart else "overlapping", *evidence, False, reason)
+    return Split(left, right, "separate" if apart else "overlapping", *measures, False, reason)
 
 
-def _nest(kinds: list[Members], judge: Callable[[Members, Members], Split]) -> list[Split]:
+def _nest(kinds: list[Members], judge: _Judge) -> list[Split]:
     """The tree above the kinds. Each split there is as strong as its weakest pair of kinds."""
 
     def weakest(pair: tuple[list[Members], list[Members]]) -> Split:
         return max((judge(*sorted(two)) for two in product(*pair)), key=weakness)
 
-    def weakness(split: Split) -> tuple[bool, float, float]:
-        return split.verdict != "separate", split.confusion, -split.significance
+    def weakness(split: Split) -> tuple[bool, bool, float, float]:
+        is_close = split.verdict != "separate"
+        return is_close, split.reason != "compact", split.confusion, -split.significance
 
     branches, splits = [[kind] for kind in kinds], []
     while len(branches) > 1:
@@ -111,8 +224,8 @@ def _nest(kinds: list[Members], judge: Callable[[Members, Members], Split]) -> l
     return splits
 
 
-def _stray_groups(terrain: PairEvidence) -> list[int]:
-    covariances, sizes = terrain.mixture.covariances, terrain.sizes
+def _stray_groups(evidence: PairEvidence) -> list[int]:
+    covariances, sizes = evidence.mixture.covariances, evidence.sizes
     whiten = np.linalg.inv(np.linalg.cholesky(covariances[sizes.argmax()]))
     narrowest = np.linalg.eigvalsh(whiten @ covariances @ whiten.T)[:, 0]
     is_stray = (sizes < _SMALL * sizes.sum()) & (narrowest > _DIFFUSE**2)

@@ -35,6 +35,11 @@ class Observations:
         parts = {name: x[rows] for name, x in self._arrays().items() if name != "selection"}
         return replace(self, **parts)
 
+    def followed_by(self, more: Self) -> Self:
+        """With more rows that were observed in the same way."""
+        own = {name: x for name, x in self._arrays().items() if name != "selection"}
+        return replace(self, **{k: np.concatenate([x, getattr(more, k)]) for k, x in own.items()})
+
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.values), self.values.shape[1]

@@ -72,6 +72,11 @@ def grid_of(recipe: Recipe, n: int, p: int) -> list[ModelSpec]:
             f"{most} factors are too many: with {p} columns and {n} rows the "
             f"largest allowed count is {largest}. Ask for at most {largest}, or for full."
         )
+    if recipe.kinds != "auto" and recipe.groups != "auto" and recipe.kinds > max(recipe.groups):
+        raise InputError(
+            f"{recipe.kinds} kinds need as many groups, and at most {max(recipe.groups)} are "
+            "tried. Try more groups, or ask for fewer kinds."
+        )
     grid = [ModelSpec(k, q, recipe.family) for k in recipe.first_groups for q in factors]
     for spec in grid:
         if why := conflict(spec, recipe, p):

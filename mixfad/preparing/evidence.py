@@ -16,7 +16,7 @@ from mixfad.text import counted, listed, number
 def weigh(prepared: Prepared, data: Quantities) -> Prepared:
     """Count repeats once, set piles aside and spread rounded values, as the recipe allows."""
     recipe, choices = prepared.recipe, list(prepared.choices)
-    rows = np.arange(len(prepared.values))
+    rows: Ints = np.arange(len(prepared.values))
     # Weights already say how many objects each row stands for.
     if recipe.repeats == "auto" and prepared.weights is None:
         rows = _one_row_for_each_object(prepared, data, choices)
@@ -62,7 +62,8 @@ def _one_row_for_each_object(prepared: Prepared, data: Quantities, choices: list
 def _piles(
     prepared: Prepared, data: Quantities, rows: Ints, choices: list[Concern]
 ) -> dict[str, list[float]]:
-    found, described = {}, []
+    found: dict[str, list[float]] = {}
+    described = []
     on_a_curve = set(prepared.series.indices.tolist()) if prepared.series else set()
     is_measured = _measured(prepared, rows)
     for j, name in enumerate(prepared.columns):

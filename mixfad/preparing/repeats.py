@@ -37,7 +37,7 @@ def copies(values: Floats) -> Bools:
         rest = hashes[first] - _cell_hashes(distinct[:, j]) * _multipliers(len(variety))[j]
         _, alike, sizes = np.unique(rest, return_inverse=True, return_counts=True)
         shares = np.unique(distinct[:, j], return_counts=True)[1] / len(first)
-        chance_ties = max(chance_ties, sizes @ (sizes - 1) / 2 * (shares @ shares))
+        chance_ties = max(chance_ties, float(sizes @ (sizes - 1) / 2 * (shares @ shares)))
         if j == finest[0] and variety[j] >= 7:
             near_misses = np.bincount(alike, counts)[alike] - counts
             chance_copies = 1 + near_misses * shares.max()

@@ -80,12 +80,12 @@ def _with_coarser_rows(lattice: Lattice, finest: Floats, rng: np.random.Generato
     steps, ranks = finest[places], rng.random(len(places)) * counts[places]
     finer = float(np.quantile(finest, 0.5, weights=counts, method="inverted_cdf"))
     reach = np.ptp(np.quantile(values, [0.01, 0.99], weights=counts, method="inverted_cdf"))
-    powers = 10.0 ** np.arange(np.floor(np.log10(finer)), np.log10(max(reach, finer)))
+    powers = 10.0 ** np.arange(np.floor(np.log10(finer)), np.log10(max(float(reach), finer)))
     for step in np.outer(powers, [1, 5]).ravel():
         if not 1.9 * finer < step <= reach / 2:
             continue
         is_round = abs(values / step - np.rint(values / step)) < 1e-4
-        beside = sum(lattice.count_at(values + side, finer / 4) for side in (-finer, finer)) / 2
+        beside = np.mean([lattice.count_at(values + x, finer / 4) for x in (-finer, finer)], axis=0)
         is_heaped = is_round & (counts > 2 * beside + 2)
         found, expected = counts[is_round].sum(), beside[is_round].sum()
         if is_heaped.sum() >= 3 and found > 2 * expected + 4 * np.sqrt(found):

@@ -148,7 +148,7 @@ def suggest(name: str, data: Quantities, recipe: Recipe, rows: Bools | slice) ->
 
 def _for_series(columns: list[str], data: Quantities, rows: Bools | slice) -> dict[str, Transform]:
     """The points of one curve share a scale."""
-    found = {}
+    found: dict[str, Transform] = {}
     for points in data.curves:
         own = [name for name in points if name in set(columns)]
         is_log = all(
@@ -240,7 +240,8 @@ def _log_likelihoods(points: Floats) -> Floats:
     # EM starts from cuts at these quantiles, and at the widest gaps.
     gaps = ranks[1:][np.argsort(-np.diff(x))]
     least = max(np.median(np.diff(np.unique(x))) ** 2, 1e-6)
-    for starts in ([[]], [[0.5], [0.85], gaps[:1]], [[0.33, 0.67], [0.6, 0.9]]):
+    tried: list[list[list[float]]] = [[[]], [[0.5], [0.85], [gaps[0]]], [[0.33, 0.67], [0.6, 0.9]]]
+    for starts in tried:
         parts = np.array([np.searchsorted(cuts, ranks, "right") for cuts in starts])
         shares = (parts[:, None] == np.arange(parts.max() + 1)[:, None]).astype(float)
         for _ in range(20 if parts.any() else 1):  # starts × groups × points

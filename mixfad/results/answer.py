@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from mixfad.kinds.splits import Split
+from mixfad.kinds.splits import REASONS, Split
 from mixfad.results.kinds import Kinds
 from mixfad.results.result import NEAR_TIE, Result
 from mixfad.results.solution import Solution
@@ -19,6 +19,8 @@ _Reason = tuple[Sureness, str]
 _USUALLY, _MORE_OFTEN_THAN_NOT = 0.8, 0.5
 _CONFIDENT = 0.9
 _MOST_NAMED = 2
+_FEW_ROWS = 150
+"""With fewer, even two equal populations that lie 4σ apart are often missed."""
 
 
 @dataclass(frozen=True)
@@ -37,23 +39,34 @@ class Answer:
     """Which columns tell the kinds apart."""
     remarks: tuple[str, ...]
     """On the strays, the weights and the known classes."""
+    compact: tuple[str, ...] = ()
+    """On each kind that is a compact population in a field."""
+    next: str = ""
+    """The strongest division that is not counted."""
 
     @property
     def title(self) -> str:
         return f"{self.count} ({'; '.join(filter(None, [self.sureness, self.span]))})"
 
     def __str__(self) -> str:
-        return " ".join(filter(None, [f"{self.title}.", *self.reasons, self.apart, *self.remarks]))
+        return " ".join([f"{self.title}.", *self.sentences])
+
+    @property
+    def sentences(self) -> list[str]:
+        parts = [*self.reasons, *self.compact, self.apart, self.next, *self.remarks]
+        return [part for part in parts if part]
 
 
 def answer_of(analysis: Result, solution: Solution) -> Answer:
     kinds = solution.kinds
     reasons = [
-        *_from_splits(kinds),
+        *(_from_request(solution) if kinds.count != kinds.found else _from_splits(solution)),
         *_from_rivals(kinds),
         *_from_search(analysis, solution),
         *_from_resamples(solution),
     ]
+    if kinds.asked and kinds.count == kinds.found == solution.asked:
+        reasons.append(("clear", "This number was asked for, and the evidence alone gives it too."))
     least, most = kinds.range
     return Answer(
         count="One kind" if kinds.count == 1 else f"{kinds.count} kinds",
@@ -62,6 +75,8 @@ def answer_of(analysis: Result, solution: Solution) -> Answer:
         reasons=tuple(text for _, text in reasons),
         apart=_apart(solution),
         remarks=tuple(_remarks(solution)),
+        compact=tuple(_compact(kinds)),
+        next=_next(kinds),
     )
 
 
@@ -72,18 +87,61 @@ def headline(analysis: Result) -> str:
         return f"The paper's five groups, which merge into {merged}"
     telling = _telling(solution)[:2]
     apart = f", told apart by {listed(telling)}" if telling else ""
-    return f"{answer_of(analysis, solution).title} in {counted(len(solution.data), 'row')}{apart}"
+    answer = answer_of(analysis, solution)
+    title = f"{answer.count} (as asked)" if solution.kinds.asked else answer.title
+    return f"{title} in {counted(len(solution.data), 'row')}{apart}"
 
 
-def _from_splits(kinds: Kinds) -> Iterator[_Reason]:
-    groups = len(kinds.groups[0])
+def _from_request(solution: Solution) -> Iterator[_Reason]:
+    kinds = solution.kinds
+    asked = f"This is the best division into {kinds.count}, as was asked for"
+    yield "uncertain", f"{asked}. The evidence alone gives {counted(kinds.found, 'kind')}."
+    if kinds.model != solution.cell.key:
+        label = solution.kind_cell.spec.label
+        yield "uncertain", f"The best model has too few groups, so it comes from {label}."
+    elif kinds.count > kinds.found:
+        split = kinds.splits[1 - kinds.count]
+        yield "uncertain", f"At its weakest split, {_evidence(split)}."
+    elif division := kinds.next:
+        yield "uncertain", f"It joins two sets of objects although {_evidence(division.split)}."
+
+
+def _evidence(split: Split) -> str:
+    if split.reason in ("smooth", "valley", "shoulder"):
+        return f"{REASONS[split.reason]} (the dip between them is {split.significance:.1f}σ)"
+    return REASONS[split.reason]
+
+
+def _next(kinds: Kinds) -> str:
+    if (division := kinds.next) is None or kinds.count < kinds.found:
+        return ""
+    which = "the objects" if kinds.count == 1 else f"kind {division.kind}"
+    parts = " and ".join(f"{size:,}" for size in sorted(division.sizes, reverse=True))
+    why = _evidence(division.split)
+    return f"The strongest division that is not counted parts {which} into {parts}, but {why}."
+
+
+def _compact(kinds: Kinds) -> Iterator[str]:
+    for x in kinds.compact[: _MOST_NAMED + 1]:
+        contrast = f"{float(f'{x.contrast:.2g}'):,g}" if x.contrast < 1000 else "over 1,000"
+        others = f"About {x.contamination:.0%}" if x.contamination >= 0.005 else "Under 1%"
+        yield (
+            f"Kind {x.kind} is a compact population of {counted(x.size, 'object')} in "
+            f"{listed(x.columns)}: {1 / x.width:.0f} times narrower than its field, and {contrast} "
+            f"times as dense. {others} of them are expected to be field objects."
+        )
+    if rest := [x.kind for x in kinds.compact[_MOST_NAMED + 1 :]]:
+        yield f"So {'is' if len(rest) == 1 else 'are'} {_named(rest)}."
+
+
+def _from_splits(solution: Solution) -> Iterator[_Reason]:
+    kinds, rows = solution.kinds, len(solution.fit.prepared.evidence)
     overlapping = [split for split in kinds.splits if split.verdict == "overlapping"]
     doubtful = sorted({n for x in kinds.splits if x.open for n in kinds.holding(x.members)})
-    if kinds.count == 1 and groups == 1:
-        yield "clear", "A single group describes the objects."
-    elif kinds.count == 1:
-        shape = f"The model's {groups} groups only trace the shape of one population."
-        yield "clear", f"No gap or significant valley divides the objects. {shape}"
+    if kinds.count == 1:
+        yield "likely", "No second kind was found."
+        if rows < _FEW_ROWS:
+            yield "uncertain", f"With only {counted(rows, 'object')}, little could have shown."
     elif not overlapping:
         between = "them" if kinds.count == 2 else "every two of them"
         yield "clear", f"A gap or a deep valley lies between {between}."
@@ -99,6 +157,14 @@ def _from_splits(kinds: Kinds) -> Iterator[_Reason]:
     if doubtful:
         which = "it" if kinds.count == 1 else _named(doubtful)
         yield "likely", f"The evidence for dividing {which} further falls only just short."
+    if scant := kinds.scant:
+        verb = "is" if len(scant) == 1 else "are each"
+        yield "likely", f"{_named(scant).capitalize()} {verb} small, and may be a few odd objects."
+    if more := kinds.tree.explained:
+        shown = f"Without the errors, {kinds.count + more} kinds show."
+        yield "likely", f"{shown} Once the errors are modelled, they explain the difference."
+    if kinds.asked and solution.asked != kinds.count:
+        yield "likely", f"No fitted model has the groups for the {solution.asked} kinds asked for."
 
 
 def _sides(kinds: Kinds, split: Split) -> str:
@@ -112,7 +178,7 @@ def _named(numbers: list[int], joint: str = "and") -> str:
 
 
 def _from_rivals(kinds: Kinds) -> Iterator[_Reason]:
-    if others := [count for count in kinds.rivals.values() if count != kinds.count]:
+    if others := [count for count in kinds.rivals.values() if count != kinds.found]:
         which = "A model that fits" if len(others) == 1 else f"{len(others)} models that fit"
         counts = listed(sorted(set(others)), most=8).replace(" and ", " or ")
         verb = "gives" if len(others) == 1 else "give"
@@ -122,9 +188,9 @@ def _from_rivals(kinds: Kinds) -> Iterator[_Reason]:
 def _from_search(analysis: Result, solution: Solution) -> Iterator[_Reason]:
     cell, kinds = solution.cell, solution.kinds
     if cell is not analysis.winner:
-        best = counted(analysis.kinds.count, "kind")
+        best = counted(analysis.kinds.found, "kind")
         yield "uncertain", f"This is not the best model, which gives {best}."
-    elif cell.groups == analysis.groups_tried[-1] == kinds.count + len(kinds.tree.stray_groups):
+    elif cell.groups == analysis.groups_tried[-1] == kinds.found + len(kinds.tree.stray_groups):
         tried = counted(cell.groups, "group")
         yield "uncertain", f"No model with more than {tried} was tried, so there may be more kinds."
 

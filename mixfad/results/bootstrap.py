@@ -22,9 +22,10 @@ _OUT_OF_REACH = 8
 def bootstrap(solution: Solution, ranked: Sequence[Cell], context: Context) -> Stability:
     """`ranked` holds the cells that could win, by rising BIC; `solution` is the first's."""
     merge, kinds, recipe = solution.merge, solution.kinds, solution.recipe
-    fit = solution.cell.spec, solution.mixture, solution.simple_labels
+    data, rows = solution.prepared.evidence, solution.prepared.evidence_rows
+    fit = solution.cell.spec, solution.mixture, solution.simple_labels[rows]
     original = Original(
-        solution.data, recipe, *fit, merge.nodes, merge.joins, kinds.groups, kinds.labels
+        data, recipe, *fit, merge.nodes, merge.joins, kinds.groups, kinds.labels[rows]
     )
     resamples = [Resample(recipe.seed, index) for index in range(recipe.bootstrap)]
     outcomes = _refit_all(original, resamples, context)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,6 +26,15 @@ _RIVALS_NAMED = 3
 _MOVED_SHARE = 0.02
 _CLOSE_JOIN = 0.15
 _SELDOM = 0.8
+_OTHER_MEMBERS = 0.05
+_OF_MODELS = ("near_tie", "left_out")
+_OF_MERGING = ("merges_differently", "close_join")
+_WORST_FIRST = (
+    *("degenerate", "beats_winner", "not_winner", "preset", "other_kinds", "unstable_kinds"),
+    *("open_split", "other_members", "mostly_hidden", "mostly_limits", "grid_edge"),
+    *("not_converged", "one_start", "outliers", "papers_rule", "unstable_count"),
+    *("unstable_groups", *_OF_MODELS, *_OF_MERGING),
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,10 @@ class Doubt:
     """In plain words."""
     model: str | None = None
     """The key of another model worth a look."""
+    kinds: int | None = None
+    """Another number of kinds worth a look."""
+    level: int | None = None
+    """A level of the merge tree worth a look."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +60,26 @@ class Findings:
     summary: str
     """A few sentences on the model's groups, their kinds and their merging."""
     doubts: tuple[Doubt, ...]
-    """Empty if no check raised one."""
+    """Worst first. Empty if no check raised one."""
+
+    @property
+    def about_answer(self) -> list[Doubt]:
+        """Those that could change the kinds."""
+        return [x for x in self.doubts if x.kind not in (*_OF_MERGING, *_OF_MODELS)]
+
+    @property
+    def about_merging(self) -> list[Doubt]:
+        """The near ties of the paper's rule."""
+        return [x for x in self.doubts if x.kind in _OF_MERGING]
+
+    @property
+    def about_models(self) -> list[Doubt]:
+        """Those on the choice of the model that leave the kinds as they are."""
+        return [x for x in self.doubts if x.kind in _OF_MODELS]
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        return cls(data["summary"], tuple(Doubt(**doubt) for doubt in data["doubts"]))
 
 
 def findings_of(analysis: Result, solution: Solution) -> Findings:
@@ -56,6 +89,7 @@ def findings_of(analysis: Result, solution: Solution) -> Findings:
 def _find(analysis: Result, solution: Solution) -> Findings:
     doubts = (
         *_about_rivals(analysis, solution),
+        *_about_other_divisions(solution),
         *_about_grid(analysis, solution.cell),
         *_about_fit(solution),
         *(Doubt(*doubt) for doubt in survey_doubts(solution)),
@@ -69,7 +103,8 @@ def _find(analysis: Result, solution: Solution) -> Findings:
         _kinds(solution),
         _merging(solution),
     )
-    return Findings(" ".join(filter(None, parts)), doubts)
+    ordered = sorted(doubts, key=lambda doubt: _WORST_FIRST.index(doubt.kind))
+    return Findings(" ".join(filter(None, parts)), tuple(ordered))
 
 
 def _choice(analysis: Result, solution: Solution) -> str:
@@ -89,7 +124,7 @@ def _choice(analysis: Result, solution: Solution) -> str:
 
 
 def _kinds(solution: Solution) -> str:
-    tree = solution.kinds.tree
+    tree = solution.tree_of(solution.cell)
     if solution.cell.groups == 1:
         return "That is one kind."
     if tree.count == solution.cell.groups:
@@ -155,7 +190,7 @@ def _about_rivals(analysis: Result, solution: Solution) -> Iterator[Doubt]:
         text = f"The data hardly prefer this model to others within {NEAR_TIE} in BIC: {names}."
         yield Doubt("near_tie", text, rivals[0].key)
     nearest = {count: key for key, count in reversed(solution.kinds.rivals.items())}
-    for count in sorted(nearest.keys() - {solution.kinds.count}):
+    for count in sorted(nearest.keys() - {solution.kinds.found}):
         label = analysis.models[nearest[count]].spec.label
         text = f"A near-tied model ({label}) gives {counted(count, 'kind')}."
         yield Doubt("other_kinds", text, nearest[count])
@@ -170,12 +205,38 @@ def _merge_difference(ours: Solution, theirs: Solution) -> str:
     if count != other:
         return f"ends with {counted(other, 'group')} after merging, not {count}"
     rows = sample_rows(np.arange(len(ours.prepared.values)), ours.recipe.seed)
-    table = np.zeros((count, count))
-    np.add.at(table, (_final_labels(ours, rows), _final_labels(theirs, rows)), 1)
-    moved = 1 - min(table.max(axis=0).sum(), table.max(axis=1).sum()) / len(rows)
+    moved = _moved(_final_labels(ours, rows), _final_labels(theirs, rows))
     if moved < _MOVED_SHARE:
         return ""
     return f"also ends with {count} groups, but puts {moved:.0%} of the rows in another one"
+
+
+def _moved(ours: Ints, theirs: Ints) -> float:
+    """The share of the rows that must move for two partitions to agree."""
+    table = np.zeros((ours.max() + 1, theirs.max() + 1))
+    np.add.at(table, (ours, theirs), 1)
+    return float(1 - min(table.max(axis=0).sum(), table.max(axis=1).sum()) / len(ours))
+
+
+def _about_other_divisions(solution: Solution) -> Iterator[Doubt]:
+    kinds, rows = solution.kinds, sample_rows(np.arange(len(solution.data)), solution.recipe.seed)
+    if (division := kinds.next) and division.split.open:
+        which = "The objects" if kinds.count == 1 else f"Kind {division.kind}"
+        sizes = " and ".join(f"{size:,}" for size in division.sizes)
+        yield Doubt("open_split", f"{which} may be two kinds, of {sizes}.", kinds=division.count)
+    if kinds.count == 1 or kinds.asked:
+        return
+    final = len(solution.merge.final.groups)
+    if (moved := _moved(kinds.labels[rows], _final_labels(solution, rows))) > _OTHER_MEMBERS:
+        text = f"The paper's rule ends with {counted(final, 'group')}, which differ from the kinds"
+        yield Doubt("papers_rule", f"{text} in {moved:.0%} of the rows.", level=final)
+    for rival in solution.rivals[:_RIVALS_NAMED]:
+        if rival.mixture and (tree := solution.tree_of(rival)).count == kinds.count:
+            theirs = tree.shares(rival.mixture, solution.data[rows]).argmax(axis=1)
+            if (moved := _moved(kinds.labels[rows], theirs)) > _OTHER_MEMBERS:
+                text = f"A near-tied model ({rival.spec.label}) puts {moved:.0%} of the rows"
+                yield Doubt("other_members", f"{text} in another kind.", rival.key)
+                return
 
 
 def _final_labels(solution: Solution, rows: Ints) -> Ints:

@@ -1,6 +1,7 @@
 """A fitted mixture applied to rows: whose they are, and the factors of any set of its groups."""
 
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Any, Literal, Self
 
 import numpy as np
 from scipy.special import chdtri
@@ -30,21 +31,15 @@ def sample_rows(rows: Ints, seed: int) -> Ints:
     return np.sort(np.random.default_rng(seed).choice(rows, SAMPLE_ROWS, replace=False))
 
 
-def kind_shares(tree: KindTree, responsibilities: Floats, background: Floats) -> Floats:
-    """n × (1 + kinds). The first column takes the background and the groups of strays."""
-    holds = np.zeros((responsibilities.shape[1], 1 + tree.count))
-    for place, members in enumerate([tree.stray_groups, *tree.groups]):
-        holds[np.array(members, dtype=int) - 1, place] = 1
-    shares = responsibilities @ holds * (1 - background[:, None])
-    shares[:, 0] += background
-    return shares.clip(0, 1)
-
-
 class Membership:
     """The rows are those that the cell was fitted to, or new ones if `fit` is given."""
 
     learned: Any = None
     """The classes that the fit was taught, applied to these rows."""
+    others: Sequence[Cell] = ()
+    """The run's models, best first."""
+    as_measured: Ints | None = None
+    """If errors are modelled, the kind of each row of the evidence in a fit that ignores them."""
 
     def __init__(self, prepared: Prepared, cell: Cell, fit: Self | None = None) -> None:
         if cell.mixture is None:
@@ -54,7 +49,7 @@ class Membership:
         self.memo = Memo()
         self.shared = Memo()
         """What follows from the model alone, and so holds for any count of kinds or any classes."""
-        self.asked = fit.asked if fit else prepared.recipe.kinds
+        self.asked: int | Literal["auto"] = fit.asked if fit else prepared.recipe.kinds
         """The number of kinds that the user asked for, or "auto"."""
         self._origin = fit
         self.recipe = self.fit.prepared.recipe
@@ -73,10 +68,26 @@ class Membership:
     def simple_labels(self) -> Ints:
         return self.shared.get("labels", lambda: self.responsibilities.argmax(axis=1))
 
+    def tree_of(self, cell: Cell) -> KindTree:
+        """The kinds that the evidence gives in this model, or in another of the run."""
+        fit, mixture = self.fit, cell.mixture
+        assert mixture is not None
+        return fit.shared.get(
+            ("kind tree", cell.key),
+            lambda: find_kinds(mixture, fit.prepared.evidence, fit.as_measured),
+        )
+
+    @property
+    def kind_cell(self) -> Cell:
+        """The model whose groups form the kinds: this one, unless it has too few for `asked`."""
+        if (asked := self.asked) == "auto" or self.tree_of(self.cell).most >= asked:
+            return self.cell
+        enough = (x for x in self.fit.others if x.groups >= asked and self.tree_of(x).most >= asked)
+        return next(enough, None) or max([self.cell, *self.fit.others], key=lambda x: x.groups)
+
     @property
     def kind_tree(self) -> KindTree:
-        fit = self.fit
-        found = fit.shared.get("kind tree", lambda: find_kinds(self.mixture, fit.prepared.evidence))
+        found = self.tree_of(self.kind_cell)
         return found if self.asked == "auto" else found.into(self.asked)
 
     @property
@@ -117,7 +128,7 @@ class Membership:
     def factor_model(self, members: Members, rows: Ints | None = None) -> FactorModel | None:
         """Of these simple groups, on their own fitted rows unless others are given."""
         fit, indices = self.fit, np.array(members) - 1
-        own = np.flatnonzero(np.isin(fit.simple_labels, indices))
+        own: Ints = np.flatnonzero(np.isin(fit.simple_labels, indices))
         if needs_own_fit(self.cell, indices):
             own = sample_rows(own, self.recipe.seed)
         if rows is not None and not np.array_equal(rows, own):
@@ -144,8 +155,7 @@ class Membership:
         return Mixture(sizes[some] / data.size, means + centre, flat, variances)
 
     def _kind_shares(self) -> Floats:
-        background = self.mixture.background_probabilities(self.data)
-        return kind_shares(self.kind_tree, self.responsibilities, background)
+        return self.kind_tree.shares(self.kind_cell.mixture or self.mixture, self.data)
 
     def _remoteness(self) -> tuple[Floats, Bools]:
         squared, spec, p = self.mixture.distances(self.data), self.cell.spec, self.mixture.n_columns

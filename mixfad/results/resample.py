@@ -17,7 +17,6 @@ from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations, are_whole
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import ModelSpec
-from mixfad.results.membership import kind_shares
 from mixfad.results.partition import pooled_moments
 from mixfad.results.stability import RECOVERED
 from mixfad.version import __version__
@@ -131,9 +130,11 @@ def match_kinds(
     weights, means = np.full(count, np.nan), np.full((count, n_columns), np.nan)
     if mixture is not None:
         tree, data = find_kinds(mixture, resampled), original.data
-        found, background = tree.count, mixture.background_probabilities(data)
-        labels = kind_shares(tree, mixture.responsibilities(data), background).argmax(axis=1)
-        table = np.zeros((1 + count, 1 + found))
+        found = tree.count
+        if original.recipe.kinds != "auto":
+            tree = tree.into(count)
+        labels = tree.shares(mixture, data).argmax(axis=1)
+        table = np.zeros((1 + count, 1 + tree.count))
         np.add.at(
             table, (original.kind_labels, labels), 1 if data.weights is None else data.weights
         )

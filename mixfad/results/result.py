@@ -71,9 +71,9 @@ class Result:
         reach = (self.winner.bic or 0.0) + NEAR_TIE
         self.near_ties = [cell for cell in self.ranked[1:] if (cell.bic or 0.0) <= reach]
         self._best = Solution(prepared, self.winner)
-        self._best.rivals = self.near_ties[:_MOST_RIVALS]
+        self._best.rivals, self._best.others = self.near_ties[:_MOST_RIVALS], self.ranked
         self._recent: dict[str, Solution] = {}
-        self._finished = Memo()
+        self._finished, self._divisions = Memo(), Memo()
         self._lock = Lock()
 
     @property
@@ -120,7 +120,7 @@ class Result:
         if cell.sketched and cell.mixture:
             cell = self._finished.get(key, lambda: (self.finisher or self.finish_cell)(key))
         with self._lock:
-            own = {"asked": self._best.asked, "learned": self._best.learned}
+            own = {name: getattr(self._best, name) for name in ("asked", "learned", "others")}
             found = self._recent.pop(key, None) or Solution(self.prepared, cell).changed(**own)
             self._recent[key] = found
             if len(self._recent) > max(1, _KEPT_ROWS // len(self.prepared.values)):
@@ -135,11 +135,13 @@ class Result:
     def with_kinds(self, count: int | None) -> Self:
         """This run with the best division into `count` kinds; with None, as the evidence has it."""
         recipe = self.recipe.replace(kinds="auto" if count is None else count)
-        if recipe.kinds == self._best.asked:
-            return self
-        other = self._changed(asked=recipe.kinds, stability=self._stability_of_groups())
-        other.recipe = recipe
-        return other
+
+        def compute() -> Any:
+            other = self._changed(asked=recipe.kinds, stability=self._stability_of_groups())
+            other.recipe = recipe
+            return other
+
+        return self if recipe.kinds == self._best.asked else self._divisions.get(count, compute)
 
     def with_learned(self, learned: Any) -> Self:
         """This run with other taught classes, or with none."""
@@ -151,7 +153,7 @@ class Result:
 
     def _changed(self, **attributes: Any) -> Self:
         other = copy(self)
-        vars(other).update(_best=self._best.changed(**attributes), _recent={})
+        vars(other).update(_best=self._best.changed(**attributes), _recent={}, _divisions=Memo())
         return other
 
     def predict(

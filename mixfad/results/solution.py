@@ -7,7 +7,6 @@ from typing import Any, Literal, Self
 import pandas as pd
 
 from mixfad.errors import InputError
-from mixfad.kinds.rule import find_kinds
 from mixfad.merging import Merge, merge_groups
 from mixfad.model.cell import Cell
 from mixfad.results.kinds import Kinds
@@ -79,8 +78,6 @@ class Solution(Membership):
 
     @property
     def rival_counts(self) -> dict[str, int]:
-        def compute() -> dict[str, int]:
-            data = self.prepared.evidence
-            return {x.key: find_kinds(x.mixture, data).count for x in self.rivals if x.mixture}
-
-        return self.shared.get("rival counts", compute)
+        return self.shared.get(
+            "rival counts", lambda: {x.key: self.tree_of(x).count for x in self.rivals}
+        )

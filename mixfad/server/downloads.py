@@ -9,10 +9,10 @@
     paper.zip
     classified/<upload id>.csv              new objects, as `mixfad predict` writes them
 
-The query may choose the `model`, `level` (a count, `kinds` or `classes`) and `rotation`, and `map`
-the columns of new objects. For figures it may give the `width`, `colour_by`, `x`, `y` and `z`,
-`across` and `up`, `limits.COLUMN` (LOW:HIGH), and as 1 or 0 `ellipsoids`, `whole`, `log.COLUMN` and
-`flip.COLUMN`. The groups have their stored names.
+The query may choose the `model`, `level` (a count, `kinds` or `classes`), number of `kinds` and
+`rotation`, and `map` the columns of new objects. For figures it may give the `width`, `colour_by`,
+`x`, `y` and `z`, `across` and `up`, `limits.COLUMN` (LOW:HIGH), and as 1 or 0 `ellipsoids`,
+`whole`, `log.COLUMN` and `flip.COLUMN`. The groups have their stored names.
 """
 
 import re
@@ -75,7 +75,11 @@ def _shown(workspace: Workspace, run: Run) -> Shown:
     level: Any = request.args.get("level") or None
     if level and not re.fullmatch(r"[0-9]{1,3}|kinds|classes", level):
         raise InputError(f"The level must be a count, kinds or classes, not {level[:20]!r}.")
+    kinds = request.args.get("kinds") or None
+    if kinds and not re.fullmatch(r"[0-9]{1,3}|auto", kinds):
+        raise InputError(f"The kinds must be a count or auto, not {kinds[:20]!r}.")
     return Shown(
+        kinds=kinds,
         model=request.args.get("model") or None,
         level=level,
         rotation=request.args.get("rotation") or None,

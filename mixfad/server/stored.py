@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import BaseModel
 
+from mixfad.api.analysis import Analysis
 from mixfad.figures import View
 from mixfad.preparing.sources import open_source
 from mixfad.processes import chores
@@ -13,10 +14,16 @@ from mixfad.results.solution import LevelChoice, Solution
 from mixfad.workspace.workspace import Workspace
 
 
+def divided(analysis: Analysis, kinds: str | None) -> Analysis:
+    """As a link's `kinds` asks: a number, "auto", or nothing for the run's own setting."""
+    return analysis.with_kinds(None if kinds == "auto" else int(kinds)) if kinds else analysis
+
+
 class Shown(BaseModel, frozen=True):
     model: str | None = None
     """By default, the winner."""
     level: LevelChoice = None
+    kinds: str | None = None
     rotation: str | None = None
     names: dict[str, dict[str, str]] = {}
     """The groups' names, by model."""
@@ -48,6 +55,7 @@ class StoredRun(BaseModel, frozen=True):
 
     def view(self, shown: Shown) -> View:
         analysis = chores.loaded.get(self, lambda: Workspace(self.workspace).analysis(self.id))
+        analysis = divided(analysis, shown.kinds)
         model = shown.model or analysis.winner.key
         names = shown.names.get(model, {})
         drawn = shown.model_dump(include={"rotation", "colour_by", "axes", "plane", "ellipsoids"})
@@ -64,7 +72,7 @@ class StoredRun(BaseModel, frozen=True):
 
     def classify(self, upload: Path, view: View, map: dict[str, str]) -> Solution:
         """Once, for the page and for its download."""
-        key = self, upload, view.model, *map.items()
+        key = self, upload, view.model, view.solution.asked, *map.items()
         return chores.loaded.get(
             key, lambda: view.analysis.predict(self.new_objects(upload), view.model, map=map)
         )

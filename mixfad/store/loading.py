@@ -17,7 +17,7 @@ from mixfad.merging import Members, Merge
 from mixfad.model.cell import Cell
 from mixfad.model.mixture import Mixture
 from mixfad.reading.catalogue import Catalogue
-from mixfad.results.findings import Doubt, Findings
+from mixfad.results.findings import Findings
 from mixfad.results.result import Result
 from mixfad.results.stability import Stability
 from mixfad.store.fitted import read_fitted
@@ -71,13 +71,16 @@ def _read(kind: type[Loaded], folder: Path) -> Loaded:
     for members, model in _factor_models(merge.nodes, result["factors"]):
         best.shared.put(("factor model", members), model)
     if kinds := result.get("kinds"):
-        best.shared.put("kind tree", KindTree.from_json(kinds))
+        for key, tree in kinds.get("trees", {analysis.winner.key: kinds}).items():
+            best.shared.put(("kind tree", key), KindTree.from_json(tree))
         best.shared.put("rival counts", kinds["rivals"])
-        stored = _factor_models(list(map(tuple, kinds["groups"])), kinds["factors"])
-        for title, (_, model) in zip(best.kinds.titles, stored, strict=True):
-            best.memo.put(("factor model", "kind", title), model)
-    doubts = tuple(Doubt(**doubt) for doubt in result["findings"]["doubts"])
-    best.memo.put("findings", Findings(result["findings"]["summary"], doubts))
+        # Format 2 named a kind by its simple groups alone.
+        numbers = {tuple(members): n for n, members in enumerate(kinds["groups"], 1)}
+        models = {x.get("kind") or numbers[tuple(x["members"])]: x for x in kinds["factors"]}
+        for title in best.kinds.titles:
+            model = models.get(int(title))
+            best.memo.put(("factor model", "kind", title), model and FactorModel.from_json(model))
+    best.memo.put("findings", Findings.from_json(result["findings"]))
     if result["stability"] is not None:
         best.stability = Stability.from_json(result["stability"])
     return analysis

@@ -127,13 +127,17 @@ def _plain(array: Any) -> Any:
 
 def _result_document(analysis: Result) -> dict[str, Any]:
     best, prepared = analysis.solution(), analysis.prepared
-    kinds = best.kinds
-    own = _factors_document((x, kinds.factor_model(i)) for i, x in enumerate(kinds.groups))
+    kinds, answer = best.kinds, answer_of(analysis, best)
+    own = [
+        {"kind": i + 1} | document
+        for i, members in enumerate(kinds.groups)
+        for document in _factors_document([(members, kinds.factor_model(i))])
+    ]
     return {
         "format_version": FORMAT_VERSION,
         "headline": headline(analysis),
-        "answer": str(answer_of(analysis, best)),
-        "kinds": kinds.to_json() | {"factors": own},
+        "answer": str(answer),
+        "kinds": kinds.to_json() | {"sureness": answer.sureness, "factors": own},
         "known": kinds.known and kinds.known.to_json(),
         "n_rows": len(prepared.values),
         "rows_sha256": rows_digest(prepared),

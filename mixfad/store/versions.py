@@ -4,7 +4,7 @@ from typing import Any
 
 from mixfad.errors import InputError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def refuse_newer(document: dict[str, Any], name: str) -> None:

@@ -4,14 +4,14 @@ import re
 import shutil
 
 import pytest
+from mixfad.workspace.presence import Presence
 from playwright.sync_api import expect
 
-from mixfad.engine.leader import Leader
+from mixfad.engine.search.leader import Leader
 from mixfad.execution import Progress
 from mixfad.model.recipe import Recipe
 from mixfad.processes.provisional import provisional_answer
 from mixfad.workspace import files
-from mixfad.workspace.presence import Presence
 from mixfad.workspace.status import Reporter
 from mixfad.workspace.workspace import Workspace
 from tests.browser.harness import assert_not_blank, figure, wait_for_result

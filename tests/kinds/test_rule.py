@@ -5,10 +5,10 @@ import pytest
 from scipy import optimize, stats
 
 from benchmarks.populations import PAIRS, SINGLES
+from mixfad.kinds.evidence import PairEvidence
 from mixfad.kinds.rule import find_kinds
 from mixfad.kinds.shoulder import bend, profile
 from mixfad.kinds.splits import KindTree
-from mixfad.kinds.evidence import PairEvidence
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
 from tests.engine.samples import draw, random_mixture, winner, with_gaps

@@ -26,7 +26,7 @@ def find(
         verdicts[title] = next(vote for vote in votes if vote.role == winner)
     main = {
         len(run): title
-        for title, run in reversed(runs.items())
+        for title, run in reversed([*runs.items()])
         if verdicts[title].role == "measurement"
         and not any(pattern.fullmatch(title) for pattern in (_ERRORS, _BESIDE, _AXIS))
     }

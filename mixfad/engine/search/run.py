@@ -17,7 +17,7 @@ from mixfad.engine.search.policy import for_added_cells, for_first_grid, for_one
 from mixfad.engine.search.rounds import GridSearch, candidates_for
 from mixfad.engine.search.single import Single, fit_single
 from mixfad.engine.search.standings import CONTENDER
-from mixfad.engine.search.steps import background_flaw, next_step
+from mixfad.engine.search.steps import background_flaw, next_step, without_chance_backgrounds
 from mixfad.engine.search.wide_grid import WideSearch
 from mixfad.engine.tasks import run_tasks
 from mixfad.errors import InputError
@@ -32,6 +32,8 @@ from mixfad.model.support import grid_of, may_win
 _COMPILING = "Compiling or loading the engine (under a minute, the first time only)"
 _FITTING = "Fitting models"
 _Report = Callable[[float, Iterable[Cell]], None]
+_GROWN = 24
+"""The starts for a model with one group more."""
 _DESCENTS = 4
 """The search for a factor count in each group begins from this many of the best cells."""
 
@@ -79,6 +81,21 @@ def refit(
     if cell.degenerate:
         return cell
     return fit_single(problem, Single(spec, recipe.seed, start, fresh_starts))
+
+
+def with_one_more(data: Observations, recipe: Recipe, cell: Cell) -> Cell:
+    """On other rows, the better by BIC of this model and the same with one group more."""
+    problem, spec = Problem.of(data, recipe.floor), cell.spec
+    if isinstance(spec.factors, tuple):
+        spec = replace(spec, factors=max(spec.factors))
+    same = fit_single(problem, Single(spec, recipe.seed, cell.mixture, rough=True))
+    larger = replace(spec, groups=spec.groups + 1)
+    if same.mixture is None or blank_cell(problem, larger).degenerate:
+        return same
+    more = fit_single(
+        problem, Single(larger, recipe.seed, None, _GROWN, fewer=same.mixture, rough=True)
+    )
+    return (ranked([same, more]) or [same])[0]
 
 
 def best_factor_count(data: Observations, recipe: Recipe, most: int) -> Cell | None:
@@ -160,6 +177,7 @@ class _Search:
             fitted = _restore_order(problem, self.cells, fitted, recipe, context)
         cells |= {cell.spec: _judged(cell, self.cells, recipe, problem.n_rows) for cell in fitted}
         self.cells += cells.values()
+        self.cells = without_chance_backgrounds(self.cells, recipe, problem.n_columns)
         while cell := _sketch_in_contention(self.cells, recipe):
             finished = _finish(problem, recipe, cell, self.cells, context)
             self.cells[self.cells.index(cell)] = finished

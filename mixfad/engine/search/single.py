@@ -10,7 +10,7 @@ from mixfad.engine.cells import Found, make_cell
 from mixfad.engine.effort import polish_limits
 from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
-from mixfad.engine.race import Race, make_starts, run_race
+from mixfad.engine.race import Race, adoption_limits, make_starts, run_race
 from mixfad.engine.wide.em import from_partition, with_factors
 from mixfad.engine.wide.starts import WideRace, finish_wide, found_wide, run_wide_race
 from mixfad.model.cell import Cell
@@ -28,6 +28,10 @@ class Single:
     momentum: bool = True
     keep_order: bool = True
     """Number the groups as `start` does, unless a fresh start does better."""
+    fewer: Mixture | None = None
+    """A fit with one group fewer, from which fresh starts may grow."""
+    rough: bool = False
+    """Whether to stop EM well before its last digits."""
 
 
 def fit_single(problem: Problem, single: Single) -> Cell:
@@ -66,7 +70,7 @@ def _from_start(problem: Problem, single: Single, start: Mixture) -> Found:
     # Each lane tries other uniquenesses, at no cost: a batch runs eight starts in any case.
     fits = np.repeat(from_mixture(start, single.spec), WIDTH)
     rng = np.random.default_rng(single.seed)
-    limits = polish_limits(problem)
+    limits = _limits(problem, single)
     fits = advance(problem, fits, *limits, rivals=1, rng=rng, momentum=single.momentum)
     return replace(_best(problem, fits), hits=1)
 
@@ -75,9 +79,15 @@ def _from_nothing(problem: Problem, single: Single) -> Found:
     if problem.wide:
         return _wide_race(problem, single, 2)
     count = WIDTH * max(1, -(-single.fresh_starts // WIDTH))
-    fits = run_race(problem, Race(single.spec, count, (single.seed,)))
+    smaller = replace(single.spec, groups=single.spec.groups - 1)
+    fewer = from_mixture(problem.scaled(single.fewer), smaller) if single.fewer else None
+    fits = run_race(problem, Race(single.spec, count, (single.seed,), fewer=fewer))
     leader = fits[ranking(problem, fits)[:1]]
-    return _best(problem, advance(problem, leader, *polish_limits(problem)))
+    return _best(problem, advance(problem, leader, *_limits(problem, single)))
+
+
+def _limits(problem: Problem, single: Single) -> tuple[int, float]:
+    return adoption_limits(problem) if single.rough else polish_limits(problem)
 
 
 def _wide_race(problem: Problem, single: Single, partitions: int, *limits: Any) -> Found:

@@ -14,6 +14,8 @@ MOST_ROWS_FOR_SHARING = 3000
 """With more, each group has the rows for parameters of its own."""
 _WITHIN_REACH = 40.0
 """A variant goes on to more groups if at the grid's edge its BIC is this near the best there."""
+_FEW_STRAYS = 0.005
+"""A background with less of the rows than this does not change the groups."""
 
 Step = tuple[str, list[ModelSpec]]
 
@@ -54,6 +56,26 @@ def background_flaw(share: float, recipe: Recipe, n: int, p: int) -> str:
     return ""
 
 
+def without_chance_backgrounds(cells: Sequence[Cell], recipe: Recipe, p: int) -> list[Cell]:
+    """The box ends at the outermost rows, and BIC charges nothing for that.
+
+    So a pure Gaussian sample gains up to about 8 + 4p from a background, and at most 32.
+    """
+    plain = ranked(cell for cell in cells if not cell.spec.background)
+    if recipe.background != "auto" or not plain:
+        return list(cells)
+    least, note = (plain[0].bic or 0.0) - min(8 + 4 * p, 32), "Chance explains the background."
+    return [
+        replace(x, degenerate=True, note=note)
+        if x.mixture
+        and x.mixture.background_weight > _FEW_STRAYS
+        and not x.degenerate
+        and least < (x.bic or 0.0) < (plain[0].bic or 0.0)
+        else x
+        for x in cells
+    ]
+
+
 def grows(recipe: Recipe, winner: ModelSpec, edge: int) -> bool:
     return recipe.groups == "auto" and winner.groups == edge < GROWTH[-1]
 
@@ -77,8 +99,9 @@ def _steps(cells: Sequence[Cell], recipe: Recipe, n: int) -> Iterator[Step]:
         yield "Trying a background", [replace(spec, background=True) for spec in forms]
     edge = max(spec.groups for spec in grid)
     winner = next((cell for cell in usable if may_win(cell.spec, recipe)), None)
-    if winner and grows(recipe, winner.spec, edge):
-        most = next(count for count in GROWTH if count > edge)
+    is_short = recipe.groups == "auto" and recipe.kinds != "auto" and edge < recipe.kinds
+    if winner and (grows(recipe, winner.spec, edge) or is_short):
+        most = next((count for count in GROWTH if count > edge), edge + 5)
         reach = (winner.bic or 0.0) + _WITHIN_REACH
         rows = [spec for spec in grid if spec.groups == edge] + [
             cell.spec

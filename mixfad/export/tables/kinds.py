@@ -11,6 +11,7 @@ from mixfad.export.text import decimals_for, significant, with_decimals
 from mixfad.figures import NotApplicable, View
 from mixfad.figures.splits import splits_of, verdict_name
 from mixfad.figures.units import Units, own_label
+from mixfad.kinds.shares import Share
 from mixfad.kinds.splits import REASONS
 from mixfad.merging import title
 from mixfad.results.known import compare_known
@@ -26,7 +27,7 @@ def kinds(view: View) -> pd.DataFrame:
     if found.burst_names:
         table["Burst class"] = found.burst_names
     table["Rows"] = found.sizes.tolist()
-    table["Share"] = [_share(size, total) for size in found.sizes]
+    table["Share"] = list(map(share_text, found.shares))
     for j in found.contrasts.ranked[:_COLUMNS_SHOWN]:
         units = Units.of(view.prepared, j)
         cells = [_typical(points, units) for points in found.contrasts.typical[..., j].T]
@@ -92,6 +93,13 @@ def strays(view: View) -> pd.DataFrame:
 def _own_label(view: View, j: int, taken: Any = ()) -> str:
     label = own_label(view.prepared, j)
     return f"{label} (column)" if label in taken else label
+
+
+def share_text(share: Share) -> str:
+    """Such as "14% (13 to 16)"."""
+    places = int(share.high - share.low < 0.02 or share.share < 0.0995)
+    own, low, high = (f"{100 * x:.{places}f}" for x in share)
+    return f"{own}% ({low} to {high})" if share.share < 0.9995 else "100%"
 
 
 def _share(size: int, total: int) -> str:
