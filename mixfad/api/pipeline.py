@@ -55,6 +55,9 @@ def get_ready(
     sha256 = None
     if isinstance(base, str | PathLike):
         base, sha256 = read_recipe(Path(base))
+    if changes.get("column_set") and "columns" not in changes:
+        # A saved recipe names the columns of its own set.
+        changes = {"columns": None, "log10": "auto", "transform": None} | changes
     recipe = with_preset((base or Recipe()).replace(**changes))
     catalogue = open_source(source, recipe)
     if recipe.reader == 1 and sha256 not in (None, catalogue.sha256):

@@ -19,6 +19,10 @@ MISSING = frozenset(
 )
 
 
+MISSING_TEXT = MISSING - {"*", "**", "***"}
+"""Among words, stars are classes: SIMBAD's star and double star, or grades."""
+
+
 def is_numeric(dtype: Any) -> bool:
     return dtype.kind in "iuf"
 

@@ -32,7 +32,7 @@ _SORTS = {
     "colours": (r"phot\.colou?r", rf"^{_BAND} {_BAND}(?: 0)?$|\bcolou?r\b", ""),
     "abundances": (
         r"phys\.abund",
-        rf"^{_ELEMENT}(?: ?ii?)? ?(?:fe|h|m)\b(?! \w*mag)|\babund\w*|^a (?:li|be)$",
+        rf"^(?!pm\b){_ELEMENT}(?: ?ii?)? ?(?:fe|h|m)\b(?! \w*mag)|\babund\w*|^a (?:li|be)$",
         "",
     ),
     "spectrum and variability": (

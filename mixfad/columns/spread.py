@@ -8,7 +8,9 @@ from mixfad.arrays import Floats
 from mixfad.text import number
 
 _FEW = 12
-_CODE = re.compile(r"-?9{2,}(\.9+)?|-9\.9+|-9|-?9\.9+e\+\d+|-?1e\+[23]\d|-32768|-2\.147484e\+09")
+_CODE = re.compile(
+    r"-?9{2,}(\.9+)?|-9\.9+|9\.99+|-9|-?9\.9+e\+\d+|-?1e\+[23]\d|-32768|-2\.147484e\+09"
+)
 
 
 def is_code(value: float) -> bool:

@@ -53,11 +53,16 @@ def _data(view: View) -> Iterator[str]:
         yield f"We renamed {_names([f'{old} as {new}' for old, new in recipe.rename.items()])}."
     if recipe.derived:
         yield f"We derived {_names([f'{k} = {v}' for k, v in recipe.derived.items()])}."
+    if prepared.series and recipe.normalise != "none":
+        level = "mean" if recipe.normalise == "mean" else f"value at {recipe.normalise[3:]}"
+        yield f"We normalised each row's curve by its {level}."
     if recipe.where:
         yield f"We kept the rows with {recipe.where}."
     if recipe.missing_values:
         codes = [number(code).replace("-", "−") for code in recipe.missing_values]
         yield f"Values of {_names(codes)} counted as missing."
+    for name, own in (recipe.missing_codes or {}).items():
+        yield f"In {name}, {_names([number(code) for code in own])} counted as missing."
     cuts = sorted((recipe.sigma_cuts or {}).items(), key=lambda cut: -cut[1])
     for size, cut in groupby(cuts, key=lambda cut: cut[1]):
         yield f"We required a value above {size:g}σ in {_names([name for name, _ in cut])}."

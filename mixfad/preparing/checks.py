@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mixfad.arrays import Floats
-from mixfad.columns.spread import Spread, is_code
+from mixfad.columns.codes import find_codes
+from mixfad.columns.spread import Spread
 from mixfad.errors import InputError
 from mixfad.model.transform import LINEAR
 from mixfad.preparing.prepared import Concern, Prepared
@@ -103,7 +104,7 @@ def odd_values(prepared: Prepared, data: Quantities) -> list[Concern]:
         raw = data.measured(name)
         spread = Spread(prepared.values[:, j])
         is_whole_column = prepared.transforms[j] == LINEAR and len(prepared.rows) == len(raw)
-        suspects = dict(_likely_codes(spread if is_whole_column else Spread(raw)))
+        suspects = find_codes(spread if is_whole_column else Spread(raw))
         for code, count in suspects.items():
             codes.setdefault(code, {})[name] = count
         if spread.has_few_values:
@@ -182,27 +183,25 @@ def assumptions(prepared: Prepared, is_batse: bool) -> list[Concern]:
     return [Concern(text) for text in texts]
 
 
-def _likely_codes(spread: Spread) -> Iterator[tuple[float, int]]:
-    """Numbers such as −999 at either end of a column, set apart from the other values."""
-    ordered = spread.sorted
-    for end in {float(ordered[0]), float(ordered[-1])}:
-        if is_code(end) and (rest := ordered[ordered != end]).size:
-            count, gap = len(ordered) - len(rest), np.abs(rest - end).min()
-            is_heap = count >= max(3, 10 * len(rest) / spread.n_distinct)
-            if gap > rest[-1] - rest[0] or is_heap or end < 0 <= rest[0]:
-                yield float(number(end)) if abs(end) < 1e7 else end, count
-
-
 def _about_code(code: float, counts: dict[str, int], data: Quantities) -> Concern:
+    """−999 is a code everywhere, but 9.99 may be a magnitude in the next column."""
+    where = listed(f"{name} ({counted(count, 'row')})" for name, count in counts.items())
+    problem = f"{number(code)} in {where} is probably a sentinel for “not measured”."
+    remedy = f"Treat {number(code)} as missing"
+    is_elsewhere = any(
+        name not in counts and np.fmin.reduce(x) < code < np.fmax.reduce(x)
+        for name in data.numeric
+        if data.roles[name].role == "measurement" and len(x := data.measured(name))
+    )
+    if is_elsewhere or abs(code) < 90:
+        own = data.own_codes | {x: (*data.own_codes.get(x, ()), code) for x in counts}
+        flags = " ".join(f"--missing-code '{name}={number(code)}'" for name in counts)
+        how = f"To treat it as missing there, add {flags}."
+        return Concern(problem, how, f"{remedy} there", {"missing_codes": own})
     codes = [*data.codes, code]
     flag = ",".join(repr(float(value)).removesuffix(".0") for value in codes)
-    where = listed(f"{name} ({counted(count, 'row')})" for name, count in counts.items())
-    return Concern(
-        f"{number(code)} in {where} is probably a sentinel for “not measured”.",
-        f"To treat it as missing, add it to the missing values (--missing-values={flag}).",
-        f"Treat {number(code)} as missing",
-        {"missing_values": codes},
-    )
+    how = f"To treat it as missing, add it to the missing values (--missing-values={flag})."
+    return Concern(problem, how, remedy, {"missing_values": codes})
 
 
 def _wild_values(

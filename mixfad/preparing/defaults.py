@@ -33,6 +33,13 @@ def resolve(
             else _columns(recipe, data, usual, False, rows, [])
         )
         recipe = first_rules.written_out(catalogue, recipe, data, named, rows)
+    if recipe.columns is None and (name := _set_to_fit(catalogue, recipe)):
+        own = map(data.shown, catalogue.column_sets[name].columns)
+        wanted = [x for x in own if data.roles[x].role == "measurement"]
+        unfitted = recipe.known, recipe.learn, recipe.weights
+        chosen = [n for n, role in (recipe.roles or {}).items() if role == "measurement"]
+        named = [x for x in (*wanted, *data.formulas, *chosen) if x not in unfitted]
+        recipe = recipe.replace(columns=named, column_set=name)
     columns = _columns(recipe, data, usual, bool(catalogue.layout), rows, concerns)
     cuts = _matched(recipe.sigma_cuts, data)
     if recipe.sigma_cuts is None and mission and _keeps_cuts(catalogue):
@@ -61,6 +68,29 @@ def resolve(
         ranges={name: ends for name, ends in ranges.items() if tuple(ends) != (None, None)},
     )
     return scales.resolve(recipe, data, usual, rows, concerns)
+
+
+def _set_to_fit(catalogue: Catalogue, recipe: Recipe) -> str | None:
+    if recipe.column_set is None:
+        return None if recipe.rules == 1 or recipe.colours else catalogue.default_set
+    found = names.require(recipe.column_set, ["all", *catalogue.column_sets], "set of columns")
+    return None if found == "all" else found
+
+
+def about_default_set(catalogue: Catalogue, recipe: Recipe) -> list[Concern]:
+    """Of a resolved recipe."""
+    name = recipe.column_set
+    if not name or name != catalogue.default_set or len(catalogue.column_sets) < 2:
+        return []
+    total = sum(role.role == "measurement" for role in catalogue.roles.values())
+    others = listed([x for x in catalogue.column_sets if x != name], 5)
+    problem = (
+        f"The table has {total:,} measurements of different sorts, so only the set “{name}” is "
+        f"fitted. Other sets: {others}."
+    )
+    how = "Choose one with --column-set NAME, or every measurement with --column-set all."
+    changes = {"column_set": "all", "columns": None, "log10": "auto", "transform": None}
+    return [Concern(problem, how, "Fit every measurement", changes)]
 
 
 def usual_columns(catalogue: Catalogue, data: Quantities) -> list[str]:
@@ -151,7 +181,15 @@ def _default_columns(
         if left_out:
             text = f"Not fitted unless chosen by name, as {reason}: {listed(left_out)}."
             concerns.append(Concern(text))
-    repeats = {name: roles[name].reason for name in numeric if roles[name].role == "repeat"}
+    guesses = [f"{n} ({r.role})" for n in numeric if (r := roles[n]).is_guess and n not in codes]
+    if guesses:
+        text = f"Not fitted, by a guess from their values: {listed(guesses, 8)}."
+        concerns.append(Concern(text, "To fit one, give it that role (--role NAME=measurement)."))
+    repeats = {
+        name: roles[name].reason
+        for name in numeric
+        if not roles[name].is_guess and roles[name].role == "repeat"
+    }
     repeats = {name: reason for name, reason in repeats.items() if name not in insisted}
     concerns += about_redundant(dict.fromkeys(constant, "is constant") | repeats, data)
 
@@ -164,9 +202,9 @@ def _default_columns(
 
 
 def about_redundant(reasons: dict[str, str], data: Quantities) -> list[Concern]:
-    # Curves that were normalised are all alike at one point.
-    points = {name for curve in data.curves for name in curve}
-    reasons = {n: why for n, why in reasons.items() if n not in points or why != "is constant"}
+    # Curves that were normalised are all alike at one point, or have a constant sum.
+    points = {name for series in data.series_found for name in series.columns}
+    reasons = {n: why for n, why in reasons.items() if n not in points or why.startswith("repeats")}
     if len(reasons) > 3:
         examples = listed((f"{name} {reason}" for name, reason in reasons.items()), 8)
         return [Concern(f"{len(reasons):,} columns add nothing and are left out: {examples}.")]

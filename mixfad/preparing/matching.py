@@ -1,6 +1,7 @@
 """A fit's recipe for new objects, whose table may lack columns or call them otherwise."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ from mixfad.arrays import Floats
 from mixfad.columns import dtypes, names
 from mixfad.columns.expressions.conditions import mentions
 from mixfad.columns.expressions.parsing import parse
-from mixfad.columns.roles.profile import words_of
+from mixfad.columns.roles.profile import profiles_of, words_of
+from mixfad.columns.series import Series, find_series
 from mixfad.columns.spread import Spread
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
@@ -85,11 +87,17 @@ def adapt(
     base = base.replace(
         weights=None,
         learn=None,
+        column_set=None,
         subsets=None,
         limit_columns={name: flag for name, flag in flags.items() if not flag or has(flag)},
         error_correlations={both: name for both, name in pairs if not name or has(name)},
     )
-    data, base = shape(catalogue, base, rename)
+    curves = None
+    if recipe.normalise != "none":
+        curves = find_series(profiles_of(fitted.table, {}, {}, {}).values())
+        if len(curves) == 1 and fitted.series:  # a file may give the axis apart from the names
+            curves = [_with_axis(curves[0], fitted)]
+    data, base = shape(catalogue, base, rename, curves)
 
     cuts = {
         n: k for n, k in (recipe.sigma_cuts or {}).items() if data.paired.get(data.find(n) or "")
@@ -110,6 +118,13 @@ def adapt(
         where = None
     identifier = recipe.identifier if recipe.identifier and has(recipe.identifier) else None
     return data, base.replace(sigma_cuts=cuts, ranges=ranges, where=where, identifier=identifier)
+
+
+def _with_axis(series: Series, fitted: Prepared) -> Series:
+    assert fitted.series
+    places = [series.columns.index(fitted.columns[j]) for j in fitted.series.indices]
+    axis = np.interp(np.arange(len(series.columns)), places, fitted.series.axis)
+    return replace(series, axis=tuple(axis.tolist())) if len(places) > len(axis) / 2 else series
 
 
 def _names(

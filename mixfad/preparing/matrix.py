@@ -22,6 +22,7 @@ from mixfad.preparing import (
     gaps,
     matching,
     scales,
+    series,
     subsets,
     survey,
 )
@@ -113,7 +114,10 @@ def _prepare(
         # Rows that lacked only such a column come back, so the selection starts again.
         recipe = _without(recipe, spare, data)
     if not for_prediction:
-        choices += scales.choices(recipe, reasons)
+        choices += [
+            *defaults.about_default_set(catalogue, recipe),
+            *scales.choices(recipe, reasons),
+        ]
 
     symbols = catalogue.mission.symbols if catalogue.mission else {}
     return Prepared(
@@ -131,6 +135,7 @@ def _prepare(
         sigma_table=selection.sigma_table,
         concerns=concerns,
         choices=choices,
+        series=series.fitted_series(data.series_found, columns),
         limits=limits,
         weights=survey.weights(data, recipe, rows),
         correlations=survey.correlations(data, recipe, rows, concerns),

@@ -39,9 +39,11 @@ class Quantities:
         """Further such numbers, by column."""
         self.seeks_companions = True
         """Whether limit flags, correlations and the errors of formulas are found unasked."""
-        self.curves: list[list[str]] = []
-        """The columns of each series."""
         self.renamed = renamed
+        self.series_found = [
+            replace(series, columns=tuple(map(self.shown, series.columns)))
+            for series in catalogue.series
+        ]
         self._frame = catalogue.frame.rename(columns=renamed) if renamed else catalogue.frame
         self._series: dict[str, pd.Series] = dict(self._frame.items())
         self._added: dict[str, Floats] = {}

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfad.arrays import Bools, Floats
-from mixfad.columns.spread import Spread, is_code
+from mixfad.columns.codes import find_codes, is_one_of
+from mixfad.columns.spread import Spread
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 from mixfad.model.transform import LINEAR, LOG10, Transform
@@ -131,9 +132,8 @@ def suggest(name: str, data: Quantities, recipe: Recipe, rows: Bools | slice) ->
     if ordered[0] > 0 and not (limits and (limits.values[limits.sides != 0] <= 0).any()):
         is_skewed = spread.spans_decades or _is_simpler(ordered, LOG10)
         return Suggestion(LOG10, _SKEWED) if is_skewed else Suggestion(LINEAR)
-    if ordered[0] < 0 and is_code(ordered[0]):
-        # A sentinel has a warning of its own, and must not set the scale.
-        ordered = ordered[ordered > ordered[0]]
+    # A sentinel has a warning of its own, and must not set the scale.
+    ordered = ordered[~is_one_of(ordered, find_codes(spread))]
     positive, negative = Spread(ordered[ordered > 0]), ordered[ordered < 0]
     if positive.n < _LEAST_FOR_SKEW or len(negative) > 0.45 * len(ordered):
         return Suggestion(LINEAR)
@@ -149,8 +149,9 @@ def suggest(name: str, data: Quantities, recipe: Recipe, rows: Bools | slice) ->
 def _for_series(columns: list[str], data: Quantities, rows: Bools | slice) -> dict[str, Transform]:
     """The points of one curve share a scale."""
     found: dict[str, Transform] = {}
-    for points in data.curves:
-        own = [name for name in points if name in set(columns)]
+    chosen = set(columns)
+    for series in data.series_found:
+        own = [name for name in series.columns if name in chosen]
         is_log = all(
             not data.roles[name].logarithmic and Spread(data.measured(name)[rows]).spans_decades
             for name in own

@@ -7,9 +7,10 @@ import numpy as np
 from mixfad.columns import names
 from mixfad.columns.expressions.arithmetic import Term, evaluate
 from mixfad.columns.roles import ColumnRole
+from mixfad.columns.series import Series
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe, RoleName
-from mixfad.preparing import censoring, colours, first_rules, renaming
+from mixfad.preparing import censoring, colours, first_rules, renaming, series
 from mixfad.preparing.quantities import Quantities
 from mixfad.reading.catalogue import Catalogue
 
@@ -17,11 +18,15 @@ CHOSEN = "you chose it"
 
 
 def shape(
-    catalogue: Catalogue, recipe: Recipe, rename: dict[str, str] | None = None
+    catalogue: Catalogue,
+    recipe: Recipe,
+    rename: dict[str, str] | None = None,
+    curves: list[Series] | None = None,
 ) -> tuple[Quantities, Recipe]:
     """The recipe comes back in the new names, with its colours first among its formulas.
 
     `rename` is for new objects, and gives their columns the names that the recipe already uses.
+    `curves` are then the fit's series, which a few new rows might not show.
     """
     recipe = renaming.in_new_names(recipe, catalogue.frame)
     codes = recipe.missing_values
@@ -29,6 +34,7 @@ def shape(
         codes = catalogue.mission.missing_values if catalogue.mission else ()
     data = Quantities(catalogue, rename or recipe.rename or {}, codes)
     data.seeks_companions = recipe.rules > 1
+    data.series_found = data.series_found if curves is None else curves
     own = (recipe.missing_codes or {}).items()
     data.own_codes = {
         found: codes
@@ -44,6 +50,7 @@ def shape(
     for name, formula in (recipe.derived or {}).items():
         data.derive(name, formula)
     _pair_errors(data, recipe)
+    series.normalise(data, recipe)
     roles = {names.require(name, data.names): role for name, role in (recipe.roles or {}).items()}
     known = names.require(recipe.known, data.names) if recipe.known else None
     learn = names.require(recipe.learn, data.names) if recipe.learn else None

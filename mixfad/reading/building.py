@@ -1,6 +1,6 @@
 """From the columns that a format's reader found to a catalogue."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from mixfad.columns import dtypes, names
 from mixfad.errors import InputError
-from mixfad.reading import angles, cells, plus_minus, size_limits, spelling, vectors
+from mixfad.reading import angles, cells, plus_minus, remarks, size_limits, spelling, vectors
 from mixfad.reading.catalogue import Catalogue
 from mixfad.reading.formats import astropy_header
 from mixfad.reading.raw import RawColumn, RawTable
@@ -98,8 +98,8 @@ def _uniquely_named(columns: list[RawColumn], warnings: list[str]) -> list[RawCo
 def _unpacked(
     found: list[ParsedColumn], decimal: str, notes: list[str], warnings: list[str]
 ) -> list[ParsedColumn]:
-    """With the numbers taken out of cells that hold more: a unit, or an error."""
-    result, taken, split = [], {column.name for column, _ in found}, []
+    """With the numbers taken out of cells that hold more: a unit, an error or a remark."""
+    result, taken, split, remarked = [], {column.name for column, _ in found}, [], []
     for column, parsed in found:
         is_text = not dtypes.is_numeric(parsed.values.dtype)
         if not is_text and not parsed.n_odd:
@@ -107,6 +107,10 @@ def _unpacked(
             continue
         typed = _as_text(column.values)
         text, unit, doubt = spelling.plain(typed, is_rare=not is_text)
+        said = None
+        if not names.is_identifier(column.name):
+            said = remarks.split(text, decimal, is_rare=not is_text)
+        text = said.numbers if said else text
         parts = plus_minus.split(text, decimal, is_rare=not is_text)
         text = parts.values if parts else text
         values = parsed if text is typed else cells.parse(text, decimal)
@@ -119,22 +123,32 @@ def _unpacked(
         if parts:
             split.append(column.name)
             warnings += [f"{column.name}: {doubt}" for doubt in parts.doubts]
-            result += _error_columns(column, parts, taken)
+            result += [
+                (RawColumn(_beside(column, suffix, taken), x, column.unit), cells.Parsed(x))
+                for suffix, x in parts.errors.items()
+            ]
+        if said:
+            remarked.append(column.name)
+            title = _beside(
+                replace(column, name=names.split_unit(column.name)[0]), "_remark", taken
+            )
+            words = cells.Parsed(cells.from_arrow(said.remarks))
+            result.append((RawColumn(title, said.remarks), words))
+    if remarked:
+        notes.append(f"The remarks in the cells of {listed(remarked)} have columns of their own.")
     if split:
         notes.append(f"The errors in the cells of {listed(split)} have columns of their own.")
     return result
 
 
-def _error_columns(
-    column: RawColumn, parts: plus_minus.Parts, taken: set[str]
-) -> Iterator[ParsedColumn]:
+def _beside(column: RawColumn, suffix: str, taken: set[str]) -> str:
+    """A free name for a column that belongs to this one."""
     bare = names.split_unit(column.name)[0]
-    for suffix, errors in parts.errors.items():
-        title = bare + suffix + column.name[len(bare) :]
-        while title in taken:
-            title += "_"
-        taken.add(title)
-        yield RawColumn(title, errors, column.unit), cells.Parsed(errors)
+    title = bare + suffix + column.name[len(bare) :]
+    while title in taken:
+        title += "_"
+    taken.add(title)
+    return title
 
 
 def _with_angles_in_degrees(found: list[ParsedColumn], notes: list[str]) -> list[ParsedColumn]:

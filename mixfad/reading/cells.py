@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mixfad.arrays import Floats
-from mixfad.columns.dtypes import MISSING
+from mixfad.columns.dtypes import MISSING, MISSING_TEXT
 
 _MISSING = pa.array(sorted(MISSING))
 
@@ -87,7 +87,7 @@ def spread_sample(column: Any) -> Any:
 
 
 def count_missing(text: pd.Series) -> int:
-    return int((text.isna() | text.str.lower().isin(MISSING)).sum())
+    return int((text.isna() | text.str.lower().isin(MISSING_TEXT)).sum())
 
 
 def parse(text: Any, decimal: str = ".", *, is_identifier: bool = False) -> Parsed:
@@ -98,6 +98,8 @@ def parse(text: Any, decimal: str = ".", *, is_identifier: bool = False) -> Pars
     is_gap = pc.is_in(pc.ascii_lower(text), _MISSING)
     cells = pc.if_else(is_gap, None, text)
     if cells.null_count == len(cells):
+        if _any(text, r"^\*$") and _any(text, r"^\*\*$"):
+            return Parsed(from_arrow(pc.if_else(pc.equal(text, ""), None, text)))
         return Parsed(np.full(len(cells), np.nan))
     if not is_identifier and (floats := _clean_fractions(cells, decimal)) is not None:
         return Parsed(floats)

@@ -12,7 +12,7 @@ from mixfad.arrays import Floats
 from mixfad.reading import cells
 from mixfad.text import quoted
 
-SIGN = r"±|\+/[-−]|\+[-−]|\\pm"
+SIGN = r"±|&plusmn;?|&#177;|&#x[bB]1;|\+/[-−]|\+[-−]|\\pm"
 """The ways to write plus or minus."""
 
 _HINT = (
@@ -114,7 +114,7 @@ def read(cell: str, decimal: str = ".") -> Measurement | None:
 
 def may_hold(text: str) -> bool:
     """A quick test, which any text that holds an error passes."""
-    return "±" in text or "(" in text or "\\" in text or text.count("+") > text.count("e+")
+    return any(mark in text for mark in "±(\\&") or text.count("+") > text.count("e+")
 
 
 def value_of(cell: str) -> str:

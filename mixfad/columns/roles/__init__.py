@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from mixfad.columns.roles import curves, magnitudes, metadata, repeats, shapes, vocabulary
+from mixfad.columns.roles import curves, magnitudes, metadata, repeats, shapes, versions, vocabulary
 from mixfad.columns.roles.companions import Companions
 from mixfad.columns.roles.profile import Profile, profiles_of
 from mixfad.columns.roles.role import CONSTANT, FEW_VALUES, Clue, ColumnRole
@@ -45,7 +45,10 @@ def assign_roles(
         if column.is_numeric
         and (metadata.is_logarithmic(column) or vocabulary.is_logarithmic(column))
     }
+    roles |= versions.percentiles(measurements())
+    roles |= versions.totals([c for c in measurements() if c.name not in logarithmic])
     roles |= repeats.find(measurements(), logarithmic)
+    roles |= versions.near_repeats(measurements(), bands)
     for name in logarithmic | companions.errors.keys():
         errors, band = companions.errors.get(name, roles[name].errors), bands.get(name)
         roles[name] = replace(

@@ -7,14 +7,17 @@ from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from mixfad.columns import names
 from mixfad.columns.roles.metadata import are_other_units
 from mixfad.columns.roles.profile import Profile, without_asides, words_of
 from mixfad.columns.roles.role import ColumnRole
+from mixfad.columns.spread import Spread
 
 _SIDE = r"lower|upper|minus|plus|high|down|low|upp|pos|neg|min|max|inf|sup|lo|hi|up|dn|[plum12]"
 _PLAIN = r"uncertaint(?:y|ies)|uncert|stderr|errors?|errs?|unc"
-_DOUBTFUL = r"sigma|sigcom|sig|stddev|stdev|std|sd|se|delta|e"
+_DOUBTFUL = r"sigma|sigcom|sig|stddev|stdev|std|sd|se|delta|er|e"
 # Each is cut out of a name to give the name of the measured column. The first to fit counts.
 _MARKS = [
     (re.compile(pattern), is_plain, is_side)
@@ -29,6 +32,7 @@ _MARKS = [
 ]
 _END = re.compile(rf"(?:{_SIDE}|p?(?:16|84|05|95)|lcl|ucl)(?:lim|limit|bound)?$")
 _ERROR_ALONE = re.compile(rf"(?:(?:{_SIDE})?(?:{_PLAIN}|sigma|sig|e)(?:{_SIDE})?)?\d*")
+_BARE = re.compile(r"(?i)(?:sigma|sig|σ|sd|std|e)(?:[._]?\d{1,2})?")
 _ELEMENT = re.compile(r"(.*?)\[(\d+)(?:(?:,\s*|\]\[)(\d+))?\]")
 _PRECISION = re.compile(r"(?:overerror|overerr|snr|sn|sig|signif|significance|ivar|var)$")
 _NOTE = re.compile(r"(?:lim|limit|flag|flg|qual|ref|mod|mode|type|prov)$")
@@ -60,7 +64,7 @@ class Companions:
                 found[match.measured.name].append((column, match.is_side))
                 self._measured[column.name] = match.measured
         for name, errors in found.items():
-            self._pair(columns[name], errors)
+            self._pair(columns[name], errors + self._other_sides(columns[name], errors))
         for column in columns.values():
             if column.name not in self.roles and (role := self._as_remark(column)):
                 self.roles[column.name] = role
@@ -86,6 +90,28 @@ class Companions:
             if measured and is_offset and end[0] not in ("min", "max", "pos", "neg"):
                 return _Match(measured, True) if _is_small(column, measured, 0.5) else None
         return self._by_neighbour(column)
+
+    def _other_sides(
+        self, measured: Profile, errors: list[tuple[Profile, bool]]
+    ) -> list[tuple[Profile, bool]]:
+        """Where one side is plainly an error, so is the other, however wide."""
+        if len(errors) != 1 or not errors[0][1] or not (end := _END.search(errors[0][0].key)):
+            return []
+        stem = errors[0][0].key[: end.start()]
+        return [
+            (column, True)
+            for column in self._numeric
+            if column.name not in self._measured
+            and column is not measured
+            and column.key.startswith(stem)
+            and _END.fullmatch(column.key[len(stem) :])
+        ][:1]
+
+    def _is_bare_sigma(self, column: Profile, before: Profile) -> bool:
+        """It may also be a velocity dispersion, but a table has one of those, and it is large."""
+        alike = [c for c in self._numeric if _BARE.fullmatch(without_asides(c.name).strip())]
+        is_slight = column.spread.quantile(0.5) < min(5, before.spread.scale / 3)
+        return column in alike and (len(alike) > 1 or is_slight)
 
     def _has_bounds(self, measured: Profile) -> bool:
         """A lower bound near zero looks like an error, but the upper one does not."""
@@ -125,6 +151,7 @@ class Companions:
             column.ucd.partition(";")[2].partition(";")[0] in ("", before.ucd.partition(";")[0])
         )
         is_alone = _ERROR_ALONE.fullmatch(key) and (re.search(_PLAIN, key) or "±" in column.name)
+        is_alone = is_alone or self._is_bare_sigma(column, before)
         if (is_alone and key != "errors") or (is_stated and column.unit == before.unit):
             is_side = bool(re.search(_SIDE, re.sub(_PLAIN, "", key)))
             return _Match(before, is_side) if _is_small(column, before, 1) else None
@@ -133,7 +160,12 @@ class Companions:
                 is_part = rest and (whole.startswith(rest) or whole.endswith(rest))
                 if is_part and _is_small(column, before, 1):
                     return _Match(before, is_side)
-        return None
+        # eV after Vmag, and a column with no name at all.
+        is_short = len(key) > 1 and key[0] == "e" and whole == f"{key[1:]}mag"
+        is_short |= key in ("er", "eg", "ei") and whole.startswith(key[1]) and "mag" in whole
+        is_nameless = names.is_nameless(column.name) and _tracks(column, before)
+        is_likely = (is_short or is_nameless) and _is_small(column, before, 0.2)
+        return _Match(before, False) if is_likely else None
 
     def _named(self, key: str, companion: Profile) -> Profile | None:
         """Of Vmag and VMag, the one that is spelt as in the companion's name; else the nearest."""
@@ -167,7 +199,8 @@ class Companions:
                 reason = (
                     f"a bound on {name}" if _is_bound(error, measured) else f"an error of {name}"
                 )
-            self.roles[error.name] = ColumnRole("error", reason, name)
+            is_guess = not re.search(_PLAIN, error.key) and error.words[:1] != ("e",)
+            self.roles[error.name] = ColumnRole("error", reason, name, is_guess=is_guess)
 
     def _as_remark(self, column: Profile) -> ColumnRole | None:
         """A bound, a measure of precision, a flag or a time, named after another column."""
@@ -198,9 +231,21 @@ class Companions:
             stem = column.key.removesuffix("corr")
             if any(stem[:i] in self._by_key and stem[i:] in self._by_key for i in range(len(stem))):
                 return ColumnRole("error", "the correlation of two errors")
+        if _is_covariance(column, bool(self.errors)):
+            return ColumnRole("error", "a covariance or correlation of errors", is_guess=True)
         if cds and cds[1] == "e" and any(e[0].startswith("e_") for e in self.errors.values()):
             return ColumnRole("error", "named like the table's other errors")
         return None
+
+
+def _is_covariance(column: Profile, among_errors: bool) -> bool:
+    if not column.n_known or column.is_whole:
+        return False
+    if re.match(r"cov(?:ar(?:iance)?)?(?!er)", column.key) or "cov" in column.words[-1:]:
+        return abs(column.spread.quantile(0.5)) < 1 or column.spread.sorted[0] < 0
+    has_both_signs = column.spread.quantile(0.05) < 0 < column.spread.quantile(0.95)
+    is_named = re.search(r"^(?:corr|rho)|corr(?:elation)?$", column.key)
+    return bool(is_named and among_errors and has_both_signs and column.lies_within(-1, 1))
 
 
 def _cuts(mark: re.Pattern[str], key: str) -> Iterator[tuple[str, str]]:
@@ -222,7 +267,21 @@ def _is_borne_out(error: Profile, measured: Profile, mark: str) -> bool:
     if len(mark) > 2 or mark in error.words:
         return _is_small(error, measured, 0.5)
     # Letters run into a name: dflux, but not pl_rade.
-    return error.key.startswith(mark) and _is_small(error, measured, 0.25)
+    if error.key.startswith(mark):
+        return _is_small(error, measured, 0.25)
+    return mark == "e" and _is_small(error, measured, 1) and not _is_multiple(error, measured)
+
+
+def _is_multiple(one: Profile, other: Profile) -> bool:
+    ratios = Spread(np.divide(one.values, np.where(other.values == 0, np.nan, other.values)))
+    return ratios.scale < 0.05 * abs(ratios.quantile(0.5))
+
+
+def _tracks(error: Profile, measured: Profile) -> bool:
+    """Whether it grows with its column, as most errors do, but less closely than a copy would."""
+    both = pd.DataFrame({"error": error.values, "measured": measured.values}).dropna()
+    is_varied = len(both) >= 20 and both.nunique().min() > 5 and not error.is_whole
+    return is_varied and 0.6 < both.rank().corr().iloc[0, 1] < 0.98
 
 
 def _is_small(error: Profile, measured: Profile, share: float) -> bool:

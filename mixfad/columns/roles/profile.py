@@ -86,7 +86,7 @@ class Profile:
     def texts(self) -> pd.Series:
         """The sample of a text column, without its gaps."""
         sample = self.series.iloc[:: self.step].dropna().astype("str")
-        return sample[~sample.str.lower().isin(dtypes.MISSING)]
+        return sample[~sample.str.lower().isin(dtypes.MISSING_TEXT)]
 
     @cached_property
     def is_whole(self) -> bool:

@@ -14,6 +14,7 @@ _DATE = r"\d{4}[-/]\d\d?[-/]\d\d?(?:[T ].*)?|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3})[-/
 _SEXAGESIMAL = r"[-+−]?\d{1,3}[: hd°] ?\d\d?(?:[: m'′] ?\d\d?)?(?:\.\d*)?[s\"″]?"
 _YES_OR_NO = r"(?i:true|false|yes|no|[tfyn])|[^\w\s]{1,2}"
 _UNNAMED = re.compile(r"col1|unnamed0|index|level0")
+_TURNS = [(a * x, b * x) for x in (180, np.pi) for a, b in ((0, 1), (-0.5, 0.5), (0, 2), (-1, 1))]
 # A longitude and a latitude whose names alone would not settle it.
 _ANGLE_PAIRS = (("l", "b"), ("alpha", "delta"), ("lambda", "beta"), ("long", "lat"), ("ra", "de"))
 
@@ -25,13 +26,45 @@ def clues(column: Profile) -> Iterator[Clue]:
     if column.lies_within(2.3e6, 2.5e6):
         yield Clue("time", 3, "the values are Julian dates")
     elif column.lies_within(4e4, 6.5e4) and not column.is_whole and column.n_known >= 10:
-        yield Clue("time", 1.2, "the values are like modified Julian dates")
+        yield Clue("time", 1.2, "the values are like modified Julian dates", is_guess=True)
+    if _is_day_number(column):
+        yield Clue("time", 1.2, "the values are like a spreadsheet's dates", is_guess=True)
+    if _is_uniform_angle(column):
+        yield Clue("position", 1.6, "an angle that takes every value alike", is_guess=True)
     if not column.is_whole or column.n_distinct < 2:
         return
-    if column.lies_within(1950, 2040) and column.n_known >= 10:
-        yield Clue("time", 1.2, "the values are like years")
+    is_recent = column.lies_within(1950, 2040) or (
+        column.lies_within(1500, 2040) and re.search(r"year|yr$|^disc", column.key)
+    )
+    if is_recent and column.n_known >= 10:
+        yield Clue("time", 1.2, "the values are like years", is_guess=True)
+    steps = np.diff(column.values[~np.isnan(column.values)])
+    if len(steps) >= 20 and 0.7 < np.mean(steps == column.step) < 1:
+        yield Clue("identifier", 2, "it counts along with the rows", is_guess=True)
     if not column.unit and not column.is_rounded and column.n_distinct >= 0.98 * column.n_known:
         yield from _about_serial(column)
+
+
+def _is_day_number(column: Profile) -> bool:
+    """Days since 1900, from 1970 on, which rise with the rows or have a name to match."""
+    if column.unit or column.n_known < 10 or not column.lies_within(25_569, 50_000):
+        return False
+    steps = np.diff(column.values[~np.isnan(column.values)])
+    is_named = re.search(r"observ|^obs|day|when|taken|found|discover|seen", column.key)
+    return bool(is_named or (column.is_whole and np.mean(steps >= 0) > 0.9))
+
+
+def _is_uniform_angle(column: Profile) -> bool:
+    """By the Kolmogorov–Smirnov test, over half a turn or a whole one."""
+    ordered, n = column.spread.sorted, column.n_known
+    if n < 50 or (column.unit and not metadata.is_angle(column)):
+        return False
+    # Many a column runs from about −3 to 3, so radians need more rows.
+    for low, high in _TURNS if n >= 200 else _TURNS[:4]:
+        places = (ordered - low) / (high - low)
+        if 0 <= places[0] < 6 / n and 1 - 6 / n < places[-1] <= 1.0001:
+            return bool(abs(places - (np.arange(n) + 0.5) / n).max() < max(0.04, 1.5 / n**0.5))
+    return False
 
 
 def _about_text(column: Profile) -> Clue:
@@ -64,13 +97,13 @@ def _about_serial(column: Profile) -> Iterator[Clue]:
     if n >= 5 and (steps == column.step).all():
         yield Clue("identifier", 2, "it numbers the rows")
     elif is_first and (_UNNAMED.fullmatch(column.key) or (steps > 0).all()):
-        yield Clue("identifier", 1.5, "it seems to number the rows")
+        yield Clue("identifier", 1.5, "it seems to number the rows", is_guess=True)
     if n < 10:
         return
     # Draws from a smooth density that put 5 values in a width w would tie about 2.5 / w of them.
     expected_ties = (2.5 / np.maximum(ordered[5:] - ordered[:-5], 1)).sum()
     if ordered[0] >= 0 and expected_ties > 6 + 5 * (n - column.n_distinct) and ordered[-1] < 2**53:
-        yield Clue("identifier", 1.5, "whole numbers that never repeat")
+        yield Clue("identifier", 1.5, "whole numbers that never repeat", is_guess=True)
     elif column.spread.quantile(0.1) >= 1e4 and (
         ordered[0] > 2**53 or np.mean(ordered % 10 == 0) < 0.5
     ):

@@ -22,6 +22,7 @@ _NUMBERING = _any_of(
 )
 _SURVEY_PART = _any_of(
     r"(?:re)?run|field|plate|fib(?:er|re)|tile|ccd|chip|cam(?:col|era)?|night|frame|visit|sector"
+    r"|survey|sample|program(?:me)?|telescope|instrument|observer|site|station"
     r"|quarter|campaign|batch|healpix|hpx|htm|brick|version|zip|segment"
 )
 _CLASS = _any_of(
@@ -31,13 +32,14 @@ _CLASS = _any_of(
 _CODE = _any_of(r"\w*flags?|flg|\w*mask|\w*warn\w*|status|code|mode|bits?|lim|limit|qual|quality")
 _NOTE = _any_of(r"notes?|comments?|remarks?|ref\w*|bibcode|url|link|file")
 _OBSERVING = _any_of(
-    r"(?:r|red)?chi(?= 2| sq| red| nu|$)|\w*chisq\w*|\w*fitstat|gof|goodness"
+    r"(?:r|red|fit|min|best)?chi(?= 2| sq| red| nu|$)|s n$|snr|t ?sne|umap"
+    r"|\w*chisq\w*|\w*fitstat|gof|goodness"
     r"|ruwe|n?dof|p ?value|airmass|seeing"
     r"|exposure|exptime|texp|threshold|template|used in|used$|scan|log ?like\w*"
 )
 _OBSERVATIONS = _any_of(
     r"(?:n|nb|num|number|no)(?: (?:\w+ ){0,2})?(?:obs\w*|meas\w*|(?:epoch|visit|det|detection|exp"
-    r"|point|pt|frame|spec|night|scan|image|band)s?|spectra|good|bad)|transits|observations"
+    r"|point|pt|frame|spec|night|scan|image|band|line|model|iter)s?|spectra|good|bad)|transits|observations"
 )
 _PROBABILITY = _any_of(r"\w*prob(?:a|ability)?|p ?memb?|class\w*|stellarity|score")
 _ERROR = _any_of(
@@ -120,7 +122,11 @@ def _about_numbers(column: Profile, text: str) -> Iterator[Clue]:
         yield Clue("class", 1.5, "a class, with whole numbers")
     if _CODE.search(re.sub(r"\blim(?:it)?\b", "", text)) or _NOTE.fullmatch(last):
         yield Clue("flag", 3, "a flag, with whole numbers")
-    if _OBSERVATIONS.search(text):
+    if re.fullmatch(r"n[A-Z][a-z]?I{0,2}", column.bare) and column.spread.quantile(0.5) < 300:
+        yield Clue("flag", 1.5, "a count of an element's lines")
+    if re.match(r"id[a-z]{3}", text) and column.n_distinct < column.n_known / 2:
+        yield Clue("identifier", 1.5, "an identifier")
+    if _OBSERVATIONS.search(text) or re.fullmatch(r"n(?:um)?(?:model|line|iter|obs|visit)s?", text):
         yield Clue("flag", 3, "a count of observations")
     elif found := _SURVEY_PART.search(text):
         is_likely = found[0] == head or head != text or found[0] not in ("field", "run", "night")

@@ -25,7 +25,7 @@ _LONE_NUMBER = re.compile(rb"(?m)^ *+-?\d++\.\d++$")
 # For finding the delimiter, `12.3 ± 0.4` is 12.3.
 _ERROR = re.compile(
     (
-        r"(?<=\d)(?: *+(?:±|\+/?-) *+[\d.]+| ?\([\d.]++\)"
+        r"(?<=\d)(?: *+(?:±|&plusmn;?|\+/?-) *+[\d.]+| ?\([\d.]++\)"
         r"| ?\(?\+[\d.]++[ /]*+-[\d.]++\)?(?=[,;|\t]))"
     ).encode()
 )

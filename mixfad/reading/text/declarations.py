@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from mixfad.columns import names
 from mixfad.reading import cells
@@ -114,13 +113,10 @@ def with_first_name_mended(
         return header
     labels = [row.cells[0] for row in rows if len(row.cells) == width]
     are_labels = len(set(labels)) == len(labels) and (
-        not any(map(cells.is_number, labels))
-        or (
-            all(label.isdecimal() and len(label) < 20 for label in labels)
-            and all(int(a) < int(b) for a, b in pairwise(labels))
-        )
+        not any(map(cells.is_number, labels)) or all(x.isdecimal() and len(x) < 20 for x in labels)
     )
-    for row in above[-2:] if are_labels else ():
+    # In "#,name,mass" the sign is a cell of its own, whatever stands under it.
+    for row in (x for x in above[-2:] if are_labels or (x.is_comment and x.cells[:1] == [""])):
         titles = row.cells[1:] if row.cells[:1] == [""] else _with_units_joined(row.cells)
         is_worded = not row.numbers and all(titles) and len(titles) == width - 1
         if is_worded and row.is_comment and header in (None, row):

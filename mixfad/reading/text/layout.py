@@ -178,6 +178,8 @@ def _find_header(
     def is_candidate(row: Row) -> bool:
         if row.is_comment and (len(row.cells) != width or row not in above[-3:]):
             return False
+        if by_spaces and declarations.is_prose(row) and len(row.cells) > 8:
+            return False
         # One more than the header has: R writes no name over its row names.
         n_filled = sum(1 for j in numeric if j < len(row.cells) and row.cells[j])
         n_filled += len(row.cells) == width - 1 > 1

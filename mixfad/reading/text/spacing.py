@@ -67,6 +67,14 @@ def _line_by_line(data: bytes) -> bytes:
         headers = []
     splits = (way(header, body) for header in headers for way in (_by_wide_gaps, _by_position))
     split = next(filter(None, splits), None)
+    if headers and not is_regular:
+        blocks = (_by_blocks(header, body) for header in headers if header)
+        split = (
+            split
+            if split and _keeps_words(split, above[-1:])
+            else next(filter(None, blocks), split)
+        )
+    titles = _spaced_titles(above, width) if headers and is_regular and not split else {}
     if split is None and not is_regular:
         odd = next(i for i in range(first, last + 1) if counts[i] != width)
         raise InputError(
@@ -79,6 +87,8 @@ def _line_by_line(data: bytes) -> bytes:
     for i, line in enumerate(lines):
         if is_comment(line):
             lines[i] = "#" + "\t".join(_names(line.lstrip("# "), width))
+        elif line in titles and i < content[first]:
+            lines[i] = "\t".join(titles[line])
         elif split and i in aligned:
             lines[i] = "\t".join(split(line))
         else:
@@ -135,11 +145,7 @@ def _by_wide_gaps(header: str | None, body: Sequence[str]) -> Split | None:
 
 def _by_position(header: str | None, body: Sequence[str]) -> Split | None:
     """Columns that line up, with a gutter of spaces between each and the next."""
-    occupied = 0
-    for line in filter(None, [header, *body]):
-        occupied |= int.from_bytes(line.encode("ascii", "replace").translate(_OCCUPIED), "little")
-    profile = occupied.to_bytes(occupied.bit_length() // 8 + 1, "little")
-    spans = [match.span() for match in re.finditer(b"\x01+", profile)]
+    spans = _occupied_spans([header or "", *body])
     # What has no name of its own, such as the 104 of NGC 104, belongs to the column before it.
     starts = [start for start, end in spans if header is None or header[start:end].strip()]
     if len(starts) < 2 or (header and len(starts) != len(_NAME.findall(header))):
@@ -150,6 +156,47 @@ def _by_position(header: str | None, body: Sequence[str]) -> Split | None:
         return [line[start:end].strip() for start, end in edges]
 
     return split if _is_sound(split, body) else None
+
+
+def _by_blocks(header: str, body: Sequence[str]) -> Split | None:
+    """Columns that line up with each other, but not with their names: 12 30 21.33 is one cell."""
+    spans: list[tuple[int, int]] = []
+    for start, end in _occupied_spans(body):
+        joined = [line[spans[-1][0] : end] for line in body[:1000]] if spans else []
+        if spans and start == spans[-1][1] + 1 and not any(map(_TWO_DECIMALS.search, joined)):
+            start = spans.pop()[0]
+        spans.append((start, end))
+    if len(spans) != len(titles := _NAME.findall(header)):
+        return None
+    return lambda line: titles if line == header else [line[a:b].strip() for a, b in spans]
+
+
+def _keeps_words(split: Split, lines: Sequence[str]) -> bool:
+    return all(" ".join(split(line)).split() == line.split() for line in lines)
+
+
+def _spaced_titles(above: Sequence[str], width: int) -> dict[str, list[str]]:
+    """Names with spaces in them and wider gaps between, and any units that stand under them."""
+    found = [list(re.finditer(r"\S+(?: \S+)*", line)) for line in above]
+    named = next((i for i, cells in enumerate(found) if len(cells) == width), None)
+    if named is None:
+        return {}
+    middles = [sum(cell.span()) for cell in found[named]]
+    titles = {above[named]: [cell[0] for cell in found[named]]}
+    for line, units in zip(above[named + 1 :], found[named + 1 :], strict=True):
+        titles[line] = [""] * width
+        for unit in units:
+            under = min(range(width), key=lambda j: abs(middles[j] - sum(unit.span())))
+            titles[line][under] = f"{titles[line][under]} {unit[0]}".strip()
+    return titles
+
+
+def _occupied_spans(lines: Sequence[str]) -> list[tuple[int, int]]:
+    occupied = 0
+    for line in lines:
+        occupied |= int.from_bytes(line.encode("ascii", "replace").translate(_OCCUPIED), "little")
+    profile = occupied.to_bytes(occupied.bit_length() // 8 + 1, "little")
+    return [match.span() for match in re.finditer(b"\x01+", profile)]
 
 
 def _is_sound(split: Split, body: Sequence[str]) -> bool:

@@ -18,7 +18,7 @@ from mixfad.reading.text.dialect import WHITESPACE
 from mixfad.reading.text.layout import is_units
 from mixfad.reading.text.rows import Row, count_lines, is_comment, split_rows
 
-_NUMBER = r'"?[-+−<>~]?[\d.,]*\d\.?(?:[eEdD][-+]?\d+)?(?: ?±.*)?"?'
+_NUMBER = r'"?[-+−<>~]?[\d.,]*\d\.?(?:[eEdD][-+]?\d+)?(?: ?(?:±|&plusmn|\().*|[?:*])?"?'
 _LINES_ABOVE, _MOST_SETTINGS = 12, 50
 
 
@@ -110,6 +110,7 @@ def _table(gap: list[Row], body: list[Row], n_rows: int) -> _Table:
         and numeric <= row.words
         and len(set(row.cells)) > width / 2
         and not is_prose(row)
+        and not _is_like(row, body[0])
     ]
     header = next((row for row in headers[-2:] if not is_units(row)), None)
     header = headers[-1] if headers and not is_units(headers[-1]) else header
@@ -122,6 +123,18 @@ def _table(gap: list[Row], body: list[Row], n_rows: int) -> _Table:
     title = next((" ".join(r.filled) for r in paragraph if re.search(r"\w", "".join(r.cells))), "")
     line = paragraph[0].line if paragraph else top
     return _Table(line, title.strip("=-*% ")[:60], header, width, n_rows)
+
+
+def _is_like(row: Row, data: Row) -> bool:
+    """Whether a line with no plain number is a row of data all the same, with remarks for some."""
+
+    def shape(cell: str) -> str:
+        return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", cell))
+
+    pairs = list(zip(row.cells, data.cells, strict=False))
+    alike = [shape(a) == shape(b) for a, b in pairs if re.search(r"\d", b)]
+    has_numbers = any(re.match(r"[<>~]?[-+−]?\d*\.\d", cell) for cell in row.cells)
+    return has_numbers or any(alike)
 
 
 def _are_settings(table: _Table, body: list[Row]) -> bool:
@@ -137,6 +150,9 @@ def _is_new(table: _Table, last: _Table, gap: list[Row], body: list[Row]) -> boo
             len({len(row.cells) for row in body}) == 1 and min(table.n_rows, last.n_rows) > 4
         )
         return is_apart and is_regular and table.width != last.width and last.header is None
+    is_apart = any(row.is_blank or row.is_comment or len(row.filled) == 1 for row in gap)
+    if table.width == last.width and not is_apart:
+        return False
     if last.header is None:
         # A remark among the rows may have as many words as they have cells.
         return table.width != last.width or not table.header.is_comment
