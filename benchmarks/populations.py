@@ -162,3 +162,18 @@ def cluster_in_field(share: float, idle_columns: int, seed: int) -> tuple[Floats
     values[members] = rng.normal(0, 0.8, 3) + rng.normal(0, 0.03, (members.sum(), 3))
     values += rng.uniform(0.1, 0.3) * _faintness(rng, n)[1] * rng.normal(size=(n, 3))
     return np.c_[values, rng.normal(size=(n, idle_columns))], members.astype(int)
+
+
+def wide(groups: int, seed: int) -> tuple[Floats, Ints]:
+    """100 to 5,000 columns with up to ten factors. Groups lie 8σ to 16σ apart along a few more.
+
+    Noise hides a direction unless it is about (p / n)^¼ long, so the distance grows with that.
+    """
+    rng = np.random.default_rng([groups, seed])
+    shapes = [(n, p) for n in (100, 300, 1000, 2000) for p in (100, 200, 1000, 5000) if n * p < 3e6]
+    (n, p), q = rng.choice(shapes), rng.integers(1, 11)
+    classes = rng.integers(groups, size=n)
+    apart = rng.uniform(8, 16) * max(1, (p / n) ** 0.25)
+    means = np.linalg.qr(rng.normal(size=(p, groups)))[0].T * apart / np.sqrt(2)
+    values = rng.normal(size=(n, q)) @ rng.normal(0, rng.uniform(0.3, 1), (q, p))
+    return (values + means[classes] + rng.normal(size=(n, p))) * rng.uniform(0.5, 2, p), classes

@@ -36,7 +36,7 @@ def readers_folder(tmp_path, monkeypatch):
     from astropy.table import Table
 
     monkeypatch.chdir(tmp_path)
-    bursts = pd.read_csv(ROOT / "mixfad" / "catalogue" / "data" / "batse.csv").head(300)
+    bursts = pd.read_csv(ROOT / "mixfad" / "reading" / "data" / "batse.csv").head(300)
     bursts.to_csv("new-bursts.csv", index=False)
     bursts.head(100).to_excel("bursts.xlsx", index=False)
     stars = bursts[["t90", "fluence_1", "flux_64"]].set_axis(["mass", "radius", "sigma"], axis=1)

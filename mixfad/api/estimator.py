@@ -270,6 +270,7 @@ class MixFAD(DensityMixin, BaseEstimator):
             factors=[factors],
             sharing="none",
             background="none",
+            common="none",
             effort=self.effort,
             starts=self.n_starts,
             seed=self._seed(),

@@ -13,7 +13,9 @@ from mixfad.engine.search import search
 from mixfad.execution import Context, Progress
 from mixfad.kinds.rule import find_kinds
 from mixfad.model.cell import ranked
+from mixfad.model.mixture import WIDE
 from mixfad.model.recipe import Recipe
+from mixfad.model.spec import Factors
 from mixfad.model.support import grid_of
 from mixfad.preparing.matrix import prepare
 from mixfad.preparing.prepared import Prepared
@@ -21,6 +23,7 @@ from mixfad.preparing.sources import open_source
 from mixfad.reading.catalogue import Catalogue
 from mixfad.results.paper import check_preset, preset_warnings, published_start, with_preset
 from mixfad.results.paper_grid import fit_preset
+from mixfad.results.wide_choice import preferring_kinds
 from mixfad.store.recipe_file import read_recipe
 
 
@@ -81,12 +84,12 @@ def fit_prepared(
     if recipe.preset:
         cells = fit_preset(prepared.evidence, recipe, context, published_start())
     else:
-        cells = search(prepared.evidence, recipe, context)
+        cells = preferring_kinds(search(prepared.evidence, recipe, context), prepared.evidence)
     analysis = Analysis(catalogue, prepared, cells, warnings)
 
     best = analysis.solution()
     if recipe.errors == "model" and not recipe.preset:
-        best.as_measured = _kinds_as_measured(prepared, context)
+        best.as_measured = _kinds_as_measured(prepared, analysis.winner.factors, context)
     context.report(Progress("Finding the kinds", 0.0))
     described = [partial(best.kinds.factor_model, i) for i in range(best.kinds.count)]
     stage = "Merging and describing the groups"
@@ -103,7 +106,9 @@ def fit_prepared(
     return analysis
 
 
-def _kinds_as_measured(prepared: Prepared, context: Context) -> Ints | None:
+def _kinds_as_measured(
+    prepared: Prepared, common_factors: Factors, context: Context
+) -> Ints | None:
     """So that modelling the errors hides no split without saying so."""
 
     def report(progress: Progress) -> None:
@@ -111,6 +116,8 @@ def _kinds_as_measured(prepared: Prepared, context: Context) -> Ints | None:
 
     data = replace(prepared.evidence, errors=None, correlations=None)
     recipe = prepared.recipe.replace(errors="ignore", per_group_factors=False)
+    if data.shape[1] > WIDE:  # the grid would cost more than the fit with errors did
+        recipe = recipe.replace(factors=0, common=common_factors, effort="quick")
     best = ranked(search(data, recipe, replace(context, report=report)))
     if not best or (mixture := best[0].mixture) is None:
         return None

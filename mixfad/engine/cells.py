@@ -115,7 +115,7 @@ def _flaw(problem: Problem, mixture: Mixture, spec: ModelSpec, support: np.ndarr
         collapsed = problem.collapsed(mixture.weights, mixture.means, mixture.variances)
         for k in np.flatnonzero(collapsed):
             return f"Group {k + 1} has collapsed onto one value of a column."
-    if spec.is_variant:
+    if spec.is_variant and not spec.is_common:
         for k in np.flatnonzero(problem.too_thin(mixture.covariances)):
             return f"Group {k + 1} is thinner than the rounding of the values."
     return ""

@@ -45,6 +45,11 @@ class Problem:
     def wide(self) -> bool:
         return self.n_columns > WIDE
 
+    @cached_property
+    def uneven(self) -> bool:
+        """Whether rows differ in their gaps or errors."""
+        return self.data.errors is not None or bool(self.data.gaps.any())
+
     def sample(self, n_rows: int, seed: int) -> Self:
         if n_rows >= self.n_rows:
             return self

@@ -19,6 +19,7 @@ from mixfad.model.support import may_win
 from mixfad.reading.describing import describe_origin
 from mixfad.results.membership import SAMPLE_ROWS
 from mixfad.results.result import NEAR_TIE
+from mixfad.results.wide_choice import IN_THE_NOISE
 from mixfad.text import counted, listed, number, spans
 from mixfad.version import __version__
 
@@ -161,9 +162,19 @@ def _search(view: View) -> Iterator[str]:
     )
     if recipe.groups == "auto" and len(analysis.groups_tried) > len(recipe.first_groups):
         yield f"K was raised beyond {recipe.first_groups[-1]} while the largest K was the best."
-    if shared := sorted({cell.spec.sharing for cell in analysis.variants} - {"none"}):
+    if shared := sorted(
+        {x.spec.sharing for x in analysis.variants if not x.spec.is_common} - {"none"}
+    ):
         parts = listed(shared).replace(" and ", " or ")
         yield f"We also tried groups that share their {parts} (McNicholas & Murphy 2008)."
+    if common := next((cell for cell in analysis.variants if cell.spec.is_common), None):
+        how = "that stand out from the noise" if recipe.common == "auto" else "that we chose"
+        yield (
+            f"We also tried groups that lie in one space of common factors, the {common.factors} "
+            f"{how} (Baek, McLachlan & Flack 2010)."
+        )
+        if any(x.note == IN_THE_NOISE for x in analysis.cells):
+            yield "Models of smaller BIC were set aside, since they showed fewer kinds."
     if any(cell.spec.background for cell in analysis.variants):
         how = "required" if recipe.background == "uniform" else "also tried"
         yield (

@@ -14,10 +14,11 @@ from mixfad.merging.tree import Members
 from mixfad.model.censoring import drawn_beyond
 from mixfad.model.mixture import WIDE, Mixture
 from mixfad.model.observations import Observations
+from mixfad.model.principal import leading_axes
 
 MOST_ROWS = 50_000
 """A larger catalogue is judged on a sample."""
-_WIDE_DIRECTIONS = 30
+_WIDE_DIRECTIONS, _WIDE_ROWS = 30, 3000
 _MOST_DRAWN = 5
 """Under a selection, the objects drawn from a group for each of its own that was seen."""
 _ALONG_RIDGE = expit(np.linspace(-7, 7, 57))[:, None, None]
@@ -59,7 +60,8 @@ class PairEvidence:
         """Whether `values` are in the table's columns, and not in combinations of them."""
         self.values = _drawn_into_gaps(mixture, data, shares, rng)
         if not self.has_own_columns:
-            mixture, self.values = _projected(mixture, self.values)
+            mixture, self.values = _projected(mixture, self.values, data)
+            shares = mixture.responsibilities(Observations(self.values))
         elif data.errors is not None:  # the objects are judged as they were measured
             typical = np.diag(np.nanmedian(np.where(data.gaps, np.nan, data.noise), axis=0))
             if data.correlations is not None:
@@ -183,14 +185,21 @@ def _with_unseen(mixture: Mixture, data: Observations, rng: np.random.Generator)
     return Observations(np.vstack([data.values, hidden]), limits=limits)
 
 
-def _projected(mixture: Mixture, values: Floats) -> tuple[Mixture, Floats]:
-    """Wide data, in the directions that the means and the factors span most."""
+def _projected(mixture: Mixture, values: Floats, data: Observations) -> tuple[Mixture, Floats]:
+    """Wide data, in their leading principal directions, which know nothing of the groups.
+
+    Along the line between two fitted means, the noise of many columns would part any two sets.
+    """
     loadings, psi = mixture.factor_form()
+    if data.errors is not None:
+        psi = psi + np.nanmedian(np.where(data.gaps, np.nan, data.noise)[:_WIDE_ROWS], axis=0)
     scale = np.sqrt(mixture.weights @ psi)
-    offsets = (mixture.means - mixture.weights @ mixture.means) / scale
-    factors = np.concatenate(loadings.transpose(0, 2, 1)) / scale
-    leading = np.linalg.svd(factors, full_matrices=False)[2][:_WIDE_DIRECTIONS]
-    axes = np.linalg.qr(np.vstack([offsets, leading]).T)[0] / scale[:, None]
+    offsets = mixture.means - mixture.weights @ mixture.means
+    spanned = np.vstack([offsets, *loadings.transpose(0, 2, 1)]) / scale
+    count = min(_WIDE_DIRECTIONS, len(values) // 3, np.linalg.matrix_rank(spanned, rtol=1e-6))
+    rows = values[:: len(values) // _WIDE_ROWS + 1]
+    rows = (rows - rows.mean(axis=0)) / scale
+    axes = leading_axes(rows, max(1, count))[1] / scale[:, None]
     turned = axes.T @ loadings
     covariances = turned @ turned.transpose(0, 2, 1) + axes.T @ (psi[:, :, None] * axes)
     return Mixture(mixture.weights, mixture.means @ axes, unrestricted=covariances), values @ axes

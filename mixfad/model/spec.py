@@ -10,7 +10,8 @@ import numpy as np
 Factors = int | Literal["full"] | tuple[int, ...]
 """One q for all groups, unrestricted covariances, or a q for each group."""
 Family = Literal["gaussian", "t"]
-Sharing = Literal["none", "loadings", "uniquenesses", "covariance"]
+Sharing = Literal["none", "loadings", "uniquenesses", "covariance", "common", "common-covariance"]
+"""In the last two, the groups lie in one space of common factors."""
 
 LEAST_ROWS = 5
 """No group may hold fewer rows."""
@@ -30,6 +31,10 @@ class ModelSpec:
     def is_variant(self) -> bool:
         """The paper's model is none."""
         return self.sharing != "none" or self.background
+
+    @property
+    def is_common(self) -> bool:
+        return self.sharing.startswith("common")
 
     @property
     def is_full(self) -> bool:
@@ -58,6 +63,8 @@ class ModelSpec:
         ]
         if self.is_full and self.sharing == "covariance":
             parts[1] = "one shared full covariance"
+        elif self.is_common:
+            parts[1] += " in common" + ", shared covariance" * (self.sharing != "common")
         elif self.sharing != "none":
             parts.append(f"shared {self.sharing}")
         if self.background:
@@ -72,6 +79,11 @@ class ModelSpec:
 
     def n_parameters(self, p: int) -> int:
         """ν, the free parameters. The background adds its weight; its box is not fitted."""
+        if self.is_common:
+            # μ, Ψ and A, and each group in the space, less the affine maps of the space.
+            q, k = self.factor_counts(p)[0], self.groups
+            spreads = (k if self.sharing == "common" else 1) * q * (q + 1) // 2
+            return k - 1 + 2 * p + p * q + k * q + spreads - q * (q + 1)
         most = p * (p - 1) // 2
         loadings = [min(p * q - q * (q - 1) // 2, most) for q in self.factor_counts(p)]
         if self.sharing in ("loadings", "covariance"):
@@ -94,7 +106,7 @@ def factors_of(counts: Sequence[int], p: int) -> Factors:
 def rows_needed(counts: Any, p: int, sharing: Sharing = "none") -> Any:
     """The effective rows below which groups with these factor counts are degenerate."""
     for_covariance = 2 * np.minimum(np.add(counts, 1), p)
-    return np.maximum(LEAST_ROWS, for_covariance * (sharing != "covariance"))
+    return np.maximum(LEAST_ROWS, for_covariance * (not sharing.endswith("covariance")))
 
 
 def largest_factor_count(n: int, p: int) -> int:

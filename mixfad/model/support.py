@@ -6,12 +6,13 @@ from mixfad.model.recipe import Recipe
 from mixfad.model.spec import Factors, ModelSpec, largest_factor_count
 
 USUAL_MOST_FACTORS = 5
+_FEWEST_FOR_COMMON = 16
 
 _T, _ERRORS = "--family t", "--errors model"
 _OWN_FACTORS, _FULL, _MANY_COLUMNS = "--per-group-factors", "Full covariances", "many columns"
 _SHARING, _BACKGROUND = "Sharing between groups", "A background"
 _LIMITS, _FAINT, _SELECTION = "--limits model", "--non-detections", "--selection model"
-_WEIGHTS = "--weights"
+_WEIGHTS, _COMMON, _CORRELATED = "--weights", "--common", "--error-correlation"
 _SURVEY = (_LIMITS, _FAINT, _SELECTION, _WEIGHTS)
 _TOO_WIDE = f"for at most {WIDE} columns, and there are {{p}}."
 _CONFLICTS = {
@@ -32,7 +33,11 @@ _CONFLICTS = {
     },
     **{
         (option, _MANY_COLUMNS): f"{option} is supported {_TOO_WIDE}"
-        for option in (_ERRORS, _T, _OWN_FACTORS, _SHARING, _BACKGROUND, *_SURVEY)
+        for option in (_T, _OWN_FACTORS, _SHARING, _BACKGROUND, *_SURVEY)
+    },
+    **{
+        (_COMMON, option): f"{_COMMON} with {option} is not supported. Choose one of them."
+        for option in (_T, _LIMITS, _FAINT, _SELECTION, _CORRELATED)
     },
 }
 
@@ -43,7 +48,9 @@ def conflict(spec: ModelSpec, recipe: Recipe, p: int) -> str:
         _T: spec.student,
         _FULL: spec.is_full,
         _OWN_FACTORS: recipe.per_group_factors,
-        _SHARING: spec.sharing != "none",
+        _SHARING: spec.sharing != "none" and not spec.is_common,
+        _COMMON: spec.is_common,
+        _CORRELATED: recipe.errors == "model" and any((recipe.error_correlations or {}).values()),
         _BACKGROUND: spec.background or recipe.background == "uniform",
         _ERRORS: recipe.errors == "model",
         _LIMITS: recipe.limits == "model",
@@ -54,6 +61,20 @@ def conflict(spec: ModelSpec, recipe: Recipe, p: int) -> str:
     }
     found = (why for (one, other), why in _CONFLICTS.items() if holds[one] and holds[other])
     return next(found, "").format(p=p)
+
+
+def tries_common(recipe: Recipe, n: int, p: int) -> bool:
+    """Unasked, only where a group's own loadings are dear, and the user has named no q."""
+    if recipe.common == "none" or conflict(_in_common(recipe), recipe, p):
+        return False
+    is_dear = p > WIDE or (p >= _FEWEST_FOR_COMMON and n <= 200 * p)
+    is_only_way = p > WIDE and recipe.errors == "model"
+    is_open = recipe.factors is None and recipe.background != "uniform" and not recipe.preset
+    return recipe.common != "auto" or (is_dear and is_open) or is_only_way
+
+
+def _in_common(recipe: Recipe) -> ModelSpec:
+    return ModelSpec(1, 1, recipe.family, "common")
 
 
 def may_win(spec: ModelSpec, recipe: Recipe) -> bool:
@@ -71,6 +92,19 @@ def grid_of(recipe: Recipe, n: int, p: int) -> list[ModelSpec]:
         raise InputError(
             f"{most} factors are too many: with {p} columns and {n} rows the "
             f"largest allowed count is {largest}. Ask for at most {largest}, or for full."
+        )
+    if isinstance(recipe.common, int):
+        if why := conflict(_in_common(recipe), recipe, p):
+            raise InputError(why)
+        if recipe.common > largest:
+            raise InputError(
+                f"{recipe.common} common factors are too many: with {p} columns and {n} rows the "
+                f"largest allowed count is {largest}."
+            )
+    if p > WIDE and recipe.errors == "model" and not tries_common(recipe, n, p):
+        raise InputError(
+            f"{_ERRORS} is supported for at most {WIDE} columns, and there are {p}. With more it "
+            f"needs {_COMMON} auto, and errors that are independent."
         )
     if recipe.kinds != "auto" and recipe.groups != "auto" and recipe.kinds > max(recipe.groups):
         raise InputError(

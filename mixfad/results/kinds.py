@@ -76,9 +76,13 @@ class Kinds(Grouping):
     @property
     def range(self) -> tuple[int, int]:
         """The least and the most kinds that the splits and the near-tied models leave open."""
-        least, most = self._rows.tree_of(self._rows.cell).range
-        least = min(least, max(1, self.found - len(self.scant)))
-        return min([least, *self.rivals.values()]), max([most, *self.rivals.values()])
+
+        def compute() -> tuple[int, int]:
+            least, most = self._rows.tree_of(self._rows.cell).range
+            least = min(least, max(1, self.found - len(self.scant)))
+            return min([least, *self.rivals.values()]), max([most, *self.rivals.values()])
+
+        return self._rows.fit.shared.get("range of kinds", compute)
 
     @property
     def scant(self) -> list[int]:

@@ -73,6 +73,7 @@ def _read(kind: type[Loaded], folder: Path) -> Loaded:
     if kinds := result.get("kinds"):
         for key, tree in kinds.get("trees", {analysis.winner.key: kinds}).items():
             best.shared.put(("kind tree", key), KindTree.from_json(tree))
+        best.shared.put("range of kinds", tuple(kinds["range"]))
         best.shared.put("rival counts", kinds["rivals"])
         # Format 2 named a kind by its simple groups alone.
         numbers = {tuple(members): n for n, members in enumerate(kinds["groups"], 1)}

@@ -275,7 +275,7 @@ def test_no_log_is_taken_of_a_log(draw):
         )
     named = prepared(table, log10="lgM")
     assert named.recipe.log10 == ("lgM",)
-    assert any(concern.changes == {"log10": []} for concern in named.concerns)
+    assert any(concern.changes == {"log10": [], "transform": {}} for concern in named.concerns)
 
 
 def test_a_role_can_be_overridden(draw):

@@ -54,7 +54,8 @@ def test_tables_are_in_the_files_units(warped):
     for column, forward in FORWARD.items():
         expected = forward(table[column]).mean()
         assert forward(means.loc[column, "Mean (1)"]) == pytest.approx(expected, abs=1e-3)
-    assert typical.loc["angle"].tolist() == pytest.approx([350, 330, 10], abs=3)
+    points = np.quantile((table["angle"] + 180) % 360 - 180, [0.5, 0.16, 0.84])
+    assert typical.loc["angle"].tolist() == pytest.approx(points % 360, abs=0.1)
     assert means.loc["angle"].tolist() == pytest.approx([350, 20], abs=2)
 
 

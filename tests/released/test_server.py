@@ -131,7 +131,7 @@ def test_a_link_to_a_run(visitor, tab):
 
     shown = page(f"?tab={tab}&model=3-0&level=2&groups=1")
     assert "Finished survey" in shown
-    for understood in (f'"tab": "{tab}"', '"model": "3-0"', '"level": 2', '"focus": [1]'):
+    for understood in (f'"tab": "{tab}"', '"model": "3-0"', '"level": 2', '"groups": [1]'):
         assert understood in shown
 
 

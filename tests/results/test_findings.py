@@ -27,7 +27,8 @@ def cell(centres, bic, factors="full", **changes):
 def doubts(line, *cells, key=None):
     analysis = Analysis(line.catalogue, line.prepared, cells, [])
     found = analysis.findings(analysis.solution(key)).doubts
-    return {doubt.kind: doubt for doubt in found if doubt.kind not in ("outliers", "other_kinds")}
+    of_kinds = ("outliers", "other_kinds", "papers_rule", "open_split", "other_members")
+    return {doubt.kind: doubt for doubt in found if doubt.kind not in of_kinds}
 
 
 def test_a_clear_result_has_a_summary_and_only_its_grid_to_doubt(small_analysis):
@@ -35,7 +36,8 @@ def test_a_clear_result_has_a_summary_and_only_its_grid_to_doubt(small_analysis)
     assert "finds 3 groups in 450 rows and 6 columns" in findings.summary
     assert "merge into 2: (1, 2) (3)" in findings.summary
     assert [doubt.text for doubt in findings.doubts] == [
-        "The best q, 1, is the largest tried. Try more."
+        "The best q, 1, is the largest tried. Try more.",
+        "The paper's rule ends with 2 groups, which differ from the kinds in 33% of the rows.",
     ]
 
 

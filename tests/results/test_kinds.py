@@ -53,7 +53,7 @@ def built(line, tree=TREE, *others):
     mixture = replace(on_a_line(CENTRES, WEIGHTS), box=np.array([[-5.0], [15.0]]))
     best = Cell(ModelSpec(4, "full", background=True), 1, mixture, 0.0, 0.0, converged=True)
     analysis = Analysis(line.catalogue, line.prepared, [*others, cell([0], 500), best], [])
-    analysis.solution().shared.put("kind tree", tree)
+    analysis.solution().shared.put(("kind tree", best.key), tree)
     return analysis
 
 
@@ -88,7 +88,7 @@ def test_known_classes_against_the_kinds(line):
         (("unsupported", "separate"), True, "2 kinds (likely; 2 or 3)", "dividing kind 1 further"),
         (("unsupported", "overlapping"), False, "2 kinds (likely; 1 or 2)", "They overlap"),
         (("overlapping", "separate"), False, "3 kinds (likely; 2 or 3)", "Kind 1 overlaps kind 2"),
-        (("unsupported", "unsupported"), False, "One kind (clear)", "shape of one population"),
+        (("unsupported", "unsupported"), False, "One kind (likely)", "No second kind was found"),
     ],
 )
 def test_how_sure_the_answer_is(line, verdicts, open_, title, reason):
@@ -198,7 +198,7 @@ def test_a_compound_kinds_factors_leave_the_strays_out(small_analysis):
     mixture = replace(best.mixture, weights=best.mixture.weights / 2, box=np.outer([0, 6], [1] * 6))
     cells = [replace(best, mixture=mixture)]
     solution = Analysis(small_analysis.catalogue, small_analysis.prepared, cells, []).solution()
-    solution.shared.put("kind tree", replace(TREE, stray_groups=[]))
+    solution.shared.put(("kind tree", best.key), replace(TREE, stray_groups=[]))
     ours, theirs = solution.kinds.factors(0), solution.level(2).factors(0)
     assert ours.rows.tolist() == np.flatnonzero(solution.kinds.labels == 1).tolist()
     assert len(ours.rows) < len(theirs.rows) - 10

@@ -37,7 +37,7 @@ def edit(path, change):
 
 def test_result_json_is_strict_and_its_model_gives_its_likelihood(small_folder, planted):
     result = json.loads((small_folder / "result.json").read_text(), parse_constant=pytest.fail)
-    assert (result["format_version"], result["n_rows"], len(result["grid"])) == (2, 450, 12)
+    assert (result["format_version"], result["n_rows"], len(result["grid"])) == (3, 450, 12)
     line = {"groups", "factors", "loglik", "bic", "n_parameters", "converged", "degenerate"}
     assert line <= set(result["grid"][0])
     model, values = result["model"], planted[0][result["columns"]]
@@ -92,7 +92,7 @@ def test_a_folder_of_format_2_still_opens():
 
 @pytest.mark.parametrize("name", ["result.json", "recipe.json"])
 def test_a_newer_format_is_refused_and_not_altered(copy, small_analysis, name):
-    edit(copy / name, lambda document: document.update(format_version=3))
+    edit(copy / name, lambda document: document.update(format_version=4))
     before = contents(copy)
     with pytest.raises(InputError, match="newer MixFAD"):
         Analysis.load(copy)

@@ -33,6 +33,7 @@ _MARKS = [
 _END = re.compile(rf"(?:{_SIDE}|p?(?:16|84|05|95)|lcl|ucl)(?:lim|limit|bound)?$")
 _ERROR_ALONE = re.compile(rf"(?:(?:{_SIDE})?(?:{_PLAIN}|sigma|sig|e)(?:{_SIDE})?)?\d*")
 _BARE = re.compile(r"(?i)(?:sigma|sig|σ|sd|std|e)(?:[._]?\d{1,2})?")
+_MOST_NAMELESS = 60
 _ELEMENT = re.compile(r"(.*?)\[(\d+)(?:(?:,\s*|\]\[)(\d+))?\]")
 _PRECISION = re.compile(r"(?:overerror|overerr|snr|sn|sig|signif|significance|ivar|var)$")
 _NOTE = re.compile(r"(?:lim|limit|flag|flg|qual|ref|mod|mode|type|prov)$")
@@ -56,6 +57,8 @@ class Companions:
         for column in self._numeric:
             self._by_key[column.key or column.name].append(column)
         self._before = {b.name: a for a, b in pairwise(self._numeric)}
+        self._bare = {c for c in self._numeric if _BARE.fullmatch(without_asides(c.name).strip())}
+        self._nameless = self._nameless_errors()
 
         found: dict[str, list[tuple[Profile, bool]]] = defaultdict(list)
         self._measured: dict[str, Profile] = {}
@@ -109,9 +112,17 @@ class Companions:
 
     def _is_bare_sigma(self, column: Profile, before: Profile) -> bool:
         """It may also be a velocity dispersion, but a table has one of those, and it is large."""
-        alike = [c for c in self._numeric if _BARE.fullmatch(without_asides(c.name).strip())]
-        is_slight = column.spread.quantile(0.5) < min(5, before.spread.scale / 3)
-        return column in alike and (len(alike) > 1 or is_slight)
+        if column not in self._bare:
+            return False
+        return len(self._bare) > 1 or column.spread.quantile(0.5) < min(5, before.spread.scale / 3)
+
+    def _nameless_errors(self) -> list[Profile]:
+        """Without names, one small column that tracks its neighbour may be chance. Two are not."""
+        nameless = [c for c in self._numeric if names.is_nameless(c.name)]
+        pairs = pairwise(nameless if len(nameless) <= _MOST_NAMELESS else ())
+        found = [b for a, b in pairs if _is_small(b, a, 0.2) and _tracks(b, a)]
+        is_chain = any(b.place - a.place == 1 for a, b in pairwise(found))
+        return found if len(found) > 1 and not is_chain else []
 
     def _has_bounds(self, measured: Profile) -> bool:
         """A lower bound near zero looks like an error, but the upper one does not."""
@@ -163,8 +174,7 @@ class Companions:
         # eV after Vmag, and a column with no name at all.
         is_short = len(key) > 1 and key[0] == "e" and whole == f"{key[1:]}mag"
         is_short |= key in ("er", "eg", "ei") and whole.startswith(key[1]) and "mag" in whole
-        is_nameless = names.is_nameless(column.name) and _tracks(column, before)
-        is_likely = (is_short or is_nameless) and _is_small(column, before, 0.2)
+        is_likely = (is_short and _is_small(column, before, 0.2)) or column in self._nameless
         return _Match(before, False) if is_likely else None
 
     def _named(self, key: str, companion: Profile) -> Profile | None:

@@ -32,7 +32,7 @@ _CLASS = _any_of(
 _CODE = _any_of(r"\w*flags?|flg|\w*mask|\w*warn\w*|status|code|mode|bits?|lim|limit|qual|quality")
 _NOTE = _any_of(r"notes?|comments?|remarks?|ref\w*|bibcode|url|link|file")
 _OBSERVING = _any_of(
-    r"(?:r|red|fit|min|best)?chi(?= 2| sq| red| nu|$)|s n$|snr|t ?sne|umap"
+    r"(?:r|red|fit|min|best)?chi(?= 2| sq| red| nu|$)|^s n$|t ?sne|umap"
     r"|\w*chisq\w*|\w*fitstat|gof|goodness"
     r"|ruwe|n?dof|p ?value|airmass|seeing"
     r"|exposure|exptime|texp|threshold|template|used in|used$|scan|log ?like\w*"

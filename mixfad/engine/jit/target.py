@@ -5,8 +5,6 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-import llvmlite.binding as llvm
-
 ENTRY = "mixfad_entry"
 """The one symbol that an object file exports."""
 WIDTH = 8
@@ -18,6 +16,9 @@ CHECKED = os.environ.get("NUMBA_BOUNDSCHECK") == "1"
 @cache
 def processor() -> tuple[str, str, str]:
     """The triple, name and features to compile for. numba's settings can choose another."""
+    # Not at the top: a web process needs WIDTH, and none of LLVM.
+    import llvmlite.binding as llvm
+
     name, features = os.environ.get("NUMBA_CPU_NAME"), ""
     if name is None:
         with suppress(RuntimeError):  # some systems do not list them
@@ -27,6 +28,8 @@ def processor() -> tuple[str, str, str]:
 
 
 def target_machine() -> Any:
+    import llvmlite.binding as llvm
+
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, name, features = processor()

@@ -11,6 +11,7 @@ from mixfad.engine.cells import Found, blank_cell, make_cell
 from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
 from mixfad.engine.search.candidates import Candidates
+from mixfad.engine.search.common_grid import common_cells
 from mixfad.engine.search.leader import Leader
 from mixfad.engine.search.per_group import Descent, run_descent
 from mixfad.engine.search.policy import for_added_cells, for_first_grid, for_one_sketch
@@ -27,10 +28,11 @@ from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
 from mixfad.model.recipe import Recipe
 from mixfad.model.spec import ModelSpec
-from mixfad.model.support import grid_of, may_win
+from mixfad.model.support import grid_of, may_win, tries_common
 
 _COMPILING = "Compiling or loading the engine (under a minute, the first time only)"
 _FITTING = "Fitting models"
+_ONLY_COMMON = "Not fitted: with errors on so many columns, only common factors are."
 _Report = Callable[[float, Iterable[Cell]], None]
 _GROWN = 24
 """The starts for a model with one group more."""
@@ -57,10 +59,19 @@ def search(
     context.report(Progress(_COMPILING, 0.0))
     _map(context, warm_up, problem, [None])
     state = _Search(problem, recipe, context, start)
-    state.add(_FITTING, specs)
-    while step := next_step(state.cells, recipe, *data.shape):
-        state.add(*step)
-    cells = state.cells
+    wants_common, common = start is None and tries_common(recipe, *data.shape), []
+    if wants_common and problem.wide:
+        # First, so that the grid spends little on cells that are far behind these.
+        common = state.rivals = common_cells(problem, recipe, context, search, [])
+    if problem.wide and data.errors is not None:
+        state.cells = [replace(cell, degenerate=True, note=_ONLY_COMMON) for cell in blanks]
+    else:
+        state.add(_FITTING, specs)
+        while step := next_step(state.cells + common, recipe, *data.shape):
+            state.add(*step)
+    if wants_common and not problem.wide:
+        common = common_cells(problem, recipe, context, search, state.cells)
+    cells = state.cells + common
     if recipe.per_group_factors:
         context.report(Progress("Choosing each group's number of factors", 0.0, _grid(cells)))
         cells += _per_group_cell(problem, cells, recipe, context, keep_order=start is not None)
@@ -90,6 +101,9 @@ def with_one_more(data: Observations, recipe: Recipe, cell: Cell) -> Cell:
         spec = replace(spec, factors=max(spec.factors))
     same = fit_single(problem, Single(spec, recipe.seed, cell.mixture, rough=True))
     larger = replace(spec, groups=spec.groups + 1)
+    if problem.wide or spec.is_common:  # the new group may lie outside the space
+        q = spec.factor_counts(problem.n_columns)[0] + (1 if spec.is_common else spec.groups)
+        larger = ModelSpec(larger.groups, q, sharing="common-covariance")
     if same.mixture is None or blank_cell(problem, larger).degenerate:
         return same
     more = fit_single(
@@ -120,12 +134,14 @@ def _finish(
     problem: Problem, recipe: Recipe, cell: Cell, cells: Sequence[Cell], context: Context
 ) -> Cell:
     spec, policy = cell.spec, for_one_sketch(recipe)
+    if spec.is_common:
+        return fit_single(problem, Single(spec, recipe.seed, cell.mixture, keep_order=False))
     if problem.wide:
         (found,) = WideSearch(problem, [], recipe, context, lambda *_: None).run([spec], policy)
     else:
         samples = candidates_for(problem, recipe)
         for other in cells:
-            if other.mixture and abs(other.groups - spec.groups) <= 1:
+            if other.mixture and abs(other.groups - spec.groups) <= 1 and not other.spec.is_common:
                 fits = from_mixture(problem.scaled(other.mixture), other.spec)
                 samples[0].fits[other.spec] = fits
         samples[0].put(spec, advance(samples[0].problem, samples[0].fits[spec], 0, 0))
@@ -156,6 +172,8 @@ class _Search:
         self._samples = [] if problem.wide else candidates_for(problem, recipe)
         self._leader: Leader | None = None
         self.cells: list[Cell] = []
+        self.rivals: list[Cell] = []
+        """Models that were fitted apart."""
 
     def add(self, stage: str, specs: Sequence[ModelSpec]) -> None:
         problem, recipe, context = self._problem, self._recipe, self._context
@@ -178,7 +196,8 @@ class _Search:
         cells |= {cell.spec: _judged(cell, self.cells, recipe, problem.n_rows) for cell in fitted}
         self.cells += cells.values()
         self.cells = without_chance_backgrounds(self.cells, recipe, problem.n_columns)
-        while cell := _sketch_in_contention(self.cells, recipe):
+        while (cell := _sketch_in_contention(self.cells + self.rivals, recipe)) in self.cells:
+            assert cell
             finished = _finish(problem, recipe, cell, self.cells, context)
             self.cells[self.cells.index(cell)] = finished
         before = ()
@@ -226,7 +245,7 @@ class _Search:
                 self._leader = Leader.of(led.spec, problem.scaled(mixture), problem.data)
             report(fraction, so_far)
 
-        state = WideSearch(problem, self.cells, self._recipe, self._context, show)
+        state = WideSearch(problem, self.cells + self.rivals, self._recipe, self._context, show)
         return state.run([cell.spec for cell in blanks], for_first_grid(self._recipe, len(blanks)))
 
 

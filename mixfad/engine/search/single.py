@@ -7,6 +7,16 @@ import numpy as np
 
 from mixfad.engine.batch import Fits, advance, from_mixture, ranking
 from mixfad.engine.cells import Found, make_cell
+from mixfad.engine.common.em import CommonFit
+from mixfad.engine.common.starts import (
+    CommonPolish,
+    OneGroup,
+    as_record,
+    found_common,
+    run_common_polish,
+    run_one_group,
+    with_groups,
+)
 from mixfad.engine.effort import polish_limits
 from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
@@ -14,7 +24,9 @@ from mixfad.engine.race import Race, adoption_limits, make_starts, run_race
 from mixfad.engine.wide.em import from_partition, with_factors
 from mixfad.engine.wide.starts import WideRace, finish_wide, found_wide, run_wide_race
 from mixfad.model.cell import Cell
+from mixfad.model.common import CommonSpace
 from mixfad.model.mixture import Mixture
+from mixfad.model.observations import Observations
 from mixfad.model.spec import ModelSpec
 
 
@@ -59,6 +71,9 @@ def plain_starts(problem: Problem, single: Single, max_iter: int, tol: float) ->
 
 
 def _from_start(problem: Problem, single: Single, start: Mixture) -> Found:
+    if single.spec.is_common:
+        space = CommonSpace.of(start, single.spec.factor_counts(problem.n_columns)[0])
+        return _in_common(problem, single, as_record(CommonFit(space, 0.0, start.weights)))
     if problem.wide:
         q = single.spec.factor_counts(problem.n_columns)[0]
         if start.loadings is None or start.loadings.any(axis=1).sum(axis=1).min() < q:
@@ -75,7 +90,19 @@ def _from_start(problem: Problem, single: Single, start: Mixture) -> Found:
     return replace(_best(problem, fits), hits=1)
 
 
+def _in_common(problem: Problem, single: Single, start: Fits) -> Found:
+    record = run_common_polish(problem, CommonPolish(start, single.spec, single.rough))
+    return found_common(record, single.spec)
+
+
 def _from_nothing(problem: Problem, single: Single) -> Found:
+    if (spec := single.spec).is_common:
+        one = run_one_group(problem, OneGroup(spec.factor_counts(problem.n_columns)[0]))
+        scores = Problem.of(Observations(one[0]["scores"], weights=problem.data.weights), 1e-5)
+        sharing: Any = "none" if spec.sharing == "common" else "covariance"
+        plain = replace(single, spec=ModelSpec(spec.groups, "full", sharing=sharing), fewer=None)
+        groups = _from_nothing(scores, plain).mixture.rescaled(scores.scale, scores.centre)
+        return _in_common(problem, single, with_groups(one, groups))
     if problem.wide:
         return _wide_race(problem, single, 2)
     count = WIDTH * max(1, -(-single.fresh_starts // WIDTH))

@@ -87,7 +87,7 @@ def _steps(cells: Sequence[Cell], recipe: Recipe, n: int) -> Iterator[Step]:
         shared = [replace(spec, sharing=sharing) for spec in first for sharing in _sharings(spec)]
         yield "Trying groups that share parameters", shared
     usable = ranked(cells)
-    if usable and recipe.background != "none":
+    if usable and recipe.background != "none" and not usable[0].spec.is_common:
         leader = next(cell.spec for cell in usable if not cell.spec.background)
         counts = list(dict.fromkeys(spec.factors for spec in grid))
         at = counts.index(leader.factors)
@@ -100,7 +100,7 @@ def _steps(cells: Sequence[Cell], recipe: Recipe, n: int) -> Iterator[Step]:
     edge = max(spec.groups for spec in grid)
     winner = next((cell for cell in usable if may_win(cell.spec, recipe)), None)
     is_short = recipe.groups == "auto" and recipe.kinds != "auto" and edge < recipe.kinds
-    if winner and (grows(recipe, winner.spec, edge) or is_short):
+    if winner and not winner.spec.is_common and (grows(recipe, winner.spec, edge) or is_short):
         most = next((count for count in GROWTH if count > edge), edge + 5)
         reach = (winner.bic or 0.0) + _WITHIN_REACH
         rows = [spec for spec in grid if spec.groups == edge] + [

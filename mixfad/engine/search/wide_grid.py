@@ -24,6 +24,8 @@ from mixfad.model.spec import ModelSpec
 
 _LEADERS = 3
 _SKETCH_PARTITIONS = 3
+_REACH = 2.0
+"""In BIC, for each row."""
 
 
 class WideSearch:
@@ -48,9 +50,7 @@ class WideSearch:
         finalists = specs
         if policy.selective:
             self._run(run_wide_race, self._sketches(specs), 0.5)
-            while chosen := self._standings.shortlist(_LEADERS) - set(
-                self._standings.possible_gain
-            ):
+            while chosen := self._shortlist() - set(self._standings.possible_gain):
                 self._standings.possible_gain |= dict.fromkeys(chosen, 0.0)
                 self._race([spec for spec in specs if spec in chosen], (0.9 - self._done) / 2)
             contenders = self._standings.contenders()
@@ -60,6 +60,14 @@ class WideSearch:
         polishes = [WidePolish(self._records[spec]) for spec in finalists]
         self._run(run_wide_polish, polishes, 1 - self._done)
         return [found_wide(self._records[spec][0], spec not in finalists) for spec in specs]
+
+    def _shortlist(self) -> set[ModelSpec]:
+        """With a common space far ahead, a race could not close the gap."""
+        behind = self._standings.behind
+        reach = _REACH * self._problem.n_rows
+        is_led = any(spec.is_common for spec in self._standings.leaders(1))
+        chosen = self._standings.shortlist(_LEADERS)
+        return {x for x in chosen if behind.get(x, 0) < reach or not is_led}
 
     def _sketches(self, specs: Sequence[ModelSpec]) -> list[WideRace]:
         counts: dict[int, list[int]] = {}

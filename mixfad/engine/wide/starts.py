@@ -13,6 +13,7 @@ from mixfad.engine.wide.em import WideFit, factor_em, from_partition, with_facto
 from mixfad.engine.wide.profile import profile_em
 from mixfad.model.mixture import Mixture
 from mixfad.model.observations import Observations
+from mixfad.model.principal import leading_axes
 from mixfad.model.spec import ModelSpec, largest_factor_count, rows_needed
 
 _COMPONENTS = 20
@@ -133,12 +134,6 @@ def _partitions(problem: Problem, race: WideRace, factors: int) -> list[Ints]:
 
 
 def _principal_components(problem: Problem, count: int) -> Floats:
-    """By subspace iteration, with twice as many directions as are wanted."""
     rows = np.clip(problem.filled, -10, 10)
     rows -= rows.mean(axis=0)
-    axes = np.random.default_rng(0).standard_normal((problem.n_columns, 2 * count))
-    for _ in range(4):
-        span = np.linalg.qr(rows @ axes)[0]
-        axes = rows.T @ span
-    lengths, turn = np.linalg.eigh(axes.T @ axes)
-    return (span @ turn * np.sqrt(abs(lengths)))[:, ::-1][:, :count]
+    return rows @ leading_axes(rows, count, steps=4)[1]

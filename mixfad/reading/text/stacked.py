@@ -151,7 +151,8 @@ def _is_new(table: _Table, last: _Table, gap: list[Row], body: list[Row]) -> boo
         )
         return is_apart and is_regular and table.width != last.width and last.header is None
     is_apart = any(row.is_blank or row.is_comment or len(row.filled) == 1 for row in gap)
-    if table.width == last.width and not is_apart:
+    # A row may have remarks for all its measurements, but not for its number.
+    if table.width == last.width and not is_apart and 0 not in body[0].numbers:
         return False
     if last.header is None:
         # A remark among the rows may have as many words as they have cells.
