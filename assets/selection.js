@@ -88,11 +88,28 @@
 
   // The buttons of layouts/run/following.py
 
-  function ask(action, { focus, level } = {}) {
+  function ask(action, { focus, level, step } = {}) {
     const about = focus
       ? { focus: [Number(focus)], level: Number(level) || level }
       : { name: nameField().offsetParent && nameField().value };
-    dash.set_props("run-follow", { data: { action, ...about, at: Date.now() } });
+    dash.set_props("run-follow", { data: { action, step, ...about, at: Date.now() } });
+  }
+
+  // Enter then teaches, until the field is left.
+  function askForClass() {
+    const field = nameField();
+    const usual = field.placeholder;
+    Object.assign(field, { placeholder: "Their class, then Enter" }).dataset.for = "teach";
+    field.focus();
+    field.addEventListener("blur", () => ((field.placeholder = usual), delete field.dataset.for), { once: true });
+  }
+
+  function follow({ relabelled, ...changes }) {
+    if (!relabelled) return "groups" in changes ? focus(changes) : dash.address.go(changes);
+    clear();
+    dash.address.go(changes);
+    nameField().blur();
+    dash.set_props("run-named", { data: relabelled });
   }
 
   addEventListener("click", ({ target }) => {
@@ -102,11 +119,12 @@
     else if (button?.matches(".clear")) clear();
     // The time makes a selection that was forgotten and kept again under its name a new one.
     else if (follow === "show") clear({ kept: { name, at: Date.now() } });
+    else if (follow === "teach" && !nameField().value.trim()) askForClass();
     else if (follow) ask(follow, button.dataset);
   });
 
   addEventListener("keydown", ({ key, target }) => {
-    if (key === "Enter" && target === nameField()) ask("keep");
+    if (key === "Enter" && target === nameField()) ask(target.dataset.for ?? "keep");
   });
 
   dash.selection = {
@@ -116,6 +134,6 @@
     keepSearch: (text) => narrow({ search: text.trim() ? text : null }),
     keepFilter: (model) => narrow({ filter: Object.keys(model ?? {}).length ? model : null }),
     keepColumns: (columns) => dash.options.keep({ columns }),
-    follow: (changes) => ("groups" in changes ? focus(changes) : dash.address.go(changes)),
+    follow,
   };
 })();

@@ -13,8 +13,10 @@ from mixfad.version import __version__
 _HOMES = {
     "Analysis": "api.analysis",
     "MixFAD": "api.estimator",
+    "MixFADClassifier": "api.classifier",
     "analyse": "api.pipeline",
     "compare": "results.comparison",
+    "join_catalogues": "api.joining",
     "load_batse": "preparing.sources",
     "mobsync": "merging",
     "overlap": "merging",
@@ -24,10 +26,13 @@ _HOMES = {
 
 __all__ = ["Analysis", "InputError", "MixFAD", "__version__", "analyse", "compare"]
 __all__ += ["load_batse", "mobsync", "overlap", "query_catalogue", "read_catalogue"]
+__all__ += ["MixFADClassifier", "join_catalogues"]
 
 if TYPE_CHECKING:
     from mixfad.api.analysis import Analysis
+    from mixfad.api.classifier import MixFADClassifier
     from mixfad.api.estimator import MixFAD
+    from mixfad.api.joining import join_catalogues
     from mixfad.api.pipeline import analyse
     from mixfad.archives.querying import query_catalogue
     from mixfad.merging import mobsync, overlap

@@ -11,6 +11,7 @@ from mixfad.commands import (
     fit,
     health,
     inspect,
+    join,
     predict,
     query,
     sensitivity,
@@ -35,6 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for command in (
         serve,
         query,
+        join,
         inspect,
         fit,
         predict,

@@ -1,4 +1,4 @@
-"""Keeping a selection, and starting a run on it or without it."""
+"""Keeping a selection, teaching its class, and starting a run on it or without it."""
 
 import time
 from pathlib import Path
@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, no_update, set_props
 
 from callbacks.new.tables import open_table
 from layouts import shell
-from layouts.run import following, ids
+from layouts.run import classes, following, ids
 from layouts.run.choices import Choices
 from layouts.run.following import Chosen
 from mixfad.api.pipeline import get_ready
@@ -51,13 +51,29 @@ def register(app: Dash, workspace: Workspace) -> None:
                 {},
             )
         choices, name = Choices(workspace, subject, options), clean_name(asked.get("name"))
+        run = workspace.get(subject["run"])
+        if asked["action"] == "undo":
+            workspace.labels.undo(run, current_user(), int(asked["step"]))
+            is_taught = run.recipe.learn or any(x.name for x in workspace.labels.of(run.id))
+            _show_labels(subject["level"] if is_taught else "kinds")
+            return
+        if asked["action"] == "refit":
+            set_props(shell.LOCATION, {"href": run_link(_refit_on_best_columns(choices))})
+            return
         if (selection := following.chosen(choices)) is None:
             raise InputError("No object is selected.")
+        if asked["action"] == "teach":
+            if not name:
+                raise InputError("Type the class of these objects first, or “unknown” for none.")
+            given = "" if name.casefold() == "unknown" else name
+            workspace.labels.add(run, current_user(), given, selection.rows)
+            set_props(ids.SELECTION_NAME, {"value": ""})
+            _show_labels("classes" if given else subject["level"])
+            return
         if asked["action"] in ("alone", "without"):
             run_id = _start(choices, selection, name or selection.name, asked["action"] == "alone")
             set_props(shell.LOCATION, {"href": run_link(run_id)})
             return
-        run = workspace.get(subject["run"])
         if asked["action"] == "keep":
             workspace.selections.keep(run, current_user(), name, selection.rows)
         else:
@@ -67,6 +83,25 @@ def register(app: Dash, workspace: Workspace) -> None:
         set_props(ids.KEPT, {"data": time.time()})
         if asked["action"] == "forget" and options.get("kept"):
             set_props(ids.CLEAR, {"data": time.time()})
+
+
+def _show_labels(level: object) -> None:
+    """Drop the selection, which would hide the new colours, and draw everything again."""
+    set_props(ids.GO, {"data": {"level": str(level), "relabelled": time.time()}})
+
+
+def _refit_on_best_columns(choices: Choices) -> str:
+    workspace, analysis, user = choices.workspace, choices.view.analysis, current_user()
+    parent, columns = workspace.get(choices.subject["run"]), classes.best_columns(choices.view)
+    open_again = dict.fromkeys(("transform", "column_set", "factors", "error_columns"))
+    recipe = analysis.recipe.replace(columns=columns, log10="auto", **open_again)
+    _check(workspace.source(parent.source), recipe)
+    ending = f" › {len(columns)} best columns"
+    title = parent.title[: MAX_TITLE - len(ending)] + ending
+    child = workspace.get(workspace.submit(parent.source, recipe, user, title, parent.id))
+    for step in workspace.labels.of(parent.id):
+        workspace.labels.add(child, user, step.name, step.rows)
+    return child.id
 
 
 def _start(choices: Choices, selection: Chosen, name: str, keep: bool) -> str:

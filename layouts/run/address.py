@@ -9,7 +9,6 @@ from layouts.run.choices import AXES, PLANE
 from mixfad.api.analysis import Analysis
 from mixfad.factors import ROTATIONS
 from mixfad.figures import View
-from mixfad.results.solution import LevelChoice
 from mixfad.server.stored import divided
 
 TABS = {
@@ -19,6 +18,7 @@ TABS = {
     "merging": "Merging",
     "factors": "Factors",
     "data": "Data",
+    "classes": "Classes",
     "classify": "Classify",
     "export": "Export",
 }
@@ -88,10 +88,12 @@ def read_address(analysis: Analysis, given: Mapping[str, str]) -> Address:
     tab = query.take("tab", TABS, "overview")
     fitted = {key: cell for key, cell in analysis.models.items() if cell.mixture is not None}
     cell = fitted[query.take("model", fitted, analysis.winner.key)]
-    levels = ["kinds", *map(str, range(cell.groups, 1, -1) or [1])]
+    named = ["kinds", "classes"] if analysis.learned else ["kinds"]
+    levels = [*named, *map(str, range(cell.groups, 1, -1) or [1])]
+    usual = "classes" if analysis.recipe.learn and analysis.learned else "kinds"
     is_papers = analysis.recipe.preset == "paper" and cell.key == analysis.winner.key
-    asked = query.take("level", levels, str(cell.groups) if is_papers else "kinds")
-    level: LevelChoice = int(asked) if asked.isdecimal() else "kinds"
+    asked = query.take("level", levels, str(cell.groups) if is_papers else usual)
+    level: Any = int(asked) if asked.isdecimal() else asked
     counts = ["auto", *map(str, range(1, max(x.groups for x in fitted.values()) + 1))]
     shown: dict[str, Any] = {
         "model": cell.key,

@@ -1,6 +1,5 @@
 """Parts of a run's pages, kept as JSON in the workspace's cache for every web process to find."""
 
-import hashlib
 import json
 from collections.abc import Callable
 from typing import Any
@@ -9,19 +8,13 @@ from plotly.io.json import to_json_plotly
 
 from layouts.run.choices import Choices
 from mixfad.server.links import link
-from mixfad.version import __version__
 from mixfad.workspace.workspace import Workspace
 
 
 def of_run(workspace: Workspace, run_id: str, asked: Any, make: Callable[[], Any]) -> Any:
-    """`make` may depend on the result and on `asked` alone. If it raises, nothing is kept."""
-    # A deleted run is not shown from the cache, and one whose files have changed is read anew.
-    edition = workspace.results.edition(workspace.finished(run_id))
-    facts = json.dumps([__version__, link(), edition, asked], sort_keys=True)
-    key = f"view:{run_id}:{hashlib.blake2b(facts.encode(), digest_size=16).hexdigest()}"
-    if (text := workspace.cache.get(key)) is None:
-        workspace.cache.set(key, text := to_json_plotly(make()).encode(), run_id)
-    return json.loads(text)
+    """`make` may depend on the result, its labels and `asked` alone. If it raises, nothing is kept."""
+    key = [link(), asked]
+    return json.loads(workspace.views.get(run_id, key, lambda: to_json_plotly(make()).encode()))
 
 
 def of_choices(make: Callable[[Any, Choices], Any], name: Any, choices: Choices) -> Any:

@@ -5,7 +5,18 @@ from typing import Any
 
 from layouts import frame
 from layouts.common import notice
-from layouts.run import answer, cache, doubts, export, models, objects, overview, paper, slots
+from layouts.run import (
+    answer,
+    cache,
+    classes,
+    doubts,
+    export,
+    models,
+    objects,
+    overview,
+    paper,
+    slots,
+)
 from layouts.run.choices import Choices
 
 
@@ -22,6 +33,7 @@ _PANELS: dict[str, Callable[[Choices], Any]] = {
     "doubts": doubts.doubts_card,
     "close_joins": doubts.close_joins_card,
     "close_models": doubts.close_models_card,
+    "teaching": classes.teaching_card,
     "finding": overview.finding,
     "count": objects.count,
     "left_out": objects.left_out,
@@ -37,8 +49,8 @@ def table_content(name: str, choices: Choices) -> Any:
 
 
 def panel_content(name: str, choices: Choices) -> Any:
-    if name == "results" and choices.has_selection:
-        # Its links hold a ticket and a name, which are not the result's own.
+    if name == "teaching" or (name == "results" and choices.has_selection):
+        # These depend on who asks, or hold a ticket and a name, which are not the result's own.
         return _or_why_not(_panel, name, choices)
     about = choices if name in _ABOUT_THE_SELECTION else choices.unselected()
     return _or_why_not(cache.of_choices, _panel, name, about)

@@ -69,7 +69,7 @@ def bar() -> html.Div:
     """It floats, so that the plot under the pointer holds still when it appears."""
     name = dmc.TextInput(
         id=ids.SELECTION_NAME,
-        placeholder="Give it a name",
+        placeholder="A name or a class",
         inputProps={"maxLength": MAX_SUBSET_NAME},
         size="xs",
         w=150,
@@ -107,6 +107,9 @@ def actions(choices: Choices, selection: Chosen) -> list[Any]:
     )
     alone = "Look inside" if selection.is_whole else "Fit alone"
     return [
+        _button("These are…", "teach", "Teach the run that these are of the class you type")
+        if mine
+        else None,
         keep if mine else None,
         download,
         _button("Fit without", "without", "Start a run on the other rows"),

@@ -109,7 +109,7 @@ def _bar(models: Any, address: Address, mine: bool) -> html.Div:
         value=str(address.shown["level"]),
         color="ink",
         size="xs",
-        **aria(label="Show the kinds, or this many groups of the merge tree"),
+        **aria(label="Show the kinds, the classes, or this many groups of the merge tree"),
     )
     controls = [
         model,

@@ -7,7 +7,18 @@ import dash_mantine_components as dmc
 from dash import html
 
 from layouts.common import aria
-from layouts.run import cache, classify, export, ids, objects, origin, paper, sensitivity, settings
+from layouts.run import (
+    cache,
+    classes,
+    classify,
+    export,
+    ids,
+    objects,
+    origin,
+    paper,
+    sensitivity,
+    settings,
+)
 from layouts.run.address import TABS
 from layouts.run.choices import AXES, PLANE, Choices
 from layouts.run.slots import figure, panel, row, table
@@ -191,6 +202,7 @@ _CONTENTS: dict[str, Callable[[Choices], list[Any]]] = {
     "merging": _merging,
     "factors": _factors,
     "data": _data,
+    "classes": classes.tab,
     "classify": classify.tab,
     "export": _export,
 }

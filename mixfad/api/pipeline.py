@@ -10,7 +10,7 @@ from mixfad.api.analysis import Analysis
 from mixfad.arrays import Ints
 from mixfad.cluster import open_executor
 from mixfad.engine.search import search
-from mixfad.execution import Context, Progress
+from mixfad.execution import Context, Progress, Threads
 from mixfad.kinds.rule import find_kinds
 from mixfad.model.cell import ranked
 from mixfad.model.mixture import WIDE
@@ -95,14 +95,18 @@ def fit_prepared(
     stage = "Merging and describing the groups"
     context.report(Progress(stage, 0.0))
     described += [partial(best.factor_model, members) for members in best.merge.nodes]
-    for done, describe in enumerate(described, 1):
-        describe()
+    # They need the whole result, so they stay on this machine.
+    here = context.executor if isinstance(context.executor, Threads) else Threads()
+    for done, _ in enumerate(here.map(lambda _, describe: describe(), None, described), 1):
         context.report(Progress(stage, done / len(described)))
     if recipe.bootstrap:
         # It needs scipy.optimize, which takes a tenth of a quick run to import.
         from mixfad.results.bootstrap import bootstrap
 
         best.stability = bootstrap(best, analysis.ranked, context)
+    if recipe.learn:
+        context.report(Progress("Learning the classes", 0.0))
+        return analysis.learn(recipe.learn)
     return analysis
 
 

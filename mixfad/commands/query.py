@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mixfad.archives.services import KNOWN, PATIENCE, find_service
+from mixfad.disk import replacing
 from mixfad.errors import InputError
 
 if TYPE_CHECKING:
@@ -74,23 +75,10 @@ def run(args: Namespace) -> None:
 
 
 def _write(reply: "Reply", target: Path) -> None:
-    """An earlier file of that name stays until the new one is whole."""
-    from mixfad.export.archive_formats import Notes, write_fits
-    from mixfad.export.spreadsheet import write_csv
+    from mixfad.export.catalogue import write_table
 
-    catalogue, draft = reply.catalogue, target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        match target.suffix.lower():
-            case ".csv":
-                write_csv(catalogue.frame, draft)
-            case ".fits":
-                write_fits(
-                    catalogue.frame, Notes(catalogue.units, catalogue.descriptions, {}), draft
-                )
-            case ".parquet":
-                catalogue.frame.to_parquet(draft, index=False)
-            case _:
-                draft.write_bytes(reply.data)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(target) as draft:
+        if target.suffix.lower() in _CONVERTED:
+            write_table(reply.catalogue, draft, target.suffix)
+        else:
+            draft.write_bytes(reply.data)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from textwrap import fill
 
 from mixfad.api.analysis import Analysis
+from mixfad.export.tables import classes as class_tables
 from mixfad.export.tables import kinds as kind_tables
 from mixfad.export.text import Cells
 from mixfad.figures import View
@@ -11,6 +12,7 @@ from mixfad.figures.units import shown_moments
 from mixfad.merging import title
 from mixfad.preparing.prepared import Prepared
 from mixfad.reading.catalogue import Catalogue
+from mixfad.results.learned_words import learned_doubts, learned_summary
 from mixfad.results.solution import Solution
 
 _WIDTH = 88
@@ -38,7 +40,14 @@ def describe_prediction(catalogue: Catalogue, solution: Solution) -> str:
     sizes = [[title, f"{size:,}"] for title, size in zip(kinds.titles, kinds.sizes, strict=True)]
     strays = [["strays", f"{kinds.strays:,}"]] if kinds.strays else []
     table = text_table("Kinds", ["kind", "rows"], sizes + strays)
-    return "\n\n".join([f"{rows}\n{model}", table, _groups(solution), far])
+    parts = [f"{rows}\n{model}", table, _groups(solution), far]
+    if solution.learned:
+        classes = solution.grouping("classes")
+        counts = [
+            [name, f"{size:,}"] for name, size in zip(classes.titles, classes.sizes, strict=True)
+        ]
+        parts.insert(1, text_table("Predicted classes", ["class", "rows"], counts))
+    return "\n\n".join(parts)
 
 
 def describe_result(analysis: Analysis, verbose: bool = False) -> str:
@@ -50,11 +59,23 @@ def describe_result(analysis: Analysis, verbose: bool = False) -> str:
         doubts = [_hanging("  - ", doubt.text) for doubt in shown]
         sections.append("\n".join(["What to doubt", *doubts]))
     sections += tables
+    if analysis.learned:
+        sections += _classes(analysis)
     if verbose:
         sections += [fill(findings.summary, _WIDTH), *_evidence(analysis)]
     else:
         sections.append(f"Best model: {analysis.winner.spec.label}. --verbose prints the evidence.")
     return "\n" + "\n\n".join(sections)
+
+
+def _classes(analysis: Analysis) -> list[str]:
+    solution = analysis.solution()
+    lines = [learned_summary(solution.learned), *learned_doubts(solution)]
+    parts = ["\n".join(["Classes", *(_hanging("  ", line) for line in lines)])]
+    if solution.learned.scores:
+        cells = Cells.of(class_tables.scores(View(analysis)))
+        parts.append(text_table("Cross-validated (and 68% intervals)", cells.header, cells.rows))
+    return parts
 
 
 def _evidence(analysis: Analysis) -> list[str]:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -38,6 +38,7 @@ class Notes:
     units: dict[str, str]
     descriptions: dict[str, str]
     settings: dict[str, str]
+    ucds: dict[str, str] = field(default_factory=dict)
 
 
 def write_fits(frame: pd.DataFrame, notes: Notes, path: Path) -> None:
@@ -65,6 +66,8 @@ def write_fits(frame: pd.DataFrame, notes: Notes, path: Path) -> None:
             remarks.insert(0, _escape(original))
         if unit:
             header[f"TUNIT{number}"] = unit
+        if ucd := notes.ucds.get(original):
+            header[f"TUCD{number}"] = _escape(ucd)
         if comment := "; ".join(filter(None, remarks)):
             header[f"TCOMM{number}"] = comment
     with path.open("wb") as file:
@@ -131,7 +134,7 @@ def _escape(text: str) -> str:
 def write_votable(frame: pd.DataFrame, notes: Notes, path: Path) -> None:
     """astropy writes the fields, but not the rows: it is slow, and its "+InF" is not valid."""
     columns = [_for_xml(column) for _, column in frame.items()]
-    head, _, tail = _votable_without_rows(columns, frame.columns, notes).rpartition(b"</TABLE>")
+    head, _, tail = votable_without_rows(columns, frame.columns, notes).rpartition(b"</TABLE>")
     # A table's INFO elements follow its data.
     fields, info, settings = head.partition(b"<INFO")
     step = max(1, _BLOCK_CELLS // len(columns))
@@ -144,7 +147,7 @@ def write_votable(frame: pd.DataFrame, notes: Notes, path: Path) -> None:
         file.write(b"   </TABLEDATA></DATA>\n   " + info + settings + b"</TABLE>" + tail)
 
 
-def _votable_without_rows(columns: list[pd.Series], names: Iterable[str], notes: Notes) -> bytes:
+def votable_without_rows(columns: list[pd.Series], names: Iterable[str], notes: Notes) -> bytes:
     """Each field keeps its name, and has an ID in letters, digits and underscores."""
     from astropy.io import votable
 
@@ -157,13 +160,14 @@ def _votable_without_rows(columns: list[pd.Series], names: Iterable[str], notes:
     empty = _table([np.empty(0, kind) for kind in kinds], identifiers[: len(kinds)])
     document = votable.from_table(empty)
     table = document.get_first_table()
-    for field, name in zip(table.fields, names, strict=True):
+    for own, name in zip(table.fields, names, strict=True):
         unit, description = unit_and_description(name, notes, "vounit")
         with warnings.catch_warnings(action="ignore"):
-            field.name, field.unit = re.sub(_NOT_IN_XML, "\ufffd", name), unit or None
-        field.description = re.sub(_NOT_IN_XML, "\ufffd", description) or None
-        if field.datatype == "unicodeChar":
-            field.arraysize = "*"
+            own.name, own.unit = re.sub(_NOT_IN_XML, "\ufffd", name), unit or None
+            own.ucd = notes.ucds.get(name)
+        own.description = re.sub(_NOT_IN_XML, "\ufffd", description) or None
+        if own.datatype == "unicodeChar":
+            own.arraysize = "*"
     for identifier, (name, value) in zip(identifiers[len(kinds) :], settings.items(), strict=True):
         table.infos.append(votable.tree.Info(ID=identifier, name=name, value=value))
     with warnings.catch_warnings(action="ignore"):

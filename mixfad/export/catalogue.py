@@ -16,8 +16,10 @@ from mixfad.export.spreadsheet import write_csv
 from mixfad.figures import View
 from mixfad.figures.view import name_keys
 from mixfad.preparing.subsets import read_rows
+from mixfad.reading.catalogue import Catalogue
 from mixfad.results.labels import free_name, result_columns, titles_column
 from mixfad.results.solution import Solution
+from mixfad.text import listed
 
 _DESCRIPTIONS = {
     "row": "Row of the input table, from 1",
@@ -28,6 +30,10 @@ _DESCRIPTIONS = {
     "far": "1 if the row is far from every group",
     "kind": "Most probable kind, from 1; 0 for a stray",
     "p_kind": "Probability of that kind, or of being a stray",
+    "learned": "Predicted class",
+    "p_learned": "Probability of the predicted class",
+    "unlike": "1 if the row is like no class that was taught",
+    "taught": "Class that the user gave",
     "name": "Name given to the row's group",
     "name_of_kind": "Name given to the row's kind",
 }
@@ -102,10 +108,35 @@ def write_catalogue(
     units |= {name: u for name, u in zip(prepared.columns, prepared.units, strict=True) if u}
     notes = Notes(
         units=units,
-        descriptions=descriptions,
+        descriptions={rename.get(n, n): x for n, x in catalogue.descriptions.items()}
+        | descriptions,
+        ucds={rename.get(name, name): ucd for name, ucd in catalogue.ucds.items()},
         settings={"model": view.solution.cell.key, "seed": str(view.analysis.recipe.seed)},
     )
     frame = pd.concat([table, pd.DataFrame(added)], axis=1)
     if rows is not None:
         frame = frame[read_rows(rows, len(frame))].reset_index(drop=True)
     FORMATS[format].write(frame, notes, Path(path))
+
+
+def write_table(catalogue: Catalogue, path: Path, suffix: str) -> None:
+    """A table as it was read, in the format of this suffix. A limit is written as <0.3 again."""
+    frame = catalogue.frame.copy(deep=False)
+    for name, limits in catalogue.limit_cells.items():
+        cells = frame[name].astype(object).to_numpy(copy=True)
+        marks = zip(limits["sides"], limits["values"], strict=True)
+        cells[limits["rows"]] = [f"{'<' if side < 0 else '>'}{value!r}" for side, value in marks]
+        frame[name] = pd.array(cells, dtype="str")
+    notes = Notes(catalogue.units, catalogue.descriptions, {}, catalogue.ucds)
+    format_of(suffix).write(frame, notes, path)
+
+
+def format_of(suffix: str) -> Format:
+    known = {x.suffix: x for x in FORMATS.values()} | dict.fromkeys(
+        (".xml", ".votable"), FORMATS["votable"]
+    )
+    if suffix.lower() not in known:
+        raise InputError(
+            f"The file's name must end in {listed(known, 9).replace(' and ', ' or ')}."
+        )
+    return known[suffix.lower()]

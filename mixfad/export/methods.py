@@ -12,6 +12,7 @@ from mixfad.export.tables.kinds import share_text
 from mixfad.export.text import scientific
 from mixfad.figures import View
 from mixfad.figures.style import signed
+from mixfad.joining.record import join_records
 from mixfad.merging.tree import set_label
 from mixfad.model.cell import ranked
 from mixfad.model.spec import largest_factor_count
@@ -33,6 +34,7 @@ def methods_paragraph(view: View) -> str:
         _model(view),
         _search(view),
         _kinds(view),
+        _classes(view),
         _merging(view),
         _description(view),
     )
@@ -46,6 +48,9 @@ def _data(view: View) -> Iterator[str]:
         yield f"We fetched the table by TAP {describe_origin(catalogue)}."
         if reason := catalogue.origin.get("cut"):
             yield f"The reply was cut short: {reason}."
+    for record in join_records(catalogue):
+        yield f"We joined {record.left} to {record.right} {record.rule}."
+        yield record.outcome
     yield (
         f"We fitted {len(prepared.values):,} of the {len(prepared.excluded):,} rows of "
         f"{view.analysis.catalogue.name} in {columns}: {_names(prepared.columns)}."
@@ -239,6 +244,25 @@ def _kinds(view: View) -> Iterator[str]:
         )
 
 
+def _classes(view: View) -> Iterator[str]:
+    if (learned := view.solution.learned) is None:
+        return
+    for name, members in (view.analysis.recipe.pool or {}).items():
+        yield f"We took {_names(members)} as {name or 'unknown'}."
+    yield (
+        f"From the labels of {counted(learned.n_labelled, 'object')} ({_names(learned.classes)}) "
+        "we predicted every object's class. The labels were spread through the groups of the best "
+        "fits"
+        + (
+            ", and combined with randomised trees and a logistic regression."
+            if learned.scores
+            else "."
+        )
+    )
+    if scores := learned.scores:
+        yield f"The cross-validated balanced accuracy was {scores.balanced_accuracy:.2f}."
+
+
 def _merging(view: View) -> Iterator[str]:
     if view.solution.cell.groups == 1:
         return
@@ -265,7 +289,7 @@ def _description(view: View) -> Iterator[str]:
     cell, rows = view.solution.cell, len(view.prepared.values)
     compound = len(view.solution.merge.final.groups) < cell.groups
     compound |= any(len(members) > 1 for members in view.partition.groups)
-    refitted = ["compound"] if compound else []
+    refitted = ["compound"] if compound and not cell.spec.is_common else []
     if cell.spec.is_full:
         refitted.append("unrestricted")
     if largest_factor_count(*view.prepared.values.shape) and (refitted or cell.factors):

@@ -25,6 +25,7 @@ from mixfad.figures.spec import Spec, contained
 from mixfad.figures.style import Json
 from mixfad.results.answer import answer_of
 from mixfad.results.findings import findings_of
+from mixfad.results.learned_words import learned_doubts, learned_summary
 from mixfad.results.result import Result
 from mixfad.version import __version__
 
@@ -97,6 +98,10 @@ def render_report(analysis: Result, view: View | None = None) -> str:
             _add_other_levels(contents, view)
     contents.sections["Answer"] = _answer(view) + contents.sections["Answer"]
     contents.sections["Overview"] = _findings(view) + contents.sections.get("Overview", "")
+    if learned := view.solution.learned:
+        words = markup.tag("p", learned_summary(learned), "prose")
+        words += markup.aside("What to doubt", list(learned_doubts(view.solution)))
+        contents.sections["Classes"] = words + contents.sections.get("Classes", "")
     data = {"figures": contents.figures, "files": contents.files, "config": PLOT_CONFIG}
     return "".join(
         [

@@ -16,6 +16,9 @@ from mixfad.model.recipe import Recipe
 from mixfad.model.spec import largest_factor_count
 from mixfad.model.support import USUAL_MOST_FACTORS
 
+_MOST_VALUES = 1_500_000
+"""Of wide data, the factors of a compound group come from every so many rows."""
+
 
 @dataclass(frozen=True, eq=False)
 class FactorModel:
@@ -89,8 +92,8 @@ class GroupFactors(FactorModel):
 
 
 def needs_own_fit(cell: Cell, indices: Ints) -> bool:
-    """Compound and `full` groups have no loadings in the mixture."""
-    return len(indices) > 1 or cell.spec.is_full
+    """Compound and `full` groups have no loadings in the mixture, unless it has a common space."""
+    return (len(indices) > 1 and not cell.spec.is_common) or cell.spec.is_full
 
 
 def factor_model(
@@ -100,6 +103,8 @@ def factor_model(
     assert cell.mixture is not None
     if needs_own_fit(cell, indices):
         model = _in_own_fit(cell.mixture.take(indices), data, recipe)
+    elif len(indices) > 1:
+        model = _standardised(replace(cell, mixture=_pooled(cell.mixture.take(indices))), 0, False)
     else:
         model = _standardised(cell, indices[0], gaussianised=False)
     return model and model.rotated("quartimax" if len(indices) > 1 else "oblimin")
@@ -111,7 +116,20 @@ def own_factor_model(members: Mixture, data: Observations, recipe: Recipe) -> Fa
     return model and model.rotated("quartimax")
 
 
+def _pooled(members: Mixture) -> Mixture:
+    """One group with the mean and covariance of these, which lie in one space of factors."""
+    loadings, psi = members.factor_form()
+    shares = members.weights / members.weights.sum()
+    centre = shares @ members.means
+    parts = np.concatenate([(members.means - centre)[:, :, None], loadings], axis=2)
+    axes, lengths, _ = np.linalg.svd(np.hstack(list(parts * np.sqrt(shares)[:, None, None])), False)
+    return Mixture(
+        np.ones(1), centre[None], (axes * lengths)[None, :, : loadings.shape[2]], psi[:1]
+    )
+
+
 def _in_own_fit(members: Mixture, data: Observations, recipe: Recipe) -> FactorModel | None:
+    data = data[:: data.values.size // _MOST_VALUES + 1]
     best = _best_by_bic(_in_normal_scores(data, members), recipe)
     return _standardised(best, 0, gaussianised=True) if best else None
 
@@ -122,7 +140,8 @@ def group_factors(
     """Score `data`, which are the fitted rows `rows`."""
     if data.limits is not None:
         data = replace(data, values=members.impute(data), limits=None)
-    residuals = gaussianise(data, members) if model.gaussianised else data.values - members.means[0]
+    centre = np.average(members.means, axis=0, weights=members.weights)
+    residuals = gaussianise(data, members) if model.gaussianised else data.values - centre
     return GroupFactors(**vars(model), rows=rows, scores=model.bartlett_scores(residuals))
 
 

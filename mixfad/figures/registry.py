@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from mixfad.figures import (
     bic,
+    classes,
     data,
     factors,
     groups,
@@ -35,6 +36,13 @@ def _of_grid(
 
 
 FIGURES: dict[str, Spec[Json]] = {
+    "class_cuts": Spec(
+        "Classes",
+        "Completeness and purity",
+        "Of the labelled objects, each predicted without its own label. A higher cut gives a purer "
+        "list, which misses more of the class.",
+        classes.class_cuts,
+    ),
     "bic_surface": Spec(
         "Model choice",
         "BIC surface",

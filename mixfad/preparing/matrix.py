@@ -15,6 +15,7 @@ from mixfad.model.transform import Transform
 from mixfad.preparing import (
     censoring,
     checks,
+    classes,
     colours,
     compositions,
     defaults,
@@ -46,7 +47,7 @@ def prepare(catalogue: Catalogue, recipe: Recipe) -> Prepared:
         concerns += gaps.remedies(data, prepared.columns, defaults.wanted_rows(data, recipe))
     survey.check_selection(prepared)
     concerns += [*censoring.offer(data, prepared.recipe), *survey.edges(prepared, data)]
-    concerns += subsets.cautions(recipe)
+    concerns += [*subsets.cautions(recipe), *classes.check_classes(prepared)]
     concerns += checks.odd_values(prepared, data)
     concerns += checks.about_logarithms(prepared, data)
     concerns += colours.offer(prepared.columns, data)

@@ -10,6 +10,7 @@ from mixfad.kinds.splits import REASONS, Split
 from mixfad.results.kinds import Kinds
 from mixfad.results.result import NEAR_TIE, Result
 from mixfad.results.solution import Solution
+from mixfad.results.stretches import name_stretches, where_apart
 from mixfad.text import counted, listed
 
 Sureness = Literal["clear", "likely", "uncertain"]
@@ -113,7 +114,7 @@ def _evidence(split: Split) -> str:
 
 
 def _next(kinds: Kinds) -> str:
-    if (division := kinds.next) is None or kinds.count < kinds.found:
+    if (division := kinds.next) is None or kinds.count < kinds.found or not all(division.sizes):
         return ""
     which = "the objects" if kinds.count == 1 else f"kind {division.kind}"
     parts = " and ".join(f"{size:,}" for size in sorted(division.sizes, reverse=True))
@@ -206,10 +207,19 @@ def _telling(solution: Solution) -> list[str]:
     return [solution.prepared.symbols[j] for j in solution.kinds.contrasts.telling]
 
 
+def _stretches(solution: Solution) -> str:
+    series, contrasts = solution.prepared.series, solution.kinds.contrasts
+    if series is None or not set(contrasts.ranked[:1]) <= set(series.indices.tolist()):
+        return ""
+    return name_stretches(series.axis, where_apart(contrasts.separations[:, series.indices]))
+
+
 def _apart(solution: Solution) -> str:
     kinds, mix = solution.kinds, "they differ in spread, or in a combination of columns"
     if kinds.count == 1:
         return "Kinds that overlap heavily, or differ only in other columns, would not show."
+    if (series := solution.prepared.series) and (where := _stretches(solution)):
+        return f"Their curves differ most at {where} ({series.axis_label})."
     if not (telling := _telling(solution)):
         return f"No single column tells them apart: {mix}."
     text = f"They differ most in {listed(telling)}."

@@ -12,6 +12,7 @@ from mixfad.kinds.splits import Split
 from mixfad.results.contrasts import Contrasts
 from mixfad.results.known import Known, compare_known
 from mixfad.results.membership import Membership, sample_rows
+from mixfad.results.memo import Memo
 from mixfad.results.partition import Grouping
 
 _FEW = 20
@@ -206,6 +207,13 @@ class Kinds(Grouping):
         own = set(self.tree.groups[index])
         redrawn = [{*x.left, *x.right} for x in self.tree.boundaries]
         return self.model == self._rows.cell.key and all(x <= own or not x & own for x in redrawn)
+
+    @property
+    def _factor_memo(self) -> Memo:
+        return self._rows.fit.shared
+
+    def _factor_key(self, index: int) -> tuple[str, ...]:
+        return "factor model of kind", str(self._rows.asked), self.titles[index]
 
     def _probabilities_of(self, rows: Membership) -> Floats:
         return rows.kind_shares[:, 1:]

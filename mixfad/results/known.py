@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mixfad.arrays import Ints
+from mixfad.columns.labels import Labels
 from mixfad.preparing.prepared import Prepared
 
 _MOST_CLASSES = 30
@@ -37,8 +38,8 @@ def compare_known(prepared: Prepared, labels: Ints, count: int) -> Known | None:
     """`labels` are the fitted rows' kinds. None if no column is named, or no row has a class."""
     if not (column := prepared.recipe.known):
         return None
-    cells = prepared.table[column].iloc[prepared.rows].convert_dtypes()
-    codes, distinct = pd.factorize(cells.mask(cells.astype("str").str.strip() == ""), sort=True)
+    own = Labels.read(prepared.table[column].iloc[prepared.rows], prepared.recipe.pool)
+    codes, distinct = own.codes, own.classes
     labels, codes = labels[codes >= 0], codes[codes >= 0]
     if not len(codes):
         return None

@@ -32,12 +32,12 @@ def result_columns(solution: Membership, merged: list[Partition]) -> dict[str, A
     sure[prepared.rows] = solution.kind_shares.max(axis=1)
     return {
         "row": np.arange(1, count + 1),
-        "group": _numbers(solution, solution.simple_labels + 1),
+        "group": numbers_column(solution, solution.simple_labels + 1),
         "excluded": pd.array(prepared.excluded, dtype="str"),
         **{f"p_{number}": column for number, column in enumerate(probabilities, 1)},
         **{f"level_{len(x.groups)}": titles_column(solution, x.labels, x.titles) for x in merged},
-        "far": _numbers(solution, solution.far.astype(int)),
-        "kind": _numbers(solution, solution.kind_labels),
+        "far": numbers_column(solution, solution.far.astype(int)),
+        "kind": numbers_column(solution, solution.kind_labels),
         "p_kind": sure.round(_PROBABILITY_DECIMALS),
     } | (solution.learned.columns() if solution.learned else {})
 
@@ -49,7 +49,7 @@ def _spread(solution: Membership, fitted: Ints) -> Ints:
     return spread
 
 
-def _numbers(solution: Membership, fitted: Ints) -> Any:
+def numbers_column(solution: Membership, fitted: Ints) -> Any:
     spread = _spread(solution, fitted)
     return pd.arrays.IntegerArray(spread, spread < 0)
 

@@ -144,7 +144,7 @@ class Grouping(ABC):
                 return fit.factor_model(members, rows)
             return own_factor_model(self.marginals(index), fit.data[rows], fit.recipe)
 
-        return fit.memo.get(self._factor_key(index), compute)
+        return self._factor_memo.get(self._factor_key(index), compute)
 
     def why_no_factors(self, index: int) -> str:
         n_rows, n_columns = self._rows.fit.prepared.values.shape
@@ -153,6 +153,10 @@ class Grouping(ABC):
         if self._needs_own_fit(index):
             return f"BIC finds no factor among this {self.noun}'s rows."
         return f"This {self.noun} has no factors: its columns vary independently."
+
+    @property
+    def _factor_memo(self) -> Memo:
+        return self._rows.fit.memo
 
     def _factor_key(self, index: int) -> tuple[str, ...]:
         return "factor model", self.noun, self.titles[index]

@@ -6,6 +6,11 @@ from dataclasses import replace
 from threading import Lock
 from typing import Any, Self
 
+import numpy as np
+import pandas as pd
+
+from mixfad.columns import names
+from mixfad.columns.labels import Labels
 from mixfad.engine.search import finish
 from mixfad.errors import InputError
 from mixfad.model.cell import Cell, ranked
@@ -15,6 +20,7 @@ from mixfad.preparing.prepared import Prepared
 from mixfad.preparing.sources import open_source
 from mixfad.reading.catalogue import Catalogue
 from mixfad.results.kinds import Kinds
+from mixfad.results.learned import Learned
 from mixfad.results.meanings import Meanings
 from mixfad.results.memo import Memo
 from mixfad.results.paper_grid import is_paper_model
@@ -87,7 +93,7 @@ class Result:
         return self._best.stability
 
     @property
-    def learned(self) -> Any:
+    def learned(self) -> Learned | None:
         """The classes that this run was taught, or None."""
         return self._best.learned
 
@@ -143,9 +149,35 @@ class Result:
 
         return self if recipe.kinds == self._best.asked else self._divisions.get(count, compute)
 
-    def with_learned(self, learned: Any) -> Self:
-        """This run with other taught classes, or with none."""
-        return self._changed(learned=learned)
+    def learn(self, labels: Any, *, pool: Mapping[str, Sequence[str]] | None = None) -> Self:
+        """This run, taught these classes, with no new search. Its `learned` has the outcome.
+
+        `labels` is the name of a column, or a class for each row of the table or each fitted row.
+        None, NaN and "" are unknown, and so is −1 among whole numbers. `pool` is as for `analyse`.
+        """
+        column, table = labels if isinstance(labels, str) else None, self.prepared.table
+        pool = self.recipe.replace(pool=pool).pool if pool else self.recipe.pool
+        if column is not None:
+            column = names.require(column, table.columns)
+            return self.taught(Labels.read(table[column], pool), column)
+        cells = pd.Series(np.asarray(labels, object) if np.ndim(labels) == 1 else [], dtype=object)
+        if len(cells) == len(self.prepared.rows):
+            cells = cells.set_axis(self.prepared.rows).reindex(range(len(table)))
+        if len(cells) != len(table):
+            raise InputError(
+                f"There are {len(cells):,} labels. Give one for each of the table's {len(table):,} "
+                f"rows, or of the {len(self.prepared.rows):,} that were fitted."
+            )
+        return self.taught(Labels.read(cells.mask(cells.isin([-1])), pool), None)
+
+    def taught(self, labels: Labels, column: str | None, stored: Sequence[Any] = ()) -> Self:
+        labels.take(self.prepared.rows).require_usable(f"“{column}”" if column else "the labels")
+        other = self._changed()
+        other.solution().learned = Learned.of(other.solution(), labels, column, stored)
+        return other
+
+    def untaught(self) -> Self:
+        return self._changed(learned=None)
 
     def _stability_of_groups(self) -> Stability | None:
         """The bootstrap followed the kinds that the run was fitted with."""

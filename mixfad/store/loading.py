@@ -22,6 +22,7 @@ from mixfad.results.result import Result
 from mixfad.results.stability import Stability
 from mixfad.store.fitted import read_fitted
 from mixfad.store.format_1 import prepare_again
+from mixfad.store.learned import read_learned
 from mixfad.store.recipe_file import RECIPE, read_recipe
 from mixfad.store.saving import CATALOGUE, MODELS, RESULT, rows_digest
 from mixfad.store.versions import refuse_newer
@@ -71,8 +72,8 @@ def _read(kind: type[Loaded], folder: Path) -> Loaded:
     for members, model in _factor_models(merge.nodes, result["factors"]):
         best.shared.put(("factor model", members), model)
     if kinds := result.get("kinds"):
-        for key, tree in kinds.get("trees", {analysis.winner.key: kinds}).items():
-            best.shared.put(("kind tree", key), KindTree.from_json(tree))
+        for name, tree in kinds.get("trees", {analysis.winner.key: kinds}).items():
+            best.shared.put(("kind tree", name), KindTree.from_json(tree))
         best.shared.put("range of kinds", tuple(kinds["range"]))
         best.shared.put("rival counts", kinds["rivals"])
         # Format 2 named a kind by its simple groups alone.
@@ -80,10 +81,13 @@ def _read(kind: type[Loaded], folder: Path) -> Loaded:
         models = {x.get("kind") or numbers[tuple(x["members"])]: x for x in kinds["factors"]}
         for title in best.kinds.titles:
             model = models.get(int(title))
-            best.memo.put(("factor model", "kind", title), model and FactorModel.from_json(model))
-    best.memo.put("findings", Findings.from_json(result["findings"]))
+            key = "factor model of kind", str(best.asked), title
+            best.shared.put(key, model and FactorModel.from_json(model))
     if result["stability"] is not None:
         best.stability = Stability.from_json(result["stability"])
+    if learned := result.get("learned"):
+        analysis = analysis.taught(*read_learned(folder, learned))
+    analysis.solution().memo.put("findings", Findings.from_json(result["findings"]))
     return analysis
 
 

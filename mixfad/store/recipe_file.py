@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mixfad.errors import InputError
+from mixfad.joining.record import join_records
 from mixfad.model.recipe import Recipe
 from mixfad.reading.catalogue import Catalogue
 from mixfad.store.versions import FORMAT_VERSION, refuse_newer
@@ -14,7 +15,9 @@ RECIPE = "recipe.json"
 
 
 def recipe_document(recipe: Recipe, catalogue: Catalogue) -> dict[str, Any]:
-    archive = {"archive": catalogue.origin} if catalogue.origin else {}
+    archive: dict[str, Any] = {"archive": catalogue.origin} if catalogue.origin else {}
+    if joins := join_records(catalogue):
+        archive |= {"joins": [record.model_dump(exclude_none=True) for record in joins]}
     return {
         "format_version": FORMAT_VERSION,
         "mixfad_version": __version__,

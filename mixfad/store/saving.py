@@ -23,6 +23,7 @@ from mixfad.results.findings import findings_of
 from mixfad.results.result import Result
 from mixfad.results.solution import Solution
 from mixfad.store.fitted import FITTED, SHAPED, write_fitted
+from mixfad.store.learned import LEARNED, write_learned
 from mixfad.store.recipe_file import RECIPE, recipe_document
 from mixfad.store.versions import FORMAT_VERSION, refuse_newer
 
@@ -31,7 +32,7 @@ MODELS = "models.npz"
 CATALOGUE = "catalogue"
 LABELS = "labels.csv"
 REPORT = "report.html"
-_NAMES = (RECIPE, RESULT, MODELS, FITTED, CATALOGUE, LABELS, REPORT)
+_NAMES = (RECIPE, RESULT, MODELS, FITTED, LEARNED, CATALOGUE, LABELS, REPORT)
 
 
 def check_destination(folder: Path) -> bool:
@@ -68,7 +69,7 @@ def save(analysis: Result, folder: Path) -> None:
         for file in files:
             with (staging / file).open("r+b") as handle:
                 flush_to_disk(handle.fileno())
-        for stale in RESULT, SHAPED:
+        for stale in RESULT, SHAPED, LEARNED:
             (folder / stale).unlink(missing_ok=True)
         for file in sorted(files, key=lambda x: (x == Path(RESULT), x != Path(RECIPE))):
             (folder / file).parent.mkdir(exist_ok=True)
@@ -107,7 +108,9 @@ def _write(analysis: Result, folder: Path) -> None:
     np.savez(folder / MODELS, **arrays)
     analysis.catalogue.save(folder / CATALOGUE)
     preparing = write_fitted(analysis.prepared, analysis.catalogue, folder)
-    _write_json(folder / RESULT, _result_document(analysis) | {"preparing": preparing})
+    learned = analysis.learned and write_learned(analysis.learned, folder)
+    stored = {"learned": learned, "preparing": preparing}
+    _write_json(folder / RESULT, _result_document(analysis) | stored)
     write_labels(analysis.solution(), folder / LABELS)
     (folder / REPORT).write_text(render_report(analysis), encoding="utf-8")
 

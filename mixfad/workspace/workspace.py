@@ -21,6 +21,8 @@ from mixfad.model.recipe import Recipe
 from mixfad.workspace import files, worker_lock
 from mixfad.workspace.cache import ByteCache
 from mixfad.workspace.database import Database
+from mixfad.workspace.labels import LabelSteps, with_steps
+from mixfad.workspace.memory_cache import MemoryCache
 from mixfad.workspace.queue import Queue
 from mixfad.workspace.quota import Quota
 from mixfad.workspace.results import Results
@@ -55,6 +57,8 @@ class Workspace:
         self.uploads = Uploads(self.path / "uploads", self.database, self.quota)
         self.cache = ByteCache(self.path / "cache")
         self.selections = Selections(self.database, self.cache)
+        self.labels = LabelSteps(self.database)
+        self._taught = MemoryCache(2**26, least=2)
         self.views = Views(ByteCache(self.path / "views"), self.edition)
         self.workers = self.path / "workers"
         self._queue_limit = queue_limit
@@ -161,6 +165,7 @@ class Workspace:
             self.results.remove(run)
             connection.execute("DELETE FROM runs WHERE id = ?", (run_id,))
         self.uploads.discard_if_unused(run.source)
+        self._taught.forget(lambda key: key[0] == run_id)
         self.cache.forget(run_id)
         self.views.cache.forget(run_id)
 
@@ -168,11 +173,16 @@ class Workspace:
         return self.results.folder / self.finished(run_id).id
 
     def analysis(self, run_id: str) -> "Analysis":
-        return self.results.analysis(self.finished(run_id))
+        """With the labels that its owner has given since."""
+        fitted = self.results.analysis(self.finished(run_id))
+        if not (steps := self.labels.of(run_id)):
+            return fitted
+        key = run_id, self.results.edition(self.finished(run_id)), steps[-1].number
+        return self._taught.get(key, lambda: with_steps(fitted, steps), "Learning the classes")
 
     def edition(self, run_id: str) -> str:
         """Changes whenever the run's `analysis` may, so that it can be part of a cache's key."""
-        return self.results.edition(self.finished(run_id))
+        return f"{self.results.edition(self.finished(run_id))} {self.labels.last(run_id)}"
 
     def finished(self, run_id: str) -> Run:
         run = self.get(run_id)

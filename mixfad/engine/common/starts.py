@@ -77,7 +77,7 @@ def with_groups(one: Fits, groups: Mixture) -> Fits:
 def run_common_polish(problem: Problem, task: CommonPolish) -> Fits:
     start, n = _space(task.record), problem.n_rows
     cost = n * problem.n_columns * start.n_factors * (_UNEVEN_COST if problem.uneven else 1)
-    most = int(np.clip(_BUDGET / cost, 10, 500))
+    most = int(np.clip(_BUDGET / cost, 25, 500))
     limits = (min(4, most // 20), _LOOSE_TOL * n) if task.brief else (most, _TOL * n)
     return as_record(common_em(problem, start, task.spec.sharing != "common", *limits))
 

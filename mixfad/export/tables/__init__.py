@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mixfad.export.tables import factors, groups, kinds, paper, search
+from mixfad.export.tables import classes, factors, groups, kinds, paper, search
 from mixfad.figures.spec import Spec
 from mixfad.results.bursts import BURST_NAME_RULE
 
@@ -53,6 +53,53 @@ TABLES: dict[str, Spec[pd.DataFrame]] = {
         "paper's order and signs. The paper leaves out loadings under 0.1.",
         paper.published_loadings,
         wide=True,
+    ),
+    "class_scores": Spec(
+        "Classes",
+        "How well each class is found",
+        "Completeness is the share of a class that is predicted to be in it, and purity the share "
+        "of those predictions that are right. Both are cross-validated, with 68% intervals.",
+        classes.scores,
+    ),
+    "confusion": Spec(
+        "Classes",
+        "Taught against predicted",
+        "Counts of the labelled objects, each predicted without its own label.",
+        classes.confusion,
+    ),
+    "candidates": Spec(
+        "Classes",
+        "Likeliest new members",
+        "Unlabelled objects, by their rank in each class. The purity is that of the held-out "
+        "objects with at least this probability. It holds if the labelled objects are typical.",
+        classes.candidates,
+        wide=True,
+    ),
+    "mislabelled": Spec(
+        "Classes",
+        "Labels that look wrong",
+        "Without their own label, these get under 10% for the class that they were given.",
+        classes.mislabelled,
+    ),
+    "unlike": Spec(
+        "Classes",
+        "Like no class",
+        "Strays, far objects, and the members of any kind in which no class was taught. Distance "
+        "is in standard deviations from the nearest group.",
+        classes.unlike,
+    ),
+    "helpful": Spec(
+        "Classes",
+        "Labels that would help most",
+        "Each is in doubt, and is typical of many objects that have few labels among them.",
+        classes.helpful,
+    ),
+    "telling_columns": Spec(
+        "Classes",
+        "Columns that tell the classes apart",
+        "Every measurement of the table, in the order of what it adds. The numbers are the "
+        "cross-validated balanced accuracy of a simple classifier on those columns.",
+        classes.columns,
     ),
     "models": Spec(
         "Model choice",

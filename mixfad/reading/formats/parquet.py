@@ -1,7 +1,10 @@
 """Apache Parquet."""
 
+from dataclasses import replace
+
 import pyarrow as pa
 import pyarrow.compute as pc
+from lxml import etree
 from pyarrow import parquet
 
 from mixfad.reading import size_limits
@@ -40,7 +43,26 @@ def read(data: bytes, options: Options) -> RawTable:
         for field, column in zip(table.schema, table.columns, strict=True)
     ]
     columns = astropy_header.described(columns, _stated(table.schema, b"table_meta_yaml"))
-    return RawTable("Parquet", columns)
+    content = _stated(table.schema, b"IVOA.VOTable-Parquet.content")
+    return RawTable("Parquet", _with_votable(columns, content) if content else columns)
+
+
+def _with_votable(columns: list[RawColumn], content: str) -> list[RawColumn]:
+    """VOParquet has a FIELD for each column, in order. If they do not tally, it is ignored."""
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, recover=True)
+    root = etree.fromstring(content.strip().encode(), parser)
+    table = None if root is None else root.find(".//{*}TABLE")
+    if table is None or len(fields := table.findall("{*}FIELD")) != len(columns):
+        return columns
+    return [
+        replace(
+            column,
+            unit=column.unit or field.get("unit"),
+            ucd=column.ucd or field.get("ucd"),
+            description=column.description or field.findtext("{*}DESCRIPTION"),
+        )
+        for column, field in zip(columns, fields, strict=True)
+    ]
 
 
 def _stated(part: pa.Field | pa.Schema, key: bytes) -> str:
