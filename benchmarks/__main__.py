@@ -11,7 +11,10 @@ from pathlib import Path
 NAMES = [
     "search",
     "peers",
+    "labelled",
     "kinds",
+    "learning",
+    "wide",
     "scale",
     "variants",
     "survey",

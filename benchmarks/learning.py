@@ -46,7 +46,7 @@ def trial(analysis, classes, rng):
                 spreading = LabelSpreading("knn", n_neighbors=10).fit(values, labels)
             found["LabelSpreading"] = spreading.transduction_
             if (theirs := peers.mclust_ssc(values, labels)) is not None:
-                found["MclustSSC"] = theirs
+                found["MclustSSC"], found["MixFAD on MclustSSC's sets"] = theirs, found["MixFAD"]
         for name, predicted in found.items():
             own = predicted[~known]
             with warnings.catch_warnings(action="ignore"):
@@ -64,7 +64,7 @@ def trial(analysis, classes, rng):
 
 def report(scores) -> None:
     ours, forest = (scores["five", name].mean(axis=0) for name in ("MixFAD", "forest"))
-    for name in ("MixFAD", "forest", "LabelSpreading", "MclustSSC"):
+    for name in ("MixFAD", "forest", "LabelSpreading", "MclustSSC", "MixFAD on MclustSSC's sets"):
         if ("five", name) in scores:
             ari, balanced, _ = scores["five", name].mean(axis=0)
             print(f"       five labels a class, {name}: ARI {ari:.3f}, balanced {balanced:.3f}")

@@ -66,12 +66,13 @@ def in_units(time_taken: float) -> str:
     return f"{time_taken:.2f} s = {time_taken / unit():,.0f} U"
 
 
-def fit(*arguments: object) -> Command:
+def fit(*arguments: object, program: str | None = None) -> Command:
     """The whole command, once compiled: start-up, reading, search, merging, report and saving."""
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "result"
-        command = [Path(sys.executable).with_name("mixfad"), "fit", *arguments, "--out", out]
+        program = program or str(Path(sys.executable).with_name("mixfad"))
+        command = [program, "fit", *arguments, "--out", out]
         before = _unit_now()
         done = subprocess.run(
             [sys.executable, "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True

@@ -1,6 +1,5 @@
 """Full covariances against mclust and scikit-learn, and errors against extreme deconvolution."""
 
-import shutil
 import subprocess
 import time
 from collections.abc import Callable
@@ -13,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import mixfad
 from benchmarks.measure import seconds, show
-from mixfad.arrays import Floats
+from mixfad.arrays import Floats, Ints
 from mixfad.engine.batch import advance, from_mixture, warm_up
 from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
@@ -31,6 +30,36 @@ taken <- system.time(b <- mclustBIC(x, G = 1:7, modelNames = "VVV", verbose = FA
 free <- sapply(1:7, function(k) nMclustParams("VVV", ncol(x), k))
 cat(format(c(taken, (b[, 1] + free * log(nrow(x))) / 2), digits = 15))
 """
+_MCLUST_DEFAULT = """
+x <- as.matrix(read.csv(file("stdin")))
+cat(system.time({suppressMessages(library(mclust)); Mclust(x, verbose = FALSE)})[["elapsed"]])
+"""
+_MCLUST_SSC = """
+suppressMessages(library(mclust))
+x <- as.matrix(read.csv(file("stdin")))
+known <- ifelse(x[, 1] < 0, NA, x[, 1])
+cat(as.character(MclustSSC(x[, -1], known, verbose = FALSE)$classification))
+"""
+
+
+def _in_r(program: str, frame: pd.DataFrame, timeout: float) -> str | None:
+    """What the program prints, or None if R is absent, fails or takes too long."""
+    try:
+        command, table = ["Rscript", "-e", program], frame.to_csv(index=False)
+        options = {"text": True, "timeout": timeout, "stderr": subprocess.DEVNULL}
+        return subprocess.check_output(command, input=table, **options)
+    except (OSError, subprocess.SubprocessError):
+        return None
+
+
+def mclust_seconds(frame: pd.DataFrame) -> float | None:
+    printed = _in_r(_MCLUST_DEFAULT, frame, 300)
+    return float(printed) if printed else None
+
+
+def mclust_ssc(values: Floats, labels: Ints) -> Ints | None:
+    printed = _in_r(_MCLUST_SSC, pd.DataFrame(np.c_[labels, values]), 20)
+    return np.array(printed.split(), int) if printed else None
 
 
 def main() -> None:
@@ -56,9 +85,7 @@ def full_covariances(title: str, frame: pd.DataFrame) -> None:
         pygmmis.fit(peer, values, init_method="kmeans", w=1e-6, rng=np.random.RandomState(0))
         logliks.append(float(peer.logL(values).sum()))
     peers["pyGMMis, one start"] = time.perf_counter() - began, logliks
-    if shutil.which("Rscript"):
-        command, table = ["Rscript", "-e", _MCLUST], frame.to_csv(index=False)
-        printed = subprocess.check_output(command, input=table, text=True)
+    if printed := _in_r(_MCLUST, frame, 3600):
         taken, *logliks = map(float, printed.split())
         peers["mclust VVV"] = taken, logliks
     else:

@@ -4,6 +4,8 @@ import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
@@ -12,6 +14,8 @@ from threadpoolctl import threadpool_limits
 from mixfad.cgroups import cpu_quota
 
 MAX_JOBS = 1_000_000
+
+_is_limited = ContextVar("is_limited", default=False)
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -58,7 +62,7 @@ class Threads:
         self, function: Callable[[Shared, Task], Answer], shared: Shared, tasks: Sequence[Task]
     ) -> Iterator[tuple[int, Answer]]:
         pool = ThreadPoolExecutor(self.jobs or available_cores())
-        with threadpool_limits(1):
+        with one_blas_thread():
             try:
                 futures = {pool.submit(function, shared, task): i for i, task in enumerate(tasks)}
                 for future in as_completed(futures):
@@ -77,6 +81,20 @@ class Context:
     executor: Executor = field(default_factory=Threads)
     report: Callable[[Progress], None] = lambda progress: None
     cache: Cache | None = None
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Within another, it costs nothing. Finding the libraries takes some milliseconds."""
+    if _is_limited.get():
+        yield
+        return
+    token = _is_limited.set(True)
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        _is_limited.reset(token)
 
 
 def available_cores() -> int:

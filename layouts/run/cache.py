@@ -12,7 +12,7 @@ from mixfad.workspace.workspace import Workspace
 
 
 def of_run(workspace: Workspace, run_id: str, asked: Any, make: Callable[[], Any]) -> Any:
-    """`make` may depend on the result, its labels and `asked` alone. If it raises, nothing is kept."""
+    """`make` may depend on the result, its labels and `asked` alone. A failure is not kept."""
     key = [link(), asked]
     return json.loads(workspace.views.get(run_id, key, lambda: to_json_plotly(make()).encode()))
 

@@ -1,5 +1,6 @@
 """From a catalogue and a recipe to an analysis."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -9,8 +10,8 @@ from typing import Any
 from mixfad.api.analysis import Analysis
 from mixfad.arrays import Ints
 from mixfad.cluster import open_executor
-from mixfad.engine.search import search
-from mixfad.execution import Context, Progress, Threads
+from mixfad.engine.search.column_order import search_in_own_order
+from mixfad.execution import Context, Progress, Threads, one_blas_thread
 from mixfad.kinds.rule import find_kinds
 from mixfad.model.cell import ranked
 from mixfad.model.mixture import WIDE
@@ -77,6 +78,8 @@ def get_ready(
     return catalogue, prepared, warnings
 
 
+# Its matrices are small, so more threads would only spin, and might change the last digits.
+@one_blas_thread()
 def fit_prepared(
     catalogue: Catalogue, prepared: Prepared, warnings: list[str], context: Context
 ) -> Analysis:
@@ -84,21 +87,18 @@ def fit_prepared(
     if recipe.preset:
         cells = fit_preset(prepared.evidence, recipe, context, published_start())
     else:
-        cells = preferring_kinds(search(prepared.evidence, recipe, context), prepared.evidence)
+        cells = search_in_own_order(prepared.evidence, recipe, context)
+        cells = preferring_kinds(cells, prepared.evidence)
     analysis = Analysis(catalogue, prepared, cells, warnings)
 
     best = analysis.solution()
     if recipe.errors == "model" and not recipe.preset:
         best.as_measured = _kinds_as_measured(prepared, analysis.winner.factors, context)
-    context.report(Progress("Finding the kinds", 0.0))
+    first = [lambda: best.merge, *(partial(best.tree_of, x) for x in (best.cell, *best.rivals))]
+    _work_out("Finding the kinds", first, context)
     described = [partial(best.kinds.factor_model, i) for i in range(best.kinds.count)]
-    stage = "Merging and describing the groups"
-    context.report(Progress(stage, 0.0))
     described += [partial(best.factor_model, members) for members in best.merge.nodes]
-    # They need the whole result, so they stay on this machine.
-    here = context.executor if isinstance(context.executor, Threads) else Threads()
-    for done, _ in enumerate(here.map(lambda _, describe: describe(), None, described), 1):
-        context.report(Progress(stage, done / len(described)))
+    _work_out("Merging and describing the groups", [analysis.findings, *described], context)
     if recipe.bootstrap:
         # It needs scipy.optimize, which takes a tenth of a quick run to import.
         from mixfad.results.bootstrap import bootstrap
@@ -108,6 +108,14 @@ def fit_prepared(
         context.report(Progress("Learning the classes", 0.0))
         return analysis.learn(recipe.learn)
     return analysis
+
+
+def _work_out(stage: str, parts: Sequence[Callable[[], object]], context: Context) -> None:
+    """Parts of the result that it would work out on first use. They stay on this machine."""
+    context.report(Progress(stage, 0.0))
+    here = context.executor if isinstance(context.executor, Threads) else Threads()
+    for done, _ in enumerate(here.map(lambda _, part: part(), None, parts), 1):
+        context.report(Progress(stage, done / len(parts)))
 
 
 def _kinds_as_measured(
@@ -122,7 +130,7 @@ def _kinds_as_measured(
     recipe = prepared.recipe.replace(errors="ignore", per_group_factors=False)
     if data.shape[1] > WIDE:  # the grid would cost more than the fit with errors did
         recipe = recipe.replace(factors=0, common=common_factors, effort="quick")
-    best = ranked(search(data, recipe, replace(context, report=report)))
+    best = ranked(search_in_own_order(data, recipe, replace(context, report=report)))
     if not best or (mixture := best[0].mixture) is None:
         return None
     return find_kinds(mixture, data).shares(mixture, data).argmax(axis=1)

@@ -38,6 +38,7 @@ EFFORTS = {
     ),
 }
 
+MANY_ROWS = 2000
 _SMALL = 2e5
 """Multiplications in one group's iteration, up to which a search gets all its starts."""
 _ERRORS_COST = 12
@@ -58,7 +59,11 @@ def iteration_cost(problem: Problem) -> float:
 
 def count_starts(problem: Problem, effort: Effort, groups: int) -> int:
     """Fewer for one or two groups, and where iterations are dear; in whole batches."""
-    wanted = effort.starts * min(groups - 1, 2) / 2 / max(1, iteration_cost(problem)) ** 0.5
+    cost = max(1, iteration_cost(problem))
+    if effort.sketches and problem.n_rows > MANY_ROWS:
+        # With many rows the good optima are fewer, and past seven groups they differ in detail.
+        cost = max(cost, problem.n_rows / 700) * max(1, groups / 7) ** 2
+    wanted = effort.starts * min(groups - 1, 2) / 2 / cost**0.5
     return WIDTH * max(1, round(wanted / WIDTH))
 
 

@@ -31,6 +31,8 @@ class Rule:
     """In log density: touching groups are a chain if their ridge is more level than this."""
     touch: float = 2.2
     """Groups touch if they meet within this many standard deviations. Twice it is a gap."""
+    compact: float = 0.25
+    """A compact population is under this share of its field's width, in its two narrowest ways."""
 
 
 _RAMP = 3
@@ -66,7 +68,7 @@ def find_kinds(
     groups = tuple(k for k in range(1, mixture.n_groups + 1) if k not in strays)
     kinds, inner = _join(evidence, judge, groups)
 
-    kinds, boundaries = _part_compact(evidence, kinds)
+    kinds, boundaries = _part_compact(evidence, kinds, rule.compact)
     compact, joined = [x.left for x in boundaries], kinds
     if as_measured is not None and shown > len(kinds):
         kinds = _part_as_measured(kinds, mixture.responsibilities(data), as_measured)
@@ -120,14 +122,14 @@ def _join_all(evidence: PairEvidence, judge: _Judge, kind: Members) -> list[Spli
 
 
 def _part_compact(
-    evidence: PairEvidence, kinds: list[Members]
+    evidence: PairEvidence, kinds: list[Members], widest: float
 ) -> tuple[list[Members], list[Boundary]]:
     """Peel compact populations out of each kind. Then try each kind as one in its neighbour."""
     if not evidence.has_own_columns:
         return kinds, []
     boundaries, fields = [], []
     for field in kinds:
-        while found := compact_part(evidence, field, [(k,) for k in field]):
+        while found := compact_part(evidence, field, [(k,) for k in field], widest):
             boundaries.append(found)
             field = found.right
         fields.append(field)
@@ -137,7 +139,7 @@ def _part_compact(
             continue
         host = max(others, key=partial(evidence.confusion, kind))
         if evidence.confusion(kind, host) > _TOUCHING and (
-            found := compact_part(evidence, tuple(sorted(kind + host)), [kind])
+            found := compact_part(evidence, tuple(sorted(kind + host)), [kind], widest)
         ):
             boundaries.append(found)
             fields = [found.right if x == host else x for x in others]

@@ -13,8 +13,6 @@ from mixfad.kinds.evidence import PairEvidence
 from mixfad.kinds.populations import Fit, Population, fit_populations
 from mixfad.merging.tree import Members
 
-_COMPACT = 1 / 4
-"""A compact population is under this share of its field's width, in its two narrowest ways."""
 _NARROW_SEED = 1 / 3
 _NARROW_COLUMN = 0.5
 """It is sought in the columns in which it is under this share of the field's width."""
@@ -66,7 +64,7 @@ class _Sample(NamedTuple):
 
 
 def compact_part(
-    evidence: PairEvidence, members: Members, seeds: Sequence[Members]
+    evidence: PairEvidence, members: Members, seeds: Sequence[Members], widest: float
 ) -> Boundary | None:
     """A compact population among the rows of `members`, grown from the narrowest of `seeds`."""
     found = []
@@ -78,13 +76,20 @@ def compact_part(
             found.append((_narrowest(ratios), columns, inner, outer))
     for width, columns, inner, outer in sorted(found, key=lambda x: x[0])[:_SEEDS]:
         where = columns, inner, outer
-        if width < _NARROW_SEED and (boundary := _compact_boundary(evidence, members, *where)):
+        if width < _NARROW_SEED and (
+            boundary := _compact_boundary(evidence, members, *where, widest)
+        ):
             return boundary
     return None
 
 
 def _compact_boundary(
-    evidence: PairEvidence, members: Members, columns: list[int], inner: Ints, outer: Ints
+    evidence: PairEvidence,
+    members: Members,
+    columns: list[int],
+    inner: Ints,
+    outer: Ints,
+    widest: float,
 ) -> Boundary | None:
     if len(columns) < min(2, evidence.values.shape[1]):
         return None
@@ -92,7 +97,7 @@ def _compact_boundary(
     two, weights = sample.fit(), sample.weights
     tight, broad = two.populations
     width = _narrowest(np.sqrt(eigh(tight.core, broad.core, eigvals_only=True).clip(0)))
-    if width >= _COMPACT or tight.weight > _MOST_SHARE or not _is_in_a_field(sample, two):
+    if width >= widest or tight.weight > _MOST_SHARE or not _is_in_a_field(sample, two):
         return None
     one = fit_populations(sample.values, weights, np.ones((1, len(weights))))
     gain = two.loglik - one.loglik - sample.penalty

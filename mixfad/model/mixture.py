@@ -83,6 +83,13 @@ class Mixture:
         parts = {name: array[groups] for name, array in self.arrays().items() if name != "box"}
         return replace(self, **parts, box=self.box if len(groups) >= self.n_groups else None)
 
+    def with_columns(self, columns: Ints) -> Self:
+        own = self.arrays()
+        parts = {name: x[:, columns] for name, x in own.items() if x.ndim > 1}
+        if self.unrestricted is not None:
+            parts["unrestricted"] = parts["unrestricted"][:, :, columns]
+        return replace(self, **{name: np.ascontiguousarray(x) for name, x in parts.items()})
+
     def rescaled(self, scale: Floats, shift: Floats) -> Self:
         """The mixture of x · scale + shift."""
         box = None if self.box is None else self.box * scale + shift

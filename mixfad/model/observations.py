@@ -35,6 +35,12 @@ class Observations:
         parts = {name: x[rows] for name, x in self._arrays().items() if name != "selection"}
         return replace(self, **parts)
 
+    def with_columns(self, columns: Ints) -> Self:
+        parts = {name: x[:, columns] for name, x in self._arrays().items() if x.ndim > 1}
+        if self.correlations is not None:
+            parts["correlations"] = parts["correlations"][:, :, columns]
+        return replace(self, **{name: np.ascontiguousarray(x) for name, x in parts.items()})
+
     def followed_by(self, more: Self) -> Self:
         """With more rows that were observed in the same way."""
         own = {name: x for name, x in self._arrays().items() if name != "selection"}

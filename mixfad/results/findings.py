@@ -23,6 +23,7 @@ from mixfad.results.survey import survey_doubts, survey_summary
 from mixfad.text import counted, listed
 
 _RIVALS_NAMED = 3
+_MOST_MERGED = 10
 _MOVED_SHARE = 0.02
 _CLOSE_JOIN = 0.15
 _SELDOM = 0.8
@@ -194,7 +195,8 @@ def _about_rivals(analysis: Result, solution: Solution) -> Iterator[Doubt]:
         label = analysis.models[nearest[count]].spec.label
         text = f"A near-tied model ({label}) gives {counted(count, 'kind')}."
         yield Doubt("other_kinds", text, nearest[count])
-    for rival in rivals[:_RIVALS_NAMED]:
+    # With many groups a merge takes long, and two merges nearly always differ.
+    for rival in rivals[:_RIVALS_NAMED] if cell.groups <= _MOST_MERGED else ():
         if difference := _merge_difference(solution, analysis.solution(rival.key)):
             text = f"Under the paper's rule, a near-tied model ({rival.spec.label}) {difference}."
             yield Doubt("merges_differently", text, rival.key)

@@ -10,22 +10,11 @@ import numpy as np
 from mixfad.arrays import Floats
 from mixfad.columns import dtypes
 from mixfad.columns.roles import Profile, magnitudes, profiles_of
+from mixfad.columns.sky import ANGLES, Angle, degrees_in
 from mixfad.preparing.prepared import Prepared
 from mixfad.reading.catalogue import Catalogue
 
 _BRIGHTNESS = re.compile(r"(?=.*mag)(?=.*(?:abs|app|auto|iso|aper|psf|petro|model|kron))")
-_SYSTEMS = {
-    ("Right ascension", "Declination"): (
-        ("pos.eq.ra", r"\b(?:ra(?:deg|rad|mdeg|icrs|j)?|r a|right ascension|alpha(?:win)? j)\b"),
-        ("pos.eq.dec", r"\b(?:de[cl]*(?:deg|rad|mdeg|icrs|j)?|declination|delta(?:win)? j)\b"),
-    ),
-    ("Galactic longitude", "Galactic latitude"): (
-        ("pos.galactic.lon", r"^(?:glon|lii|gl|gal(?:actic)? (?:l|lon|long|longitude))\b"),
-        ("pos.galactic.lat", r"^(?:glat|bii|gb|gal(?:actic)? (?:b|lat|latitude))\b"),
-    ),
-}
-"""For the longitude and the latitude: the UCD, and a pattern for the words of the name."""
-_DEGREES_IN = {"rad": 180 / np.pi, **dict.fromkeys(("h", "hr", "hour", "hours", "hourangle"), 15.0)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +53,8 @@ class Meanings:
     @cached_property
     def sky(self) -> Sky | None:
         """Equatorial positions if the table has them, or else Galactic ones."""
-        for titles, (across, up) in _SYSTEMS.items():
-            longitude, latitude = next(self._angles(*across), None), next(self._angles(*up), None)
+        for across, up in (ANGLES["equatorial"], ANGLES["galactic"]):
+            longitude, latitude = next(self._angles(across), None), next(self._angles(up), None)
             if longitude is None or latitude is None:
                 continue
             x, y = self._degrees(longitude), self._degrees(latitude)
@@ -73,7 +62,7 @@ class Meanings:
             if known.any():
                 first, second = (self._renamed.get(c.name, c.name) for c in (longitude, latitude))
                 x, y = np.where(known, [x, y], np.nan)
-                return Sky(titles, (first, second), x % 360, y)
+                return Sky((across.title, up.title), (first, second), x % 360, y)
         return None
 
     @cached_property
@@ -90,12 +79,9 @@ class Meanings:
             return self._catalogue.roles[name].role
         return "measurement" if name in (self._prepared.recipe.derived or ()) else "error"
 
-    def _angles(self, ucd: str, pattern: str) -> Iterator[Profile]:
-        columns = self._profiles.values()
-        stated = [column for column in columns if column.ucd.startswith(ucd)]
-        named = [column for column in columns if re.search(pattern, " ".join(column.words))]
-        return (c for c in stated + named if c.n_known and self._role(c.name) == "position")
+    def _angles(self, angle: Angle) -> Iterator[Profile]:
+        found = angle.among(self._profiles.values())
+        return (c for c in found if c.n_known and self._role(c.name) == "position")
 
     def _degrees(self, column: Profile) -> Floats:
-        factor = _DEGREES_IN.get(column.unit.lower(), 1.0)
-        return dtypes.as_floats(column.series)[self._prepared.rows] * factor
+        return dtypes.as_floats(column.series)[self._prepared.rows] * degrees_in(column.unit)

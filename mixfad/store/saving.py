@@ -13,6 +13,7 @@ import numpy as np
 
 from mixfad.disk import flush_to_disk
 from mixfad.errors import InputError
+from mixfad.execution import one_blas_thread
 from mixfad.export.catalogue import write_labels
 from mixfad.export.report import render_report
 from mixfad.factors import FactorModel
@@ -58,6 +59,7 @@ def is_part_of(path: Path, folder: Path) -> bool:
     return any(path.resolve().is_relative_to((folder / name).resolve()) for name in _NAMES)
 
 
+@one_blas_thread()
 def save(analysis: Result, folder: Path) -> None:
     """An earlier result stays whole until the new one is written. result.json is placed last."""
     check_destination(folder)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from mixfad.engine.effort import EFFORTS
+from mixfad.engine.effort import EFFORTS, MANY_ROWS
 from mixfad.model.recipe import Recipe
 
 _SURE = 12
@@ -38,12 +38,21 @@ def for_first_grid(recipe: Recipe, n_cells: int) -> Policy:
     return Policy(effort.leaders, False, False, math.inf, None, fresh_starts=recipe.starts)
 
 
-def for_added_cells(recipe: Recipe, n_cells: int) -> Policy:
+def for_added_cells(recipe: Recipe, n_cells: int, n_rows: int) -> Policy:
     """Every further cell is one more chance of a small gain, so even contenders rest."""
     effort = EFFORTS[recipe.effort]
     selective = effort.sketches and n_cells > 1
+    is_tall = selective and n_rows > MANY_ROWS
     return Policy(
-        effort.added_leaders, selective, True, 0, 0, converged=1, drop_distant=not selective
+        tuple(min(count, 4) for count in effort.added_leaders[:4])
+        if is_tall
+        else effort.added_leaders,
+        selective,
+        True,
+        0,
+        0,
+        converged=1,
+        drop_distant=not selective,
     )
 
 

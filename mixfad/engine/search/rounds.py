@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mixfad.engine.batch import Fits, finite_loglik
-from mixfad.engine.effort import EFFORTS, count_starts, polish_limits
+from mixfad.engine.effort import EFFORTS, MANY_ROWS, count_starts, polish_limits
 from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
 from mixfad.engine.race import (
@@ -20,7 +20,7 @@ from mixfad.engine.race import (
 )
 from mixfad.engine.search.candidates import Candidates
 from mixfad.engine.search.policy import Policy
-from mixfad.engine.search.standings import Standings
+from mixfad.engine.search.standings import CONTENDER, Standings
 from mixfad.engine.search.steps import background_flaw, grows
 from mixfad.engine.tasks import run_tasks
 from mixfad.execution import Context
@@ -80,6 +80,8 @@ class GridSearch:
         share = (share - self._done) / len(leaders)
         for number, count in enumerate(leaders):
             self._round(number, count, share)
+            if is_passing := self._is_passing_through():
+                break
         if later:
             kept, max_iter = (
                 (1, adoption_limits(later[0].problem)[0]) if self._policy.selective else (3, 30)
@@ -89,8 +91,18 @@ class GridSearch:
             if not (self._policy.selective and self._will_grow()):
                 self._round(len(leaders), min(leaders), 0.2)
         finalists = self._on_all_rows(later[1]) if len(later) > 1 else self._finalists()
+        if is_passing:  # any that stay in contention are finished later
+            finalists = []
         self._polish(finalists, 1 if later else self._policy.converged, None, 1 - self._done)
         self.sketched = set(self._specs) - set(finalists)
+
+    def _is_passing_through(self) -> bool:
+        """Whether the largest K leads the others by so much that the grid is sure to grow."""
+        if not (self._policy.selective and self._current.problem.n_rows > MANY_ROWS):
+            return False
+        edge, behind = max(spec.groups for spec in self._specs), self._ranked().behind
+        others = [gap for spec, gap in behind.items() if spec.groups < edge]
+        return self._will_grow() and min(others, default=0) > CONTENDER
 
     def _will_grow(self) -> bool:
         """Then the next search looks for the small groups that the first sample hides."""

@@ -66,9 +66,7 @@ def search(
     if problem.wide and data.errors is not None:
         state.cells = [replace(cell, degenerate=True, note=_ONLY_COMMON) for cell in blanks]
     else:
-        state.add(_FITTING, specs)
-        while step := next_step(state.cells + common, recipe, *data.shape):
-            state.add(*step)
+        state.grow(specs)
     if wants_common and not problem.wide:
         common = common_cells(problem, recipe, context, search, state.cells)
     cells = state.cells + common
@@ -196,12 +194,23 @@ class _Search:
         cells |= {cell.spec: _judged(cell, self.cells, recipe, problem.n_rows) for cell in fitted}
         self.cells += cells.values()
         self.cells = without_chance_backgrounds(self.cells, recipe, problem.n_columns)
-        while (cell := _sketch_in_contention(self.cells + self.rivals, recipe)) in self.cells:
-            assert cell
-            finished = _finish(problem, recipe, cell, self.cells, context)
-            self.cells[self.cells.index(cell)] = finished
         before = ()
         report(1.0, self.cells)
+
+    def grow(self, specs: Sequence[ModelSpec]) -> None:
+        """The grid, and each further step that it leads to."""
+        problem, recipe = self._problem, self._recipe
+        self.add(_FITTING, specs)
+        while True:
+            cells = self.cells + self.rivals
+            if step := next_step(cells, recipe, *problem.data.shape):
+                self.add(*step)
+            elif (cell := _sketch_in_contention(cells, recipe)) and cell in self.cells:
+                finished = _finish(problem, recipe, cell, self.cells, self._context)
+                self.cells[self.cells.index(cell)] = finished
+                self.cells = without_chance_backgrounds(self.cells, recipe, problem.n_columns)
+            else:
+                return
 
     def _dense(self, blanks: list[Cell], report: _Report) -> list[Found]:
         problem, specs = self._problem, [cell.spec for cell in blanks]
@@ -227,7 +236,9 @@ class _Search:
 
         if not specs:
             return []
-        policy = (for_added_cells if self.cells else for_first_grid)(self._recipe, len(specs))
+        policy = for_first_grid(self._recipe, len(specs))
+        if self.cells:
+            policy = for_added_cells(self._recipe, len(specs), problem.n_rows)
         state = GridSearch(self._samples, specs, self._recipe, policy, self._context, show)
         state.run()
         best, hits = self._samples[-1].fits, self._samples[-1].hits

@@ -14,6 +14,8 @@ MOST_ROWS_FOR_SHARING = 3000
 """With more, each group has the rows for parameters of its own."""
 _WITHIN_REACH = 40.0
 """A variant goes on to more groups if at the grid's edge its BIC is this near the best there."""
+_FEW_ROWS = 1500
+"""With more, only the numbers of factors that might win go on to more groups."""
 _FEW_STRAYS = 0.005
 """A background with less of the rows than this does not change the groups."""
 
@@ -103,11 +105,14 @@ def _steps(cells: Sequence[Cell], recipe: Recipe, n: int) -> Iterator[Step]:
     if winner and not winner.spec.is_common and (grows(recipe, winner.spec, edge) or is_short):
         most = next((count for count in GROWTH if count > edge), edge + 5)
         reach = (winner.bic or 0.0) + _WITHIN_REACH
-        rows = [spec for spec in grid if spec.groups == edge] + [
-            cell.spec
-            for cell in usable
-            if cell.spec.is_variant and cell.groups == edge and (cell.bic or 0.0) < reach
-        ]
+        at_edge = [cell for cell in usable if cell.groups == edge]
+        near = [cell.spec for cell in at_edge if (cell.bic or 0.0) < reach]
+        rows = [spec for spec in grid if spec.groups == edge]
+        if recipe.effort != "thorough" and n > _FEW_ROWS:
+            # More groups favour fewer factors, so the next q below the best goes on too.
+            best = rows.index(next((x.spec for x in at_edge if not x.spec.is_variant), rows[0]))
+            rows = [x for i, x in enumerate(rows) if i in (best - 1, best) or x in near]
+        rows += [spec for spec in near if spec.is_variant]
         more = [replace(spec, groups=k) for k in range(edge + 1, most + 1) for spec in rows]
         yield f"Trying up to {most} groups", more
 
