@@ -104,7 +104,18 @@
     }
   });
 
-  dash.address = { go, followControls, followAddress, keepOptions, keepOutlined, toggleScale };
+  function compareLink({ run, model, level, kinds }, href) {
+    const inView = { a: run, model_a: model, level_a: level, ...(kinds && { kinds_a: kinds }) };
+    return `${href.split("?")[0]}?${new URLSearchParams(inView)}`;
+  }
+
+  function keepReading() {
+    const given = dash.callback_context.inputs_list[0].map(({ id, value }) => [id.name, value]);
+    const set = given.filter(([, value]) => value);
+    if (given.length) dash.options.keep({ reading: set.length ? Object.fromEntries(set) : null });
+  }
+
+  dash.address = { keepReading, compareLink, go, followControls, followAddress, keepOptions, keepOutlined, toggleScale };
 
   // The OPTIONS store is no callback's State here: two gestures in one instant would each get it
   // without the other. An option that is not set has no key.

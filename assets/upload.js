@@ -73,10 +73,11 @@
   // Anywhere on a page with a drop zone will do: a near miss would make the browser leave the page.
   for (const type of ["dragover", "dragleave", "drop"]) {
     document.addEventListener(type, (event) => {
-      const zone = document.querySelector(".dropzone");
-      if (!zone?.offsetParent || !event.dataTransfer?.types.includes("Files")) return;
+      const shown = [...document.querySelectorAll(".dropzone")].filter((x) => x.checkVisibility());
+      const zone = shown.find((x) => x.contains(event.target)) ?? shown[0];
+      if (!zone || !event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
-      zone.classList.toggle("dropzone-ready", type === "dragover");
+      for (const x of shown) x.classList.toggle("dropzone-ready", x === zone && type === "dragover");
       if (type === "drop") send(zone, event.dataTransfer.files);
     });
   }

@@ -29,7 +29,7 @@ from tests.server.visitor import Visitor, wait_for
 
 RECIPE = Recipe.of(groups="1-3", effort="quick", sharing="none", background="none")
 ROUND = ["fit", "upload", *["migration", "backup"] * 4]
-PATIENCE = 900
+TIMEOUT = 900
 OLD_UPLOADS = 10_000
 """In the workspace of version 1, so that its migration lasts long enough to be hit."""
 
@@ -61,7 +61,7 @@ class Trial:
         run_id, saved = self._submit(), {}
         # Fewer kills than a worker takes to give up on a run that dies without advancing.
         for during in ("fit", "fit", "save"):
-            wait_for(lambda: self.workspace.get(run_id).state != "queued", PATIENCE)
+            wait_for(lambda: self.workspace.get(run_id).state != "queued", TIMEOUT)
             if during == "save":
                 self._until_saving(run_id)
             time.sleep(self.rng.uniform(0, self.lengths[during]))
@@ -70,13 +70,13 @@ class Trial:
                 self.kills["save" if self._is_saving(run_id) else "fit", victim] += 1
                 self.lab.kill(victim)
                 saved = self.lab.saved_cells() | saved
-                wait_for(lambda run=run: self.workspace.get(run_id) != run, PATIENCE)
-        reaches(self.workspace, run_id, "done", "failed", patience=PATIENCE)
+                wait_for(lambda run=run: self.workspace.get(run_id) != run, TIMEOUT)
+        reaches(self.workspace, run_id, "done", "failed", patience=TIMEOUT)
         self.check(saved.items() <= self.lab.saved_cells().items(), "a saved fit was made again")
         self.check(self._finish(run_id) == self.expected, f"run {run_id} failed or differs")
 
     def upload(self) -> None:
-        found = wait_for(lambda: re.search(r"is at (\S+)\n", self.lab.log.read_text()), PATIENCE)
+        found = wait_for(lambda: re.search(r"is at (\S+)\n", self.lab.log.read_text()), TIMEOUT)
         visitor, confirmed = Visitor(found[1]), []
 
         def keep_sending() -> None:
@@ -86,7 +86,7 @@ class Trial:
 
         with ThreadPoolExecutor(1) as beside:
             sending, began = beside.submit(keep_sending), time.monotonic()
-            wait_for(lambda: confirmed or sending.done(), PATIENCE)
+            wait_for(lambda: confirmed or sending.done(), TIMEOUT)
             time.sleep(self.rng.uniform(0, 2 * (time.monotonic() - began)))
             victim = self.rng.choice(["server", "everything"])
             self.kills["upload", victim] += not sending.done()
@@ -134,7 +134,7 @@ class Trial:
                     time.sleep(0.005)
                 began = time.monotonic()
                 if what not in self.lengths:
-                    wait_for(lambda: not any(self.folder.glob(sign)), PATIENCE)
+                    wait_for(lambda: not any(self.folder.glob(sign)), TIMEOUT)
                     self.lengths[what] = time.monotonic() - began
                 time.sleep(self.rng.uniform(0, self.lengths[what]))
             finally:
@@ -146,18 +146,18 @@ class Trial:
 
     def _submit(self) -> str:
         run_id = self.workspace.submit("uv", RECIPE, "ann")
-        reaches(self.workspace, run_id, "running", patience=PATIENCE)
+        reaches(self.workspace, run_id, "running", patience=TIMEOUT)
         return run_id
 
     def _is_saving(self, run_id: str) -> bool:
         return self.workspace.status(self.workspace.get(run_id)).stage.startswith("Saving")
 
     def _until_saving(self, run_id: str) -> None:
-        wait_for(lambda: self._is_saving(run_id) or not self.workspace.get(run_id).active, PATIENCE)
+        wait_for(lambda: self._is_saving(run_id) or not self.workspace.get(run_id).active, TIMEOUT)
 
     def _finish(self, run_id: str) -> list[bytes] | None:
         """The result, after which the run's cells leave the cache for the next to refit."""
-        if reaches(self.workspace, run_id, "done", "failed", patience=PATIENCE).state == "failed":
+        if reaches(self.workspace, run_id, "done", "failed", patience=TIMEOUT).state == "failed":
             return None
         self.workspace.cache.forget(run_id)
         self.runs.append(run_id)

@@ -16,10 +16,11 @@ from mixfad.workspace.workspace import Workspace
 
 def register(app: Dash, workspace: Workspace) -> None:
     app.clientside_callback(
-        "clicks => [clicks % 2 === 0, String(clicks % 2 === 1)]",
+        "(_clicks, hidden) => [!hidden, String(hidden)]",
         Output(archive.CARD, "hidden"),
         Output(archive.OPEN, "aria-expanded"),
         Input(archive.OPEN, "n_clicks"),
+        State(archive.CARD, "hidden"),
         prevent_initial_call=True,
     )
     keep_asking(app, archive.POLL)
@@ -65,12 +66,14 @@ def register(app: Dash, workspace: Workspace) -> None:
         Input(archive.POLL.asked, "data"),
         # An input, so that a newer enquiry overtakes an answer about the last.
         Input(archive.ENQUIRY, "data"),
+        State(archive.SERVICE, "value"),
+        State(archive.ADQL, "value"),
         prevent_initial_call=True,
     )
-    def follow(asked: int, enquiry_id: str | None) -> int:
+    def follow(asked: int, enquiry_id: str | None, service: str, typed: str | None) -> int:
         try:
             if enquiry_id:
-                _follow(current_enquiries().get(enquiry_id, current_user()))
+                _follow(current_enquiries().get(enquiry_id, current_user()), service, typed or "")
         except InputError as error:
             _show(None, notice(str(error), "error"))
         return asked
@@ -82,7 +85,7 @@ def _request(pressed: Any, words: str, query: str) -> tuple[Kind, str]:
     return ("adql", query) if pressed == archive.RUN else ("search", words)
 
 
-def _follow(enquiry: Enquiry) -> None:
+def _follow(enquiry: Enquiry, service: str, typed: str) -> None:
     outcome = enquiry.outcome
     if outcome is None:
         set_props(archive.STAGE, {"children": archive.progress(enquiry)})
@@ -90,10 +93,10 @@ def _follow(enquiry: Enquiry) -> None:
         raise InputError(outcome["error"])
     elif "tables" in outcome:
         found = archive.found_tables(outcome["tables"], outcome["has_more"])
-        set_props(archive.FOUND, {"children": found})
+        set_props(archive.FOUND, {"children": found if enquiry.service.name == service else None})
         _show(None, None)
     else:
-        if enquiry.kind == "table":
+        if enquiry.kind == "table" and not typed.strip():
             set_props(archive.ADQL, {"value": outcome["query"]})
         if "upload" not in outcome:
             set_props(archive.FOLD, {"open": True})

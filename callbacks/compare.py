@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, ctx
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, no_update
 
 from layouts import compare
+from mixfad.workspace.files import NotFound
 from mixfad.workspace.workspace import Workspace
 
 
@@ -18,15 +19,18 @@ def register(app: Dash, workspace: Workspace) -> None:
             [Output(compare.LEVEL[side], "value") for side in compare.SIDES],
             [Output(compare.LEVEL[side], "data") for side in compare.SIDES],
         ),
-        inputs=[runs, levels],
+        inputs=[runs, levels, State(compare.MODELS, "data")],
     )
-    def show(run_ids: list[str | None], counts: list[str | None]) -> Any:
-        sides = [
-            compare.Side.of(workspace, run_id, None if ctx.triggered_id == picker else count)
-            if run_id
-            else None
-            for picker, run_id, count in zip(compare.RUN.values(), run_ids, counts, strict=True)
-        ]
+    def show(run_ids: list[str | None], counts: list[str | None], in_view: Any) -> Any:
+        sides: list[compare.Side | None] = []
+        for side, run_id, count in zip(compare.SIDES, run_ids, counts, strict=True):
+            more = dict(in_view.get(side, {}))
+            more = more if more.pop("run", None) == run_id else {}
+            level = None if ctx.triggered_id == compare.RUN[side] else count
+            try:
+                sides.append(compare.Side.of(workspace, run_id, level, more) if run_id else None)
+            except NotFound:
+                return [compare.gone()], [no_update] * 2, [no_update] * 2
         return (
             compare.result(sides),
             [side and str(side.view.level) for side in sides],

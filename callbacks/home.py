@@ -8,12 +8,13 @@ from dash import Dash, Input, Output, State, ctx, no_update, set_props
 from callbacks.polling import keep_asking
 from layouts import home, manage, shell, waiting
 from mixfad.model.recipe import Recipe
+from mixfad.results.paper_grid import PAPER_GRID
 from mixfad.server import current_user
-from mixfad.server.links import run_link
+from mixfad.server.links import link, run_link
 from mixfad.workspace.workspace import Workspace
 
 _ONE_CLICK = {
-    home.PAPER: ("BATSE, as in the paper", Recipe.of(preset="paper")),
+    home.PAPER: ("BATSE, as in the paper", Recipe.of(preset="paper", **PAPER_GRID)),
     home.BATSE: ("BATSE, full search", Recipe.of()),
 }
 
@@ -29,6 +30,11 @@ def register(app: Dash, workspace: Workspace) -> None:
             title, recipe = _ONE_CLICK[ctx.triggered_id]
             run_id = workspace.submit("batse", recipe, current_user(), title)
             set_props(shell.LOCATION, {"href": run_link(run_id)})
+
+    @app.callback(Input(home.UPLOADED, "data"), prevent_initial_call=True)
+    def open_form(upload: dict[str, str] | None) -> None:
+        if upload:
+            set_props(shell.LOCATION, {"href": link("new", source=upload["id"])})
 
     keep_asking(app, home.POLL)
 

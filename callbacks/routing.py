@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl
 
 from dash import Dash, Input, Output, State, html
 
-from layouts import frame, home, manage, shell, storage, waiting
+from layouts import frame, home, manage, sets, shell, storage, waiting
 from layouts.common import card, empty, link_button
 from mixfad.errors import InputError
 from mixfad.server import current_user
@@ -46,6 +46,8 @@ def _page(workspace: Workspace, path: str, query: dict[str, str]) -> Any:
             from layouts import compare
 
             return compare.page(workspace, query)
+        case ["sets"]:
+            return sets.page(query)
         case ["files"]:
             return storage.page(workspace, current_user())
         case ["runs", run_id]:

@@ -41,12 +41,15 @@ def table_name(button_id: dict[str, str]) -> str:
     return bytes.fromhex(button_id["name"]).decode(errors="replace")
 
 
-def archive_card(services: list[Service]) -> html.Section:
+def archive_card(services: list[Service], under_way: Enquiry | None) -> html.Section:
+    """It opens on a query that is under way, as after a reload."""
+    service = under_way.service if under_way else services[0]
+    typed = under_way.text if under_way and under_way.kind == "adql" else ""
     choice = dmc.Select(
         id=SERVICE,
         label="Archive",
-        data=[{"value": service.name, "label": service.title} for service in services],
-        value=services[0].name,
+        data=[{"value": x.name, "label": x.title} for x in services],
+        value=service.name,
         allowDeselect=False,
     )
     words = dmc.TextInput(
@@ -59,6 +62,7 @@ def archive_card(services: list[Service]) -> html.Section:
     )
     query = dmc.Textarea(
         id=ADQL,
+        value=typed,
         placeholder="SELECT name, t90, fluence FROM fermigbrst WHERE t90 > 0",
         autosize=True,
         minRows=3,
@@ -72,24 +76,25 @@ def archive_card(services: list[Service]) -> html.Section:
         button("Cancel", CANCEL, size="compact-sm"),
     ]
     clock, *stores = POLL.parts(500)
-    clock.disabled = True
+    clock.disabled = under_way is None
     return card(
         html.Div([choice, words, button("Search", SEARCH)], className="archive-row"),
-        html.Div(named_tables(services[0]), id=NAMED, className="archive-named"),
+        html.Div(named_tables(service), id=NAMED, className="archive-named"),
         html.Details(
             [html.Summary("Or type a query in ADQL"), query, button("Run the query", RUN, "play")],
             id=FOLD,
+            open=bool(typed),
         ),
-        html.Div(waiting, id=WAITING, className="archive-waiting", hidden=True),
+        html.Div(waiting, id=WAITING, className="archive-waiting", hidden=not under_way),
         html.Div(id=ANSWER, className="archive-answer", **aria(live="polite")),
         html.Div(id=FOUND),
-        dcc.Store(id=ENQUIRY),
+        dcc.Store(id=ENQUIRY, data=under_way.id if under_way else None),
         clock,
         *stores,
         title="Ask an archive",
         id=CARD,
         className="archive",
-        hidden=True,
+        hidden=not under_way,
     )
 
 
@@ -120,15 +125,9 @@ def found_tables(tables: Iterable[tuple[str, str]], has_more: bool) -> Any:
 
 def answer(enquiry: Enquiry, outcome: dict[str, Any]) -> list[Any]:
     if "upload" not in outcome:
-        n_rows = outcome["n_rows"]
-        size = "could not be counted" if n_rows is None else f"has {n_rows:,} rows"
-        return [
-            notice(
-                f"{enquiry.text} {size}, so it was not fetched whole. Choose rows and columns in "
-                "the query above, and run that.",
-                "warning",
-            )
-        ]
+        size = f"{enquiry.text} has {outcome['n_rows']:,} rows, so it was not fetched whole."
+        how = "Choose rows and columns in a query such as this, and run that: "
+        return [notice([f"{size} {how}", html.Code(outcome["query"])], "warning")]
     onward = link_button("Go on to the fit", link("new", source=outcome["upload"]), primary=True)
     found = notice(
         f"From {enquiry.service.title}, kept as {outcome['file']}.", "good", outcome["size"]

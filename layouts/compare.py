@@ -21,15 +21,19 @@ from mixfad.results.answer import headline
 from mixfad.results.comparison import Comparison, compare
 from mixfad.server import current_user
 from mixfad.server.links import link, run_link
+from mixfad.workspace.files import NotFound
 from mixfad.workspace.runs import Run
 from mixfad.workspace.workspace import Workspace
 
 SIDES = ("a", "b")
 RUN = {side: f"compare-run-{side}" for side in SIDES}
 LEVEL = {side: f"compare-level-{side}" for side in SIDES}
+MODELS = "compare-models"
+"""A store: for the runs that the link named, by id, the model and kinds that were in view."""
 RESULT = "compare-result"
 
 _LISTED = 500
+_IN_VIEW = ("model", "kinds")
 
 
 @dataclass(frozen=True)
@@ -39,8 +43,10 @@ class Side:
     levels: Any
 
     @classmethod
-    def of(cls, workspace: Workspace, run_id: str, level: str | None) -> "Side":
-        address = read_address(workspace.analysis(run_id), {"level": level or ""})
+    def of(
+        cls, workspace: Workspace, run_id: str, level: str | None, more: Mapping[str, str]
+    ) -> "Side":
+        address = read_address(workspace.analysis(run_id), {"level": level or "", **more})
         view = Choices(workspace, address.subject(run_id), {}).view
         return cls(workspace.get(run_id), view, address.levels)
 
@@ -54,12 +60,35 @@ def page(workspace: Workspace, query: Mapping[str, str]) -> html.Div:
         nothing = card(empty("Two finished runs are needed", why, start, symbol="compare"))
         return html.Div([top, nothing], className="narrow")
     pickers = [_picker(workspace, side, runs, query) for side in SIDES]
-    parts = [html.Div(pickers, className="columns"), html.Div(id=RESULT, className="stack")]
+    in_view = {
+        side: {"run": query[side]}
+        | {x: query[f"{x}_{side}"] for x in _IN_VIEW if f"{x}_{side}" in query}
+        for side in SIDES
+        if side in query
+    }
+    is_gone = any(query.get(side) and not _is_finished(workspace, query[side]) for side in SIDES)
+    parts = [
+        gone() if is_gone else None,
+        html.Div(pickers, className="columns"),
+        html.Div(id=RESULT, className="stack"),
+        dcc.Store(id=MODELS, data=in_view),
+    ]
     return html.Div([top, html.Div(parts, className="stack")], className="narrow")
 
 
+def gone() -> html.Div:
+    return notice("One of these runs has been deleted. Choose another.", "warning")
+
+
+def _is_finished(workspace: Workspace, run_id: str) -> bool:
+    try:
+        return bool(workspace.finished(run_id))
+    except NotFound:
+        return False
+
+
 def _picker(workspace: Workspace, side: str, runs: list[Run], query: Mapping[str, str]) -> Any:
-    chosen = query.get(side)
+    chosen = query[side] if side in query and _is_finished(workspace, query[side]) else None
     if chosen and all(run.id != chosen for run in runs):
         runs = [workspace.finished(chosen), *runs]
     now = time.time()
@@ -98,7 +127,14 @@ def result(sides: list[Side | None]) -> list[Any]:
         why = "They are compared on the objects that both fitted."
         return [card(empty("Choose two runs of one catalogue", why, symbol="compare"))]
     try:
-        comparison = compare(a.view.analysis, b.view.analysis, a.view.level, b.view.level)
+        comparison = compare(
+            a.view.analysis,
+            b.view.analysis,
+            a.view.level,
+            b.view.level,
+            model_a=a.view.model,
+            model_b=b.view.model,
+        )
     except InputError as error:
         return [notice(str(error), "warning", "These runs cannot be compared")]
     return [_agreement(comparison), _cross_table(comparison, a, b), _differences(comparison, a, b)]
@@ -113,8 +149,9 @@ def _agreement(comparison: Comparison) -> html.Section:
         figures.append(stat(signed(comparison.bic_difference, 1), "BIC of B less BIC of A"))
     how = "The index is 1 when the groups are the same, and near 0 when they are unrelated."
     return card(
+        notice(comparison.doubt, "warning") if comparison.doubt else None,
         html.Div(figures, className="stats"),
-        caption(f"{how} {comparison.bic_note}"),
+        caption(f"{comparison.matched_by} {how} {comparison.bic_note}"),
         title="Agreement",
     )
 
@@ -155,10 +192,10 @@ def _cross_table(comparison: Comparison, a: Side, b: Side) -> html.Section:
 
 def _differences(comparison: Comparison, a: Side, b: Side) -> html.Section:
     names = [html.Th(dcc.Link(side.run.title, href=run_link(side.run.id))) for side in (a, b)]
-    best = [side.view.analysis.winner.spec.label for side in (a, b)]
+    best = [side.view.solution.cell.spec.label for side in (a, b)]
     lines: list[tuple[Any, ...]] = [
         ("Answer", *(headline(side.view.analysis) for side in (a, b))),
-        ("Best model", *best),
+        ("Model", *best),
     ] + [
         (setting_name(name), *("default" if v is None else setting_value(v) for v in values))
         for name, *values in comparison.settings

@@ -12,13 +12,16 @@ from dash import dcc, html
 from layouts import archive, manage, times
 from layouts.common import aria, card, empty, heading, icon
 from layouts.frame import Poll
+from layouts.upload import dropzone
 from layouts.waiting import no_worker_notice
+from mixfad.server import current_user
 from mixfad.server.archives import current_enquiries
-from mixfad.server.links import link, run_link
+from mixfad.server.links import run_link
 from mixfad.server.users import display_name
 from mixfad.workspace.runs import Run
 from mixfad.workspace.workspace import Workspace
 
+UPLOADED = "home-uploaded"
 PAPER = "home-paper"
 BATSE = "home-batse"
 FIND = "home-find"
@@ -53,7 +56,9 @@ def page() -> html.Div:
                 "MixFAD finds the groups, shows how they nest, and tells what varies within each.",
             ),
             _ways_to_begin(has_archives=bool(services)),
-            archive.archive_card(services) if services else None,
+            archive.archive_card(services, current_enquiries().under_way(current_user()))
+            if services
+            else None,
             card(html.Div(id=LIST, className="stack"), pager, title="Runs", actions=find),
             dcc.Store(id=SHOWN),
             *POLL.parts(1500),
@@ -63,26 +68,26 @@ def page() -> html.Div:
 
 
 def _ways_to_begin(has_archives: bool) -> html.Div:
-    def face(symbol: str, title: str, text: str) -> list[Any]:
-        return [icon(symbol), html.Strong(title), html.Span(text, className="muted")]
+    def way(id: str, symbol: str, title: str, text: str, **props: Any) -> html.Button:
+        face = [icon(symbol), html.Strong(title), html.Span(text, className="muted")]
+        return html.Button(face, id=id, className="begin", **props)
 
-    paper = face("file", "Reproduce the paper", "Dai and Maitra's five groups of gamma-ray bursts.")
-    batse = face("search", "Search BATSE", "The same 1150 bursts, with one to seven groups.")
-    upload = face("upload", "Upload a catalogue", "FITS, VOTable, CSV, Excel and more, as served.")
-    fetch = html.Button(
-        face("table", "Ask an archive", "Fetch a table from the source, by name or with ADQL."),
-        id=archive.OPEN,
-        className="begin",
-        **aria(expanded="false"),
-    )
+    fetch = "Fetch a table from the source, by name or with ADQL."
+    paper = "Dai and Maitra's five groups of gamma-ray bursts, and how they merge."
+    others = [
+        way(archive.OPEN, "table", "Ask an archive", fetch, **aria(expanded="false"))
+        if has_archives
+        else None,
+        way(PAPER, "file", "Reproduce the paper", paper),
+        way(BATSE, "search", "Search BATSE", "The same 1150 bursts, with MixFAD's own defaults."),
+    ]
     return html.Div(
         [
-            html.Button(paper, id=PAPER, className="begin"),
-            html.Button(batse, id=BATSE, className="begin"),
-            dcc.Link(upload, href=link("new"), className="begin"),
-            fetch if has_archives else None,
+            dropzone(UPLOADED, "Drop your catalogue here, or choose a file"),
+            dcc.Store(id=UPLOADED, data={}),
+            html.Div(others, className="columns"),
         ],
-        className="columns ways",
+        className="stack ways",
     )
 
 

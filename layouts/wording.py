@@ -4,6 +4,7 @@ import re
 
 READING, TABLE = "Change how the file is read", "the table of columns"
 ROWS, KNOWN, MODEL = "Rows and formulas", "What you know", "Model"
+JOIN = "Join a second table"
 SURVEY, ADVANCED = "Limits, selection and weights", "Advanced"
 
 _LABELS_BY_PLACE = {

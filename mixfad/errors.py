@@ -13,3 +13,7 @@ def quoted(value: object) -> str:
         # Python refuses to write an integer of thousands of digits.
         return "so long a number"
     return text if len(text) <= 80 else f"{text[:40]}… ({len(text):,} characters)"
+
+
+class TransientError(InputError):
+    """A failure that does not follow from the input, so that asking again may work."""

@@ -1,4 +1,4 @@
-"""From the form to a recipe: the live account, changes made by buttons, and the start of a run."""
+"""The live account of the form, the buttons that change its recipe, and the start of a run."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -6,56 +6,68 @@ from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update, set_props
 
-from callbacks.new.source import build_form, form_for
+from callbacks.new import offers
+from callbacks.new.building import build_form
+from callbacks.new.recipe import draft_of, form_values
 from callbacks.new.tables import open_table
 from layouts import shell
-from layouts.new import ids, outcome
-from layouts.new.fitting import SWITCHES
+from layouts.new import account, ids
+from layouts.new.draft import Draft, as_shown
+from layouts.new.settings import fold_note
+from layouts.sets import MOST_SETS
+from layouts.wording import in_page_words
 from mixfad.api.pipeline import get_ready
 from mixfad.errors import InputError
 from mixfad.model.mixture import WIDE
 from mixfad.model.recipe import Recipe
-from mixfad.model.support import grid_of
-from mixfad.preparing import renaming
-from mixfad.preparing.preview import offers, questions
+from mixfad.preparing import preview, renaming
 from mixfad.preparing.shaping import shape
-from mixfad.preparing.sources import READING
 from mixfad.processes.chores import chore
 from mixfad.server import current_user
-from mixfad.server.links import run_link
+from mixfad.server.links import link, run_link
 from mixfad.workspace.files import NotFound
+from mixfad.workspace.runs import MAX_TITLE
 from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:
     _register_grid(app)
 
-    def check(form: dict[str, Any]) -> Any:
-        return _account(workspace.source(form["source"]["id"]), _recipe(form))
-
     @app.callback(
-        output=[
-            Output(ids.OUTCOME, "children"),
-            Output(ids.offer(ALL), "children"),
-            Output(ids.REMEDIES, "data"),
-            Output(ids.SUBMIT, "disabled"),
-            Output(ids.DRAFT, "data"),
-        ],
-        inputs={"form": _form(Input)},
+        output={
+            "account": Output(ids.ACCOUNT, "children"),
+            "offers": Output(ids.OFFERS, "data"),
+            "scales": Output(ids.SCALES, "data"),
+            "hints": Output(ids.hint(ALL), "children"),
+            "notes": Output(ids.fold_note(ALL), "children"),
+            "draft": Output(ids.DRAFT, "data"),
+            "disabled": Output(ids.SUBMIT, "disabled"),
+        },
+        inputs={"form": form_values(Input)},
     )
-    def account(form: dict[str, Any]) -> Any:
-        settings = [output["id"]["name"] for output in ctx.outputs_list[1]]
-        if form["choices"] is None:
-            return outcome.nothing_yet(), [None] * len(settings), [], True, no_update
-        draft: Any = no_update
+    def show_account(form: dict[str, Any]) -> Any:
+        if not form["built"]:
+            return no_update
+        switches, places = (
+            [x["id"]["name"] for x in ctx.outputs_grouping[key]] for key in ("hints", "notes")
+        )
+        draft = None
         try:
-            # As text, since a JavaScript object may not keep the order of the formulas.
-            draft = {"latest": _recipe(form).model_dump_json()}
-            shown, reasons, remedies = check(form)
+            draft = offers.in_force(draft_of(form))
+            found = _account(workspace.source(draft.source), draft.recipe)
         except InputError as error:
-            return outcome.refusal(str(error)), [None] * len(settings), [], False, draft
-        draft["sound"] = draft["latest"]
-        return shown, [reasons.get(setting) for setting in settings], remedies, False, draft
+            refusal = [account.refusal(str(error))]
+            found = {"sizes": refusal, "lines": [], "offers": [], "scales": {}, "hints": {}}
+        taken = account.accepted(draft.accepted) if draft else []
+        return {
+            "account": [*found["sizes"], *taken, *found["lines"]],
+            "offers": found["offers"],
+            "scales": found["scales"],
+            "hints": [found["hints"].get(setting) for setting in switches],
+            "notes": [fold_note(draft.recipe, place) if draft else no_update for place in places],
+            "draft": draft.model_dump_json() if draft else no_update,
+            "disabled": False,
+        }
 
     @app.callback(
         output=Output(ids.FORM, "children", allow_duplicate=True),
@@ -63,40 +75,56 @@ def register(app: Dash, workspace: Workspace) -> None:
             "_clicks": Input(ids.amend(ALL), "n_clicks"),
             "_enter": Input(ids.FORMULA, "n_submit"),
             "renamed": Input(ids.RENAMED, "data"),
-            "form": _form(State),
-            "remedies": State(ids.REMEDIES, "data"),
-            "name": State(ids.DERIVED_NAME, "value"),
-            "formula": State(ids.FORMULA, "value"),
+            "column_set": Input(ids.COLUMN_SET, "value", allow_optional=True),
+            "form": form_values(State),
+            "offered": State(ids.OFFERS, "data"),
+            "bands": State(ids.BANDS, "value"),
         },
         prevent_initial_call=True,
     )
     def amend(
-        _clicks: Any, _enter: Any, renamed: Any, form: Any, remedies: Any, name: str, formula: str
+        _clicks: Any,
+        _enter: Any,
+        renamed: Any,
+        column_set: Any,
+        form: Any,
+        offered: Any,
+        bands: Any,
     ) -> Any:
         # Buttons also trigger this by appearing.
         if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:
             return no_update
-        where, recipe = workspace.source(form["source"]["id"]), _recipe(form)
+        draft = offers.in_force(draft_of(form))
+        where, recipe = workspace.source(draft.source), draft.recipe
         if ctx.triggered_id == ids.RENAMED:
-            return _renamed_form(where, recipe, *renamed[:2])
+            return _renamed_form(where, draft, *renamed[:2])
+        if ctx.triggered_id == ids.COLUMN_SET:
+            if column_set == recipe.column_set:
+                return no_update
+            return form_for(where, draft.replace(recipe=_of_set(recipe, column_set)))
         pressed = "derive" if ctx.triggered_id == ids.FORMULA else ctx.triggered_id["name"]
-        match pressed.split():
-            case ["remedy", index]:
-                recipe = recipe.replace(**remedies[int(index)])
-            case ["underive", index]:
-                recipe = renaming.without(recipe, form["shaping"]["derived"][int(index)][0])
-            case ["widen", index]:
-                subsets = list(recipe.subsets or ())
-                del subsets[int(index)]
+        action, _, number = pressed.partition(" ")
+        index = int(number or 0)
+        match action:
+            case "accept":
+                return _accepted_form(where, draft, *offered[index])
+            case "colours":
+                return _accepted_form(where, draft, "Fit their colours", {"colours": bands or []})
+            case "undo":
+                recipe = offers.undone(recipe, draft.accepted[index])
+            case "underive":
+                recipe = renaming.without(recipe, list(recipe.derived or ())[index])
+            case "widen":
+                subsets = [x for i, x in enumerate(recipe.subsets or ()) if i != index]
                 recipe = recipe.replace(subsets=subsets or None)
-            case _:
-                recipe = _with_derived(recipe, (name or "").strip(), (formula or "").strip())
-        return form_for(where, recipe)
+            case "derive" if not (form["formula"] or "").strip():
+                raise InputError("Type the derived column's formula first.")
+        return form_for(where, offers.in_force(draft.replace(recipe=recipe)))
 
     @app.callback(
         inputs={
             "clicks": Input(ids.SUBMIT, "n_clicks"),
-            "form": _form(State),
+            "form": form_values(State),
             "title": State(ids.TITLE, "value"),
             "earlier": State(ids.REUSE, "value"),
         },
@@ -105,11 +133,43 @@ def register(app: Dash, workspace: Workspace) -> None:
     )
     def submit(clicks: int | None, form: dict[str, Any], title: str | None, earlier: Any) -> None:
         if clicks:
-            check(form)
-            recipe, source = _recipe(form), form["source"]["id"]
-            parent = _parent(workspace, earlier, recipe)
-            run_id = workspace.submit(source, recipe, current_user(), title or "", parent)
-            set_props(shell.LOCATION, {"href": run_link(run_id)})
+            draft = draft_of(form)
+            _account(workspace.source(draft.source), draft.recipe)
+            parent = _parent(workspace, earlier, draft.recipe)
+            run = workspace.submit(draft.source, draft.recipe, current_user(), title or "", parent)
+            set_props(shell.LOCATION, {"href": run_link(run)})
+
+    @app.callback(
+        inputs={"clicks": Input(ids.TRY_SETS, "n_clicks"), "form": form_values(State)},
+        prevent_initial_call=True,
+    )
+    def try_sets(clicks: int | None, form: dict[str, Any]) -> None:
+        if not clicks:
+            return
+        draft, runs = draft_of(form), []
+        where = workspace.source(draft.source)
+        for name in _sets_that_can_be_fitted(where, draft.recipe):
+            title = f"{Path(where).name[: MAX_TITLE // 2]} › {name}"[:MAX_TITLE]
+            runs.append(
+                workspace.submit(draft.source, _of_set(draft.recipe, name), current_user(), title)
+            )
+        set_props(shell.LOCATION, {"href": link("sets", runs=",".join(runs))})
+
+
+def _of_set(recipe: Recipe, name: str) -> Recipe:
+    return recipe.replace(column_set=name, columns=None, transform=None, normalise="none")
+
+
+@chore("Checking each set of columns")
+def _sets_that_can_be_fitted(where: Path | str, recipe: Recipe) -> list[str]:
+    catalogue, found = open_table(where, recipe), []
+    for name in list(catalogue.column_sets)[:MOST_SETS]:
+        with suppress(InputError):
+            get_ready(catalogue, _of_set(recipe, name), {})
+            found.append(name)
+    if not found:
+        raise InputError("No set of columns can be fitted with these settings.")
+    return found
 
 
 def _parent(workspace: Workspace, earlier: str | None, recipe: Recipe) -> str | None:
@@ -120,87 +180,68 @@ def _parent(workspace: Workspace, earlier: str | None, recipe: Recipe) -> str | 
     return None
 
 
-@chore("Checking the rows and columns")
-def _account(where: Path | str, recipe: Recipe) -> tuple[Any, ...]:
-    """The account to show, the reasons to switch options on, and each remedy's changes."""
-    catalogue, prepared, _ = get_ready(open_table(where, recipe), recipe, {})
-    # Those from reading stand beside the file.
-    concerns = prepared.concerns[len(catalogue.warnings) :]
-    recipe, (n, p) = prepared.recipe, prepared.values.shape
-    asked = questions(catalogue, prepared) if p <= WIDE and not recipe.preset else []
-    offered = {} if recipe.preset else offers(catalogue, prepared)
-    return (
-        outcome.account(prepared, concerns, asked, len(grid_of(recipe, n, p))),
-        {name: why for name, why in offered.items() if p <= WIDE or name == "missing"},
-        [concern.changes for concern in (*concerns, *asked)],
-    )
-
-
 def _register_grid(app: Dash) -> None:
     def in_browser(function: str, *dependencies: Any) -> None:
         app.clientside_callback(
             ClientsideFunction("newAnalysis", function),
             *dependencies,
-            State(ids.GRID, "id"),
+            State(ids.GRID, "id", allow_optional=True),
             prevent_initial_call=True,
         )
 
-    choices = Output(ids.CHOICES, "data", allow_duplicate=True)
-    in_browser("edited", choices, Input(ids.GRID, "cellValueChanged"))
-    in_browser(
-        "tickShown", choices, Input(ids.TICK_ALL, "n_clicks"), Input(ids.TICK_NONE, "n_clicks")
-    )
+    edits = Output(ids.GRID_EDITS, "data", allow_duplicate=True)
+    in_browser("edited", edits, Input(ids.GRID, "cellValueChanged"))
+    ticks = Input(ids.TICK_ALL, "n_clicks"), Input(ids.TICK_NONE, "n_clicks")
+    in_browser("tickShown", edits, *ticks)
     in_browser("filter", Input(ids.FILTER, "value"))
-
-
-def _form(kind: type[Input] | type[State]) -> dict[str, Any]:
-    """Everything that the recipe is made from."""
-    return {
-        "choices": kind(ids.CHOICES, "data", allow_optional=True),
-        "fields": kind(ids.field(ALL), "value"),
-        "switches": kind(ids.switch(ALL), "checked"),
-        "field_ids": State(ids.field(ALL), "id"),
-        "switch_ids": State(ids.switch(ALL), "id"),
-        "shaping": State(ids.SHAPING, "data", allow_optional=True),
-        "source": State(ids.SOURCE, "data"),
-        "reading": {name: State(ids.reading(name), "value") for name in READING},
-    }
-
-
-def _recipe(form: dict[str, Any]) -> Recipe:
-    fields = {id["name"]: v for id, v in zip(form["field_ids"], form["fields"], strict=True)}
-    fields["missing_values"] = [text.replace("−", "-") for text in fields["missing_values"] or ()]
-    settings = {name: v for name, v in (fields | form["reading"]).items() if v not in (None, "")}
-    for id, is_on in zip(form["switch_ids"], form["switches"], strict=True):
-        settings[id["name"]] = SWITCHES[id["name"]][bool(is_on)]
-    settings |= {"identifier": fields["identifier"] or "", "rename": form["shaping"]["rename"]}
-    settings["derived"] = dict(form["shaping"]["derived"])
-    settings["subsets"] = form["shaping"].get("subsets")
-    recipe = Recipe.of(**settings, **form["choices"])
-    # Choosing the known classes or the weights takes them out of the fit, ticked or not.
-    unfitted = recipe.known, recipe.weights
-    return recipe.replace(
-        columns=[name for name in recipe.columns or () if name not in unfitted],
-        identifier="" if recipe.identifier == recipe.known else recipe.identifier,
-    )
+    in_browser("showCuts", Input(ids.SHOW_CUTS, "checked"))
+    in_browser("showScales", Input(ids.SCALES, "data"))
 
 
 @chore("Checking the rows and columns")
-def _renamed_form(where: Path | str, recipe: Recipe, name: str, new: str) -> list[Any]:
-    catalogue = open_table(where, recipe)
-    before = shape(catalogue, recipe)[0].found[name].role
-    recipe = renaming.with_new_name(recipe, catalogue.frame, name, new)
+def _account(where: Path | str, recipe: Recipe) -> dict[str, Any]:
+    catalogue, prepared, _ = get_ready(open_table(where, recipe), recipe, {})
+    reasons = {} if recipe.preset else preview.offers(catalogue, prepared)
+    lines = offers.lines_of(catalogue, recipe, prepared, reasons)
+    is_wide = len(prepared.columns) > WIDE
+    return {
+        "sizes": account.sizes(prepared),
+        "lines": account.lines(lines),
+        "offers": [(line.concern.remedy, line.concern.changes) for line in lines],
+        "scales": dict(zip(prepared.columns, map(str, prepared.transforms), strict=True)),
+        "hints": {} if is_wide else {name: in_page_words(why) for name, why in reasons.items()},
+    }
+
+
+@chore("Checking the rows and columns")
+def form_for(where: Path | str, draft: Draft) -> list[Any]:
+    return build_form(open_table(where, draft.recipe), draft)
+
+
+@chore("Checking the rows and columns")
+def _accepted_form(
+    where: Path | str, draft: Draft, label: str, changes: dict[str, Any]
+) -> list[Any]:
+    """A change that could not be fitted is refused here, and so leaves the form as it was."""
+    catalogue, recipe = open_table(where, draft.recipe), draft.recipe.replace(**changes)
+    if changes.get("colours") == []:
+        raise InputError("Choose two magnitudes or more first.")
+    get_ready(catalogue, recipe, {})
+    shown = preview.preview(catalogue, recipe)
+    accepted = offers.record(label, draft.recipe, as_shown(recipe, shown))
+    draft = draft.replace(recipe=recipe, accepted=(*draft.accepted, accepted))
+    return build_form(catalogue, draft, shown=shown)
+
+
+@chore("Checking the rows and columns")
+def _renamed_form(where: Path | str, draft: Draft, name: str, new: str) -> list[Any]:
+    catalogue = open_table(where, draft.recipe)
+    before = shape(catalogue, draft.recipe)[0].found[name].role
+    recipe = renaming.with_new_name(draft.recipe, catalogue.frame, name, new)
     # A first name for a column may show that it is no measurement.
     role = shape(catalogue, recipe)[0].found.get(new := " ".join(new.split()))
     if role and before == "measurement" != role.role:
         recipe = recipe.replace(columns=[other for other in recipe.columns or () if other != new])
-    return build_form(catalogue, recipe)
-
-
-def _with_derived(recipe: Recipe, name: str, formula: str) -> Recipe:
-    if not formula:
-        raise InputError("Type the derived column's formula first.")
-    name = name or formula
-    return recipe.replace(
-        derived=(recipe.derived or {}) | {name: formula}, columns=[*(recipe.columns or ()), name]
-    )
+    # An offer that named the column could no longer be undone.
+    accepted = tuple(x for x in draft.accepted if not offers.mentions(x, name))
+    return build_form(catalogue, draft.replace(recipe=recipe, accepted=accepted))

@@ -1,168 +1,156 @@
 """From a chosen catalogue to the form for it."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update, set_props
 from pydantic import ValidationError
 
+from callbacks.new.building import table_digest
+from callbacks.new.carrying import TYPED, carried_form, parts_of, without_parts
 from callbacks.new.tables import open_table
 from layouts.common import notice
-from layouts.new import columns, data, fitting, ids, outcome
-from layouts.new.parts import waiting_form
-from mixfad.errors import InputError
+from layouts.new import account, data, ids
+from layouts.new.draft import Draft
+from layouts.reading import as_typed, asks_for_a_choice, has_reading_choices, table_choices
+from layouts.wording import in_page_words
+from mixfad.errors import InputError, TransientError
 from mixfad.model.recipe import Recipe
-from mixfad.preparing.preview import preview
 from mixfad.preparing.sources import READING
-from mixfad.preparing.subsets import is_of
 from mixfad.processes.chores import chore
 from mixfad.reading.bundled import BUNDLED
-from mixfad.reading.catalogue import Catalogue
-from mixfad.text import listed
 from mixfad.workspace.workspace import Workspace
-
-_PREPARING = ("derived", "columns", "log10", "identifier", "error_columns", "missing_values")
-_SHAPING = ("rename", "colours", "roles", "known", "rules")
-_CUTS = ("where", "sigma_cuts", "ranges", "subsets")
 
 
 def register(app: Dash, workspace: Workspace) -> None:
+    _register_history(app)
+
     @app.callback(
-        Output(ids.SOURCE, "data"), Input(ids.bundle(ALL), "n_clicks"), prevent_initial_call=True
+        Output(ids.CHOSEN, "data"), Input(ids.bundle(ALL), "n_clicks"), prevent_initial_call=True
     )
     def choose_bundled(clicks: list[int | None]) -> Any:
         return {"id": ctx.triggered_id["name"]} if any(clicks) else no_update
 
-    app.clientside_callback(
-        ClientsideFunction("newAnalysis", "remember"),
-        Input(ids.SOURCE, "data"),
-        Input(ids.REUSE, "value"),
-        prevent_initial_call=True,
-    )
-
-    app.clientside_callback(
-        ClientsideFunction("newAnalysis", "keepDraft"),
-        Input(ids.DRAFT, "data"),
-        Input(ids.TITLE, "value"),
-        prevent_initial_call=True,
-    )
-    app.clientside_callback(
-        ClientsideFunction("newAnalysis", "restore"),
-        Output(ids.RESTORED, "data"),
-        Input(ids.RESTORED, "id"),
-    )
-
     @app.callback(
         output={
+            "source": Output(ids.SOURCE, "data"),
+            "problem": Output(ids.PROBLEM, "children"),
             "summary": Output(ids.SUMMARY, "children"),
             "form": Output(ids.FORM, "children"),
             "reading": {name: Output(ids.reading(name), "value") for name in READING},
-            "pressed": {name: Output(ids.bundle(name), "aria-pressed") for name in BUNDLED},
         },
         inputs={
-            "source": Input(ids.SOURCE, "data"),
+            "chosen": Input(ids.CHOSEN, "data"),
             "reading": {name: Input(ids.reading(name), "value") for name in READING},
             "run_id": Input(ids.REUSE, "value"),
             "restored": Input(ids.RESTORED, "data"),
-            "is_open": State(ids.READING_FOLD, "open"),
+            "shown": State(ids.SOURCE, "data"),
+            "latest": State(ids.DRAFT, "data"),
         },
     )
-    def read(source: Any, reading: Any, run_id: str | None, restored: Any, is_open: bool) -> Any:
-        if not source:
+    def read(chosen: Any, reading: Any, run_id: Any, restored: Any, shown: Any, latest: Any) -> Any:
+        is_new = ctx.triggered_id == ids.CHOSEN
+        if not (source := chosen if is_new else shown or chosen):
             return no_update
-        if is_new := ctx.triggered_id == ids.SOURCE:
-            reading = dict.fromkeys(READING)
+        draft = None if ctx.triggered_id == ids.REUSE else _read_draft(latest or restored)
+        unchanged = dict.fromkeys(READING, no_update)
+        reset = None
+        if is_new:
+            reading = reset = dict.fromkeys(READING)
+        elif draft and not shown and draft.source == source["id"]:
+            reading = reset = draft.recipe.model_dump(include=set(READING))
         reading = {name: None if value == "" else value for name, value in reading.items()}
-        drafts = _drafts(restored) if ctx.triggered_id in (None, ids.RESTORED) else []
-        if drafts:
-            reading = drafts[0].model_dump(include=set(READING))
-        is_bundled = source["id"] in BUNDLED
+        result = {"source": source, "reading": as_typed(reset) if reset else unchanged}
         try:
             recipe = (workspace.get(run_id).recipe if run_id else Recipe()).replace(**reading)
-            look = _first_look(workspace.source(source["id"]), recipe, bool(run_id), drafts)
+            where = workspace.source(source["id"])
+            look = _first_look(where, source["id"], recipe, bool(run_id), draft)
         except InputError as error:
-            summary: Any = notice(str(error), "error", "This file cannot be read as it is")
-            form, is_open = waiting_form(), is_open or "choose the" in str(error).lower()
-            set_props(ids.READING_FOLD, {"hidden": is_bundled, "open": is_open})
-            set_props(ids.OUTCOME, {"children": outcome.nothing_yet()})
-            set_props(ids.SUBMIT, {"disabled": True})
-            if is_new:
-                set_props(ids.reading("table"), {"display": "none"})
-        else:
-            summary, form = look["summary"], look["form"]
-            has_choices = look["format"] in ("text", "spreadsheet") and not is_bundled
-            set_props(ids.READING_FOLD, {"hidden": not has_choices, "open": is_open and not is_new})
-            set_props(ids.reading("table"), look["tables"])
-        return {
-            "summary": summary,
-            "form": form,
-            "reading": reading if is_new or drafts else dict.fromkeys(READING, no_update),
-            "pressed": {name: str(name == source["id"]).lower() for name in BUNDLED},
-        }
+            why, may_help = in_page_words(str(error)), asks_for_a_choice(str(error))
+            is_transient = isinstance(error, TransientError)
+            if is_transient or (is_new and shown and not may_help):
+                title = f"{source.get('name', 'That file')} cannot be read"
+                problem = notice(
+                    why, "error", "The file was not at fault" if is_transient else title
+                )
+                rest = dict.fromkeys(("source", "summary", "form"), no_update)
+                return rest | {"problem": problem, "reading": unchanged}
+            _show_no_table(is_new, may_help)
+            problem = notice(why, "error", "This file cannot be read as it is")
+            return result | {"problem": problem, "summary": None, "form": None}
+        _show_table(source["id"], look, is_new)
+        return result | {"problem": None, "summary": look["summary"], "form": look["form"]}
 
 
-def _drafts(restored: dict[str, str] | None) -> list[Recipe]:
-    """The settings before a reload, and then the last that could be fitted."""
-    texts = dict.fromkeys(filter(None, map((restored or {}).get, ("latest", "sound"))))
-    with suppress(ValidationError):
-        return [Recipe.model_validate_json(text) for text in texts]
-    return []
+def _register_history(app: Dash) -> None:
+    def in_browser(function: str, *dependencies: Any, **options: Any) -> None:
+        app.clientside_callback(
+            ClientsideFunction("newAnalysis", function), *dependencies, **options
+        )
+
+    source, run = Input(ids.SOURCE, "data"), Input(ids.REUSE, "value")
+    in_browser("remember", source, run, prevent_initial_call=True)
+    draft, title = Input(ids.DRAFT, "data"), Input(ids.TITLE, "value")
+    in_browser("keepDraft", draft, title, prevent_initial_call=True)
+    in_browser("restore", Output(ids.RESTORED, "data"), Input(ids.RESTORED, "id"))
+
+
+def _read_draft(text: str | None) -> Draft | None:
+    try:
+        return Draft.model_validate_json(text) if text else None
+    except ValidationError:  # A browser's history outlives an upgrade.
+        return None
+
+
+def _show_no_table(is_new: bool, may_help: bool) -> None:
+    set_props(ids.READING_FOLD, {"hidden": False} | ({"open": True} if may_help else {}))
+    set_props(ids.DATA, {"className": "card"})
+    set_props(ids.ACCOUNT, {"children": account.nothing_yet()})
+    set_props(ids.SUBMIT, {"disabled": True})
+    _mark_example(None)
+    if is_new:
+        set_props(ids.reading("table"), {"display": "none"})
+
+
+def _show_table(source: str, look: dict[str, Any], is_new: bool) -> None:
+    closed = {"open": False} if is_new else {}
+    set_props(ids.READING_FOLD, {"hidden": not look["has_choices"]} | closed)
+    for fold in (ids.EXAMPLES, *[ids.JOIN_FOLD] * is_new):
+        set_props(fold, {"open": False})
+    set_props(ids.DATA, {"className": "card has-table"})
+    set_props(ids.FIRST_ROWS, {"children": look["rows"]})
+    set_props(ids.reading("table"), look["tables"])
+    _mark_example(source)
+
+
+def _mark_example(source: str | None) -> None:
+    for name in BUNDLED:
+        set_props(ids.bundle(name), {"aria-pressed": str(name == source).lower()})
 
 
 @chore("Reading the catalogue")
 def _first_look(
-    where: Path | str, recipe: Recipe, is_reused: bool, drafts: list[Recipe]
+    where: Path | str, source: str, recipe: Recipe, is_reused: bool, earlier: Draft | None
 ) -> dict[str, Any]:
-    catalogue = open_table(where, recipe)
+    """`recipe` has the way of reading, and an earlier run's settings if they are reused."""
+    catalogue, reading = open_table(where, recipe), recipe.model_dump(include=set(READING))
     if catalogue.gaps == "coded" and not is_reused:
         recipe = recipe.replace(missing="model")
+    if earlier is None:
+        draft = Draft(recipe=recipe)
+    elif is_reused or earlier.table == table_digest(catalogue):
+        draft = earlier.replace(recipe=earlier.recipe.replace(**reading))
+    else:
+        is_same_file = earlier.source == source
+        if is_same_file:
+            recipe = without_parts(earlier.recipe).replace(**reading)
+        typed = parts_of(earlier.recipe, TYPED + ("sigma_cuts",) * is_same_file)
+        carried = (*(part for part in typed if part.value), *earlier.set_aside)
+        draft = Draft(recipe=recipe, set_aside=carried)
     return {
         "summary": data.summary(catalogue),
-        "form": _first_form(catalogue, recipe, drafts),
-        "format": catalogue.format,
-        "tables": _table_choice(catalogue),
+        "rows": data.first_rows(catalogue.frame),
+        "form": carried_form(catalogue, draft.replace(source=source)),
+        "has_choices": has_reading_choices(catalogue),
+        "tables": table_choices(catalogue),
     }
-
-
-@chore("Checking the rows and columns")
-def form_for(where: Path | str, recipe: Recipe) -> list[Any]:
-    return build_form(open_table(where, recipe), recipe)
-
-
-def build_form(catalogue: Catalogue, recipe: Recipe, *remarks: str) -> list[Any]:
-    shown = preview(catalogue, recipe)
-    return [
-        columns.prepare_card(shown, [*remarks, *shown.remarks]),
-        fitting.fit_card(recipe, catalogue.kind == "batse", [x.name for x in shown.columns]),
-    ]
-
-
-def _first_form(catalogue: Catalogue, recipe: Recipe, drafts: list[Recipe]) -> list[Any]:
-    """The form for a table that was just read, even where the settings do not suit it."""
-    remarks: list[str] = []
-    for draft in drafts:
-        try:
-            return build_form(catalogue, draft, *remarks)
-        except InputError as error:
-            remarks = [f"The last changes before the reload are undone. {error}"]
-    if foreign := [str(x) for x in recipe.subsets or () if not is_of(x, catalogue)]:
-        remarks.append(f"That run's choice of rows ({listed(foreign)}) is of another table.")
-        recipe = recipe.replace(subsets=None)
-    try:
-        return build_form(catalogue, recipe, *remarks)
-    except InputError as error:
-        reason = str(error)
-    fitting_only = Recipe(**recipe.model_dump(exclude={*_PREPARING, *_SHAPING, *_CUTS, "known"}))
-    try:
-        remark = f"That run's columns and cuts do not apply, so others are suggested. {reason}"
-        return build_form(catalogue, fitting_only, remark)
-    except InputError:
-        return build_form(catalogue, fitting_only.replace(columns=()), reason)
-
-
-def _table_choice(catalogue: Catalogue) -> dict[str, Any]:
-    options = data.table_options(catalogue)
-    shown = next((option["label"] for option in options if option["value"] == catalogue.table), "")
-    display = "block" if len(options) > 1 else "none"
-    return {"data": options, "placeholder": shown, "display": display}

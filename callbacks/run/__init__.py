@@ -2,10 +2,10 @@
 
 from dash import Dash
 
-from callbacks.run import classify, explore, following, naming, navigation, slots
+from callbacks.run import classify, explore, following, naming, navigation, slots, usual
 from mixfad.workspace.workspace import Workspace
 
 
 def register(app: Dash, workspace: Workspace) -> None:
-    for module in (navigation, slots, explore, following, naming, classify):
+    for module in (navigation, slots, explore, following, naming, classify, usual):
         module.register(app, workspace)

@@ -31,6 +31,13 @@ def register(app: Dash, workspace: Workspace) -> None:
         ClientsideFunction("selection", "follow"), Input(ids.GO, "data"), prevent_initial_call=True
     )
 
+    app.clientside_callback(
+        ClientsideFunction("address", "compareLink"),
+        Output(ids.COMPARE, "href"),
+        Input(ids.SUBJECT, "data"),
+        State(ids.COMPARE, "href"),
+    )
+
     @app.callback(Output(ids.GO, "data"), Input(ids.CLICKED, "data"), prevent_initial_call=True)
     def follow_click(click: Json) -> Any:
         if click["figure"].startswith("bic_") and (model := clicked_model(click)):

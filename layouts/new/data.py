@@ -1,4 +1,4 @@
-"""Step 1: where the table comes from, and how it was read."""
+"""Where the table comes from, and how it was read."""
 
 from typing import Any
 
@@ -6,33 +6,30 @@ import dash_mantine_components as dmc
 import pandas as pd
 from dash import html
 
-from layouts.common import aria, caption, notice
-from layouts.new import ids
-from layouts.new.parts import bounds, fold, step
+from layouts.common import aria, caption, card, notice
+from layouts.new import ids, joining
+from layouts.new.parts import fold
+from layouts.reading import reading_fields, table_select
 from layouts.upload import dropzone
-from mixfad.model.recipe import Recipe
+from layouts.wording import READING, in_page_words
 from mixfad.reading.bundled import BUNDLED
 from mixfad.reading.catalogue import Catalogue
 from mixfad.reading.describing import describe_reading
-from mixfad.reading.text.dialect import DELIMITERS
 from mixfad.text import counted
+from mixfad.workspace.runs import Run
+from mixfad.workspace.uploads import Listed
 
-_ROWS_SHOWN, _COLUMNS_SHOWN, _WARNINGS_SHOWN = 8, 40, 3
-_ENCODINGS = {
-    "utf-8": "UTF-8",
-    "utf-16": "UTF-16",
-    "cp1252": "Western (Windows)",
-    "cp1250": "Central European",
-    "cp1251": "Cyrillic",
-    "cp1253": "Greek",
-    "mac-roman": "Western (old Mac)",
-    "gbk": "Chinese (GBK)",
-    "cp932": "Japanese",
-    "cp949": "Korean",
-}
+_ROWS_SHOWN, _COLUMNS_SHOWN, _WARNINGS_SHOWN = 8, 40, 2
 
 
-def data_card(recipe: Recipe) -> html.Section:
+def data_card(
+    has_source: bool,
+    reading: dict[str, Any],
+    runs: list[Run],
+    earlier: Run | None,
+    uploads: list[Listed],
+) -> html.Section:
+    """Once it has the class has-table, assets/new.css shrinks the ways to choose one."""
     bundles = [
         html.Button(
             [html.Strong(bundle.title), html.Span(bundle.description, className="muted")],
@@ -42,78 +39,46 @@ def data_card(recipe: Recipe) -> html.Section:
         )
         for name, bundle in BUNDLED.items()
     ]
-
-    def choice(setting: str, label: str, options: dict[str, str]) -> dmc.Select:
-        value = getattr(recipe, setting)
-        options = options if value is None else {value: value} | options
-        return dmc.Select(
-            id=ids.reading(setting),
-            label=label,
-            data=[{"value": key, "label": text} for key, text in options.items()],
-            value=value,
-            placeholder="Automatic",
-            clearable=True,
-            clearButtonProps={"aria-label": f"Automatic {label.lower()}"},
-        )
-
-    header_row = dmc.NumberInput(
-        id=ids.reading("header_row"),
-        label="Header row (0 for none)",
-        value=recipe.header_row,
-        placeholder="Automatic",
-        allowDecimal=False,
-        debounce=600,
-        **bounds("header_row"),
+    titles = {run.id: run.title for run in filter(None, [earlier, *runs])}
+    reuse = dmc.Select(
+        id=ids.REUSE,
+        data=[{"value": run_id, "label": title} for run_id, title in titles.items()],
+        value=earlier and earlier.id,
+        label="Start from the settings of an earlier run",
+        placeholder="None: suggest settings",
+        searchable=True,
+        clearable=True,
+        clearButtonProps={"aria-label": "Do not reuse a run's settings"},
+        maw=460,
     )
-    reading = [
-        choice("delimiter", "Delimiter", {name: name.capitalize() for name in DELIMITERS}),
-        header_row,
-        choice("decimal", "Decimal mark", {".": "Point: 1.5", ",": "Comma: 1,5"}),
-        choice("encoding", "Encoding", _ENCODINGS),
-    ]
-    return step(
-        1,
-        html.Div(
-            [dropzone(ids.SOURCE), html.Div(bundles, className="bundles")], className="new-sources"
-        ),
-        html.Div(id=ids.SUMMARY, className="stack-tight", **aria(live="polite")),
-        dmc.Select(
-            id=ids.reading("table"),
-            label="Table",
-            value=recipe.table,
-            data=[recipe.table] if recipe.table else [],
-            searchable=True,
-            allowDeselect=False,
-            display="none",
-            maw=460,
-        ),
+    folds = [
+        fold("First rows", html.Div(id=ids.FIRST_ROWS), className="needs-table"),
+        fold(READING, reading_fields(ids.reading, reading), id=ids.READING_FOLD, hidden=True),
+        joining.join_fold(uploads),
         fold(
-            "Change how the file is read",
-            html.Div(reading, className="fields"),
-            id=ids.READING_FOLD,
-            hidden=True,
+            "Examples", html.Div(bundles, className="bundles"), id=ids.EXAMPLES, open=not has_source
         ),
-    )
-
-
-def table_options(catalogue: Catalogue) -> list[dict[str, Any]]:
-    by_size = sorted(catalogue.tables.items(), key=lambda table: -table[1])
-    return [
-        {"value": name, "label": f"{name} ({counted(rows, 'row')})", "disabled": not rows}
-        for name, rows in by_size
+        fold("Reuse a run's settings", reuse, hidden=not titles),
     ]
+    return card(
+        dropzone(ids.CHOSEN),
+        html.Div(id=ids.PROBLEM, className="stack-tight"),
+        html.Div(id=ids.SUMMARY, className="stack-tight", **aria(live="polite")),
+        table_select(ids.reading, reading.get("table")),
+        html.Div(folds, className="folds-in-line"),
+        id=ids.DATA,
+    )
 
 
 def summary(catalogue: Catalogue) -> list[Any]:
-    warnings: list[Any] = [notice(text, "warning") for text in catalogue.warnings]
+    warnings: list[Any] = [notice(in_page_words(text), "warning") for text in catalogue.warnings]
     if more := warnings[_WARNINGS_SHOWN:]:
-        title = counted(len(more), "more warning")
-        warnings[_WARNINGS_SHOWN:] = [fold(title, html.Div(more[:100], className="stack-tight"))]
-    found = " ".join([describe_reading(catalogue), *catalogue.notes])
-    return [notice(found, "good", catalogue.name), *warnings, _first_rows(catalogue.frame)]
+        warnings[_WARNINGS_SHOWN:] = [fold(counted(len(more), "more warning"), *more[:100])]
+    found = in_page_words(" ".join([describe_reading(catalogue), *catalogue.notes]))
+    return [notice(found, "good", catalogue.name), *joining.outcome(catalogue), *warnings]
 
 
-def _first_rows(frame: pd.DataFrame) -> html.Details:
+def first_rows(frame: pd.DataFrame) -> list[Any]:
     corner = frame.iloc[:_ROWS_SHOWN, :_COLUMNS_SHOWN]
     text = corner.astype("str").fillna("")
     table = html.Table(
@@ -124,8 +89,7 @@ def _first_rows(frame: pd.DataFrame) -> html.Details:
         className="table",
     )
     is_cut = frame.shape[1] > _COLUMNS_SHOWN
-    return fold(
-        "See the first rows",
+    return [
         html.Div(table, className="table-scroll", tabIndex=0),
         caption(f"The first {_COLUMNS_SHOWN} of {frame.shape[1]:,} columns.") if is_cut else None,
-    )
+    ]

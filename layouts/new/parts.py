@@ -1,41 +1,25 @@
-"""What the three steps share."""
+"""What the form's cards share."""
 
 from typing import Any
 
 from dash import html
 
-from layouts.common import caption, card
-from mixfad.model.recipe import Recipe
-
-BELOW: Any = {"inputWrapperOrder": ["label", "input", "description", "error"]}
-"""Puts a field's description under it, so that fields side by side line up."""
+from layouts.common import aria
+from layouts.new import ids
 
 
-def step(number: int, *children: Any, **props: Any) -> html.Section:
-    title = ("Data", "Prepare", "Fit")[number - 1]
-    return card(*children, title=[html.Span(number, className="new-step"), title], **props)
+def fold(title: str, *children: Any, note: Any = None, **props: Any) -> html.Details:
+    """assets/new.js opens it again by its title when the form is rebuilt."""
+    named: dict[str, Any] = {"data-fold": title}
+    summary = html.Summary([html.Span(title), note])
+    return html.Details([summary, html.Div(list(children), className="fold")], **named, **props)
 
 
-def waiting_form() -> list[html.Section]:
-    return [
-        step(2, caption("Columns, log₁₀, errors and cuts are suggested once there is a table.")),
-        step(3, caption("The defaults find the number of kinds for you.")),
-    ]
+def amend_button(text: str, action: str, name: str | None = None) -> html.Button:
+    """`name` is for screen readers, where several buttons have one text."""
+    named = aria(label=name) if name else {}
+    return html.Button(text, id=ids.amend(action), className="button button-small", **named)
 
 
-def fold(title: str, *children: Any, **props: Any) -> html.Details:
-    return html.Details([html.Summary(title), *children], **props)
-
-
-def meaning(setting: str) -> str:
-    return Recipe.model_fields[setting].description or ""
-
-
-def bounds(setting: str) -> dict[str, Any]:
-    """A number field's `min` and `max`, from the recipe."""
-    found = {}
-    for constraint in Recipe.model_fields[setting].metadata:
-        for name, end in (("ge", "min"), ("le", "max"), ("lt", "max")):
-            if hasattr(constraint, name):
-                found[end] = getattr(constraint, name) - (name == "lt")
-    return found
+def line_with_button(text: Any, button: html.Button) -> html.Div:
+    return html.Div([text, button], className="line-with-button")

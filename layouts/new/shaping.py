@@ -1,72 +1,62 @@
-"""The part of step 2 that takes expressions: a condition on the rows, and derived columns."""
+"""The controls that take expressions: a condition on the rows, and derived columns."""
 
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import dcc, html
+from dash import html
 
-from layouts.common import aria, button, caption
-from layouts.new import ids
-from mixfad.model.recipe import Recipe, Subset
+from layouts.common import button, caption
+from layouts.new import controls, ids
+from layouts.new.parts import amend_button, line_with_button
+from layouts.wording import LABELS
+from mixfad.model.recipe import Recipe
 
 
-def expressions(recipe: Recipe) -> html.Div:
-    formulas = recipe.derived or {}
-    where = dmc.TextInput(
-        id=ids.field("where"),
-        label="Keep rows where",
-        placeholder='All rows. Or, for example: class == "STAR" and g - r < 1',
-        value=recipe.where or "",
-        debounce=True,
-        spellCheck=False,
-    )
-    fields = [
-        dmc.TextInput(id=ids.DERIVED_NAME, label="Derived column", placeholder="hardness", w=180),
+def expressions(recipe: Recipe, numeric: list[str]) -> list[Any]:
+    example = 'All rows. Or, for example: class == "STAR" and g - r < 1'
+    typed: dict[str, Any] = {"value": "", "debounce": True, "spellCheck": False}
+    formula = [
+        dmc.TextInput(
+            id=ids.DERIVED_NAME, label=LABELS["derived"], placeholder="hardness", w=180, **typed
+        ),
         dmc.TextInput(
             id=ids.FORMULA,
             label="Formula",
             placeholder="log10(f3 / (f1 + f2))",
-            debounce=True,
-            spellCheck=False,
-            flex=1,
+            flex="1 1 180px",
+            **typed,
         ),
         button("Add", ids.amend("derive"), "plus"),
     ]
-    # A list keeps the order of the formulas, which a JavaScript object may not.
-    kept: dict[str, Any] = {"rename": recipe.rename or {}, "derived": list(formulas.items())}
-    kept |= recipe.model_dump(mode="json", include={"subsets"})
-    return html.Div(
-        [
-            dcc.Store(id=ids.SHAPING, data=kept),
-            # With no data of its own, a store would bring back the last, and rename again.
-            dcc.Store(id=ids.RENAMED, data=[]),
-            where,
-            *(_subset(index, subset) for index, subset in enumerate(recipe.subsets or ())),
-            html.Div(fields, className="toolbar"),
-            caption(
-                "Use + − * / **, log10, ln, exp, sqrt and abs; errors are carried through. "
-                "A condition may have < > == != in, and, or, not and missing(x). "
-                'Put text, and a name with signs or spaces, in quotes: "B-V".'
-            ),
-            *(_formula(index, *pair) for index, pair in enumerate(formulas.items())),
-        ],
-        className="stack-tight rule",
+    bands = dmc.MultiSelect(
+        id=ids.BANDS,
+        label=LABELS["colours"],
+        placeholder="Magnitudes, from blue to red",
+        data=numeric,
+        value=[],
+        searchable=True,
+        limit=200,
+        flex="1 1 220px",
     )
-
-
-def _formula(index: int, name: str, formula: str) -> html.Div:
-    return _removable(html.Code(f"{name} = {formula}"), f"underive {index}", name)
-
-
-def _subset(index: int, subset: Subset) -> html.Div:
-    return _removable(html.Span(f"Rows: {subset}"), f"widen {index}", f"the subset {subset.name}")
+    return [
+        controls.text(recipe, "where", example, description=None),
+        *(
+            _removable(html.Span(f"Rows: {subset}"), f"widen {i}", f"the subset {subset.name}")
+            for i, subset in enumerate(recipe.subsets or ())
+        ),
+        html.Div(formula, className="toolbar"),
+        caption(
+            "Use + − * / **, log10, ln, exp, sqrt and abs; errors are carried through. "
+            "A condition may have < > == != in, and, or, not and missing(x). "
+            'Put text, and a name with signs or spaces, in quotes: "B-V".'
+        ),
+        *(
+            _removable(html.Code(f"{name} = {text}"), f"underive {i}", name)
+            for i, (name, text) in enumerate((recipe.derived or {}).items())
+        ),
+        html.Div([bands, button("Fit their colours", ids.amend("colours"))], className="toolbar"),
+    ]
 
 
 def _removable(text: html.Span | html.Code, action: str, name: str) -> html.Div:
-    remove = html.Button(
-        "Remove",
-        id=ids.amend(action),
-        className="button button-small",
-        **aria(label=f"Remove {name}"),
-    )
-    return html.Div([text, remove], className="formula")
+    return line_with_button(text, amend_button("Remove", action, f"Remove {name}"))

@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from dash import dcc, html
+from dash import html
 
 from layouts.common import caption, card, empty, icon, notice, stat
+from layouts.reading import reading_fields, table_choices, table_select
 from layouts.run import ids, matching
 from layouts.run.choices import Choices
 from layouts.run.models import swatch
 from layouts.tables import frame_table
 from layouts.upload import dropzone
-from mixfad.errors import InputError
+from layouts.wording import READING, in_page_words
+from mixfad.errors import InputError, TransientError
 from mixfad.figures import View
 from mixfad.preparing.matching import needs
 from mixfad.processes.chores import chore
+from mixfad.reading.describing import describe_reading
 from mixfad.results.solution import Solution
 from mixfad.server.stored import Shown, StoredRun
 
@@ -33,44 +36,61 @@ def tab(choices: Choices) -> list[Any]:
         f" are applied for you. The fit used {needed}. Other names can be matched."
     )
     drop = dropzone(ids.NEW_OBJECTS, "Drop a table of new objects here, or choose a file")
+    reading = choices.options.get("reading", {})
+    fold = html.Details([html.Summary(READING), reading_fields(ids.reading, reading)])
+    sheets = table_select(ids.reading, reading.get("table"))
     return [
-        card(drop, caption(how), title="Classify new objects"),
-        dcc.Store(id=ids.MATCHED),
+        card(
+            drop,
+            caption(how),
+            sheets,
+            html.Div(fold, className="matching"),
+            title="Classify new objects",
+        ),
         html.Div(id=ids.CLASSIFIED, className="slot"),
     ]
 
 
-def result(choices: Choices, upload_id: str | None, mapping: dict[str, str]) -> Any:
+def result(
+    choices: Choices, upload_id: str | None, mapping: dict[str, str], reading: dict[str, Any]
+) -> dict[str, Any]:
+    """The `card`, and the properties of the control that chooses among the file's `tables`."""
     if upload_id is None:
         why = "Each object gets a kind and a probability. The fit itself does not change."
-        return card(empty("No objects yet", why, symbol="table"))
-    workspace, subject = choices.workspace, choices.subject
-    names = {subject["model"]: choices.names}
-    shown = Shown(model=subject["model"], level=subject["level"], names=names, map=mapping)
-    href = choices.download(
-        f"classified/{upload_id}.csv", map=json.dumps(mapping) if mapping else None
-    )
+        return {"card": card(empty("No objects yet", why, symbol="table"))}
+    workspace = choices.workspace
+    asked = {name: json.dumps(x) for name, x in (("map", mapping), ("reading", reading)) if x}
+    href = choices.download(f"classified/{upload_id}.csv", **asked)
     try:
-        upload = workspace.upload(upload_id).path
-        return _classified(StoredRun.of(workspace, subject["run"]), shown, upload, href)
+        run, upload = StoredRun.of(workspace, choices.subject["run"]), workspace.upload(upload_id)
+        return _classified(run, choices.shown(map=mapping, reading=reading), upload.path, href)
     except InputError as error:
-        return notice(str(error), "error", "This file cannot be classified")
+        return {"card": _refusal(error)}
+
+
+def _refusal(error: InputError) -> html.Div:
+    title = None if isinstance(error, TransientError) else "This file cannot be classified"
+    return notice(in_page_words(str(error)), "error", title)
 
 
 @chore("Classifying the new objects")
-def _classified(run: StoredRun, shown: Shown, upload: Path, href: str) -> html.Section:
-    view = run.view(shown)
-    catalogue = run.new_objects(upload)
+def _classified(run: StoredRun, shown: Shown, upload: Path, href: str) -> dict[str, Any]:
+    catalogue = run.new_objects(upload, shown)
+    return {"card": _card(run, shown, upload, href), "tables": table_choices(catalogue)}
+
+
+def _card(run: StoredRun, shown: Shown, upload: Path, href: str) -> html.Section:
+    view, catalogue = run.view(shown), run.new_objects(upload, shown)
     needed = needs(catalogue, view.prepared, {})
     offer = matching.offer(needed, catalogue, shown.map)
-    if any(not need.found and need.name not in shown.map for need in needed):
+    if any(not (x.found or x.is_error) and x.name not in shown.map for x in needed):
         return card(offer, title=upload.name)
     try:
-        new = run.classify(upload, view, shown.map)
+        new = run.classify(upload, view, shown)
     except InputError as error:
-        refusal = notice(str(error), "error", "This file cannot be classified")
-        return card(refusal, offer, title=upload.name)
+        return card(_refusal(error), offer, title=upload.name)
     return card(
+        caption(describe_reading(catalogue)),
         offer,
         html.Div(_counts(view, new), className="stats"),
         *_cautions(view, new),
@@ -109,7 +129,7 @@ def _cautions(view: View, new: Solution) -> list[html.Div]:
             "An object that is far from every group still gets the nearest one, often with a"
             " probability near 1. Do not trust that group."
         )
-    return [notice(text, "warning") for text in texts]
+    return [notice(in_page_words(text), "warning") for text in texts]
 
 
 def _objects(view: View, new: Solution) -> pd.DataFrame:

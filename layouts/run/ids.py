@@ -21,6 +21,7 @@ NAMED = "run-named"
 TABS = "run-tabs"
 MODEL = "run-model"
 LEVEL = "run-level"
+COMPARE = "run-compare"
 NOTICE = "run-notice"
 BODY = "run-body"
 
@@ -74,3 +75,8 @@ PANEL = "run-panel"
 OPTION = "run-option"
 MATCH = "run-match"
 GROUP_NAME = "run-group-name"
+
+
+def reading(setting: Any) -> dict[str, Any]:
+    """A control on how the file of new objects is read."""
+    return part("run-reading", setting)

@@ -12,18 +12,22 @@ from mixfad.preparing.matching import Need
 from mixfad.reading.catalogue import Catalogue
 from mixfad.text import listed
 
-_MOST_OFFERED = 40
+_MOST_FOUND = 40
+"""Of the columns that were found by name. Every other has a field."""
 
 
 def offer(needs: list[Need], catalogue: Catalogue, mapping: Mapping[str, str]) -> Any:
     """Open where a column is lacking, and folded away where none is."""
     lacking = [need.name for need in needs if not need.found and need.name not in mapping]
-    shown = sorted(needs, key=lambda need: need.found is not None)[:_MOST_OFFERED]
+    own = [need for need in needs if need.name in (*lacking, *mapping)]
+    shown = own + [need for need in needs if need not in own][:_MOST_FOUND]
     numeric = [column.name for column in catalogue.columns if column.kind == "number"]
     selects = [
         dmc.Select(
             id=ids.part(ids.MATCH, index),
             label=need.name,
+            description="An error, if the table has it" if need.is_error else None,
+            clearable=need.is_error,
             data=numeric,
             value=mapping.get(need.name) or need.found or need.guess,
             placeholder="Choose a column",
@@ -47,9 +51,13 @@ def offer(needs: list[Need], catalogue: Catalogue, mapping: Mapping[str, str]) -
     guessed = (
         "Suggestions go by names and values: check them. " if any(n.guess for n in shown) else ""
     )
+    warning = notice(text, "error", "This table lacks some columns, or calls them otherwise")
+    if all(need.is_error for need in needs if need.name in lacking):
+        text = f"The fit used {listed(lacking, 12)}. Without them some objects may change kind."
+        warning = notice(text, "warning", "No error columns are matched")
     return html.Div(
         [
-            notice(text, "error", "This table lacks some columns, or calls them otherwise"),
+            warning,
             *body,
             caption(f"{guessed}No unit is converted."),
         ],

@@ -31,6 +31,7 @@ def page(workspace: Workspace, run: Run, query: Mapping[str, str]) -> html.Div:
             dcc.Store(id=ids.OPTIONS, data=options),
             *(dcc.Store(id=store) for store in (ids.CLICKED, ids.GO, ids.NAMED)),
             *(dcc.Store(id=store) for store in (ids.CLEAR, ids.NEW_OBJECTS, ids.FOLLOW, ids.KEPT)),
+            dcc.Store(id=ids.MATCHED),
             _heading(run, facts["size"], mine),
             html.Div(following.family(workspace, run), id=ids.FAMILY, className="family"),
             _bar(facts["models"], address, mine),
@@ -82,7 +83,12 @@ def _heading(run: Run, size: str, mine: bool) -> html.Div:
     )
     actions = [
         share,
-        link_button("Compare", link("compare", a=run.id), "compare"),
+        dcc.Link(
+            [icon("compare"), "Compare"],
+            link("compare", a=run.id),
+            className="button",
+            id=ids.COMPARE,
+        ),
         link_button("Refit with changes", link("new", **{"from": run.id}), "refit"),
     ]
     if mine:

@@ -94,8 +94,8 @@ def fit_prepared(
     best = analysis.solution()
     if recipe.errors == "model" and not recipe.preset:
         best.as_measured = _kinds_as_measured(prepared, analysis.winner.factors, context)
-    first = [lambda: best.merge, *(partial(best.tree_of, x) for x in (best.cell, *best.rivals))]
-    _work_out("Finding the kinds", first, context)
+    trees = [partial(best.tree_of, cell) for cell in (best.cell, *best.rivals)]
+    _work_out("Finding the kinds", [lambda: best.merge, *trees], context)
     described = [partial(best.kinds.factor_model, i) for i in range(best.kinds.count)]
     described += [partial(best.factor_model, members) for members in best.merge.nodes]
     _work_out("Merging and describing the groups", [analysis.findings, *described], context)

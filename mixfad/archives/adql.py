@@ -61,6 +61,14 @@ def top_of(query: str) -> int | None:
     return int(match[1]) if match else None
 
 
+def with_top(query: str, count: int) -> str:
+    """The query itself, if it has a TOP already or does not start with SELECT."""
+    start = re.match(r"(?i)(?:\s*--.*\n)*\s*SELECT\s+(?:(?:ALL|DISTINCT)\s+)?", query)
+    if not start or top_of(query) is not None:
+        return query
+    return f"{start[0]}TOP {count} {query[start.end() :]}"
+
+
 def _table(name: str) -> str:
     """A point sets a schema apart, except in VizieR's names, which have slashes."""
     name = name.strip()

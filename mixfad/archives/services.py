@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from mixfad.errors import InputError
 
-PATIENCE = 120.0
+TIMEOUT = 120.0
 """Seconds of silence, after which an archive is given up."""
 
 
@@ -18,7 +18,9 @@ class Service:
     tables: dict[str, tuple[str, str]] = field(default_factory=dict)
     """Those on offer by a short name: each one's name at the archive, and its title."""
     most_rows: int | None = None
-    """Where the archive stops, whether or not it says so."""
+    """Where the archive stops, whether or not it says so, unless the query has a TOP."""
+    needs_jobs: bool = False
+    """Whether rows are fetched by an asynchronous job, as its plain queries have tight limits."""
 
 
 _BURSTS = {
@@ -33,7 +35,7 @@ KNOWN = {
             "heasarc", "HEASARC", "https://heasarc.gsfc.nasa.gov/xamin/vo/tap", _BURSTS, 100_000
         ),
         Service("vizier", "VizieR", "https://tapvizier.cds.unistra.fr/TAPVizieR/tap"),
-        Service("gaia", "Gaia Archive", "https://gea.esac.esa.int/tap-server/tap"),
+        Service("gaia", "Gaia Archive", "https://gea.esac.esa.int/tap-server/tap", needs_jobs=True),
         Service("exoplanets", "Exoplanet Archive", "https://exoplanetarchive.ipac.caltech.edu/TAP"),
         Service("simbad", "SIMBAD", "https://simbad.cds.unistra.fr/simbad/sim-tap"),
     )

@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from mixfad.archives import adql, transport
-from mixfad.archives.services import PATIENCE, Service
+from mixfad.archives.services import TIMEOUT, Service
+from mixfad.archives.transport import Refused
 from mixfad.errors import InputError
 from mixfad.reading import origin, size_limits
 from mixfad.reading.catalogue import Catalogue
@@ -19,6 +20,8 @@ from mixfad.text import counted, quoted
 
 MOST_FOUND = 30
 _LONGEST_QUERY = 10_000
+_TOO_LONG = r"(?i)timed? ?-?out|\basync"
+"""In a refusal, it means that the query needs an asynchronous job."""
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,11 @@ class Reply:
 @dataclass(frozen=True)
 class Archive:
     service: Service
-    patience: float = PATIENCE
+    timeout: float = TIMEOUT
     listener: transport.Listener | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.patience, int | float) or not 0 < self.patience <= 86_400:
+        if not isinstance(self.timeout, int | float) or not 0 < self.timeout <= 86_400:
             raise InputError("The time-out must be above 0 and at most 86,400 seconds.")
 
     def search(self, text: str) -> list[tuple[str, str]]:
@@ -51,8 +54,10 @@ class Archive:
         return self.service.tables.get(table.strip().lower(), (table.strip(),))[0]
 
     def count(self, table: str) -> int | None:
-        """None if the archive answers with no number."""
-        return self._count(adql.count_table(self.name_of(table)))
+        """None if the archive will not count, or answers with no number."""
+        with suppress(Refused):
+            return self._count(adql.count_table(self.name_of(table)))
+        return None
 
     def fetch(
         self, table: str | None, query: str | None, columns: Sequence[str] | str = ()
@@ -64,9 +69,13 @@ class Archive:
         return self.fetch_table(table, self.count(table), columns)
 
     def fetch_table(
-        self, table: str, n_rows: int | None, columns: Sequence[str] | str = ()
+        self,
+        table: str,
+        n_rows: int | None,
+        columns: Sequence[str] | str = (),
+        most: int | None = None,
     ) -> Reply:
-        """`n_rows` is its count."""
+        """`n_rows` is its count, and `most` a limit of our own."""
         table = self.name_of(table)
         if n_rows and n_rows > size_limits.MAX_ROWS:
             raise InputError(
@@ -75,7 +84,7 @@ class Archive:
             )
         if isinstance(columns, str):
             columns = [name.strip() for name in columns.split(",") if name.strip()]
-        return self._fetch(adql.select(table, columns), table, n_rows)
+        return self._fetch(adql.select(table, columns, most), table, n_rows)
 
     def fetch_query(self, query: str) -> Reply:
         query = query.strip().rstrip("; \n")
@@ -86,8 +95,16 @@ class Archive:
 
     def _fetch(self, query: str, name: str, n_expected: int | None) -> Reply:
         date = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-        data, raw = self._ask(query)
+        try:
+            data, raw = self._ask(query, self.service.needs_jobs)
+        except Refused as refusal:
+            if self.service.needs_jobs or not re.search(_TOO_LONG, str(refusal)):
+                raise
+            data, raw = self._ask(query, as_job=True)
         n_rows = raw.tables[raw.table or ""]
+        if n_rows == self.service.most_rows != n_expected and adql.with_top(query, 1) != query:
+            # A TOP of the query's own takes the place of the archive's limit.
+            return self._fetch(adql.with_top(query, size_limits.MAX_ROWS + 1), name, n_expected)
         if not n_rows:
             raise InputError(
                 f"{self.service.title} found no rows for this query. Loosen its conditions."
@@ -117,9 +134,9 @@ class Archive:
         is_count = len(cells) == 1 and re.fullmatch(r"\d{1,18}(?:\.0*)?", cells[0])
         return int(cells[0].partition(".")[0]) if is_count else None
 
-    def _ask(self, query: str) -> tuple[bytes, RawTable]:
+    def _ask(self, query: str, as_job: bool = False) -> tuple[bytes, RawTable]:
         title = self.service.title
-        status, data = transport.send(self.service, query, self.patience, self.listener)
+        status, data = transport.send(self.service, query, self.timeout, self.listener, as_job)
         data = unpack(data)
         if not re.search(rb"<(?:\w+:)?VOTABLE\b", data[:10_000]):
             words = re.sub(r"<[^<>]*>", " ", data[:10_000].decode(errors="replace"))
@@ -131,7 +148,7 @@ class Archive:
         try:
             raw = read_raw(data, Options())
         except origin.Refusal as refusal:
-            raise InputError(f"{title} refused the query: {refusal.said}") from None
+            raise Refused(f"{title} refused the query: {refusal.said}") from None
         except InputError as error:
             raise InputError(f"The reply of {title} cannot be used. {error}") from None
         if status != 200:

@@ -1,22 +1,26 @@
 """Sending a query and taking its reply: within limits of time and size, from one server only."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 from urllib.parse import urljoin
 
 import requests
 import urllib3
-from pyvo.dal import TAPQuery
+from pyvo.dal import AsyncTAPJob, DALAccessError, TAPQuery
 
 from mixfad.archives.services import Service
 from mixfad.errors import InputError
 from mixfad.reading import size_limits
+from mixfad.text import quoted
 from mixfad.version import __version__
 
 _CONNECT_SECONDS = 15
 _WHOLE_REPLY = 10
-"""Times the patience for silence, so that a trickle ends too."""
+"""A whole reply may take this many times the time-out, so that a trickle ends too."""
+_MOST_ROWS = size_limits.MAX_ROWS + 1
+"""One more than can be read, so that a reply which just fits is not called cut."""
 
 Listener = Callable[[int], None]
 """Is told how many bytes have come."""
@@ -25,9 +29,9 @@ Listener = Callable[[int], None]
 class _Session(requests.Session):
     """pyvo sets no time-out, and would follow a redirect to anywhere."""
 
-    def __init__(self, service: Service, patience: float) -> None:
+    def __init__(self, service: Service, timeout: float) -> None:
         super().__init__()
-        self._service, self._patience = service, patience
+        self._service, self._timeout = service, timeout
         self.max_redirects = 5
         self.headers["User-Agent"] = f"MixFAD/{__version__}"
 
@@ -54,7 +58,7 @@ class _Session(requests.Session):
                 f"{urljoin(request.url or '', '/')[:100]}, which is not followed. If the archive "
                 "has moved there, give its new address."
             )
-        options["timeout"] = (min(_CONNECT_SECONDS, self._patience), self._patience)
+        options["timeout"] = (min(_CONNECT_SECONDS, self._timeout), self._timeout)
         return super().send(request, **options)
 
 
@@ -64,30 +68,42 @@ def _origin(address: str) -> tuple[str | None, str | None, int]:
     return url.scheme, url.host, url.port or (443 if url.scheme == "https" else 80)
 
 
+class Refused(InputError):
+    """The archive understood the request, and would not run the query."""
+
+
 def send(
-    service: Service, query: str, patience: float, listener: Listener | None = None
+    service: Service,
+    query: str,
+    timeout: float,
+    listener: Listener | None = None,
+    as_job: bool = False,
 ) -> tuple[int, bytes]:
-    """The reply's HTTP status and bytes. `patience` is the seconds of silence that are borne."""
-    deadline, reply = time.monotonic() + _WHOLE_REPLY * patience, bytearray()
+    """The reply's HTTP status and bytes. It gives up after `timeout` seconds with no data."""
+    deadline, reply = time.monotonic() + _WHOLE_REPLY * timeout, bytearray()
+
+    def check_time() -> None:
+        if time.monotonic() > deadline:
+            raise _too_slow(service, "did not finish its reply", _WHOLE_REPLY * timeout)
+
     try:
-        with _Session(service, patience) as session:
-            # One row more than can be read, so that a reply which just fits is not called cut.
-            order = TAPQuery(
-                service.address, query, maxrec=size_limits.MAX_ROWS + 1, session=session
-            )
-            with order.submit(post=True) as response:
-                while block := response.raw.read1(2**20, decode_content=True):
-                    reply += block
-                    size_limits.check_bytes(len(reply))
-                    if time.monotonic() > deadline:
-                        raise _too_slow(
-                            service, "did not finish its reply", _WHOLE_REPLY * patience
-                        )
-                    if listener:
-                        listener(len(reply))
-                return response.status_code, bytes(reply)
+        with _Session(service, timeout) as session, ExitStack() as stack:
+            if as_job:
+                response = stack.enter_context(_job_reply(service, query, session, check_time))
+            else:
+                order = TAPQuery(service.address, query, maxrec=_MOST_ROWS, session=session)
+                response = stack.enter_context(order.submit(post=True))
+            while block := response.raw.read1(2**20, decode_content=True):
+                reply += block
+                size_limits.check_bytes(len(reply))
+                check_time()
+                if listener:
+                    listener(len(reply))
+            return response.status_code, bytes(reply)
+    except DALAccessError as error:
+        raise InputError(f"{service.title} could not run the query as a job: {error}") from None
     except (requests.ReadTimeout, urllib3.exceptions.ReadTimeoutError):
-        raise _too_slow(service, "sent nothing", patience) from None
+        raise _too_slow(service, "sent nothing", timeout) from None
     except requests.TooManyRedirects:
         raise InputError(f"{service.title} redirects in a circle. Try again later.") from None
     except requests.RequestException as error:
@@ -99,6 +115,31 @@ def send(
         raise InputError(
             f"The reply of {service.title} broke off after {len(reply):,} bytes. Try again."
         ) from None
+
+
+@contextmanager
+def _job_reply(
+    service: Service, query: str, session: _Session, check_time: Callable[[], None]
+) -> Iterator[requests.Response]:
+    """The job is deleted at the end, however that comes."""
+    job = AsyncTAPJob.create(service.address, query, maxrec=_MOST_ROWS, session=session)
+    try:
+        job.run()
+        pause = 0.1
+        while (phase := job.phase) not in ("COMPLETED", "ERROR", "ABORTED", "ARCHIVED"):
+            check_time()
+            time.sleep(pause := min(1.5 * pause, 5))
+        if phase != "COMPLETED" or not job.result_uri:
+            summary = job.job.errorsummary
+            said = (
+                summary.message.content if summary and summary.message else f"it ended as {phase}"
+            )
+            raise Refused(f"{service.title} refused the query: {quoted(said, 300)}")
+        with session.get(job.result_uri, stream=True) as response:
+            yield response
+    finally:
+        with suppress(DALAccessError, InputError, requests.RequestException):
+            job.delete()
 
 
 def _too_slow(service: Service, what: str, seconds: float) -> InputError:

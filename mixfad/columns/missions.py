@@ -75,7 +75,12 @@ def recognise(frame: pd.DataFrame) -> Mission | None:
         fluence = "fluence" if having("fluence") else "flnc_band_ergflnc"
         return mission("gbm", ("t50", "t90", fluence, *BATSE_COLUMNS[6:]), "name", "trigger_name")
     if having("bat_t90"):
-        fluxes = ("bat_fluence", _SWIFT_FLUENCE, "bat_1_sec_peak_photon_flux_15_150_kev")
+        fluxes: tuple[str, ...] = (
+            "bat_fluence",
+            _SWIFT_FLUENCE,
+            "bat_1_sec_peak_photon_flux_15_150_kev",
+        )
+        fluxes += ("bat_1s_peak_flux",)
         return mission("swift", ("bat_t50", "bat_t90", *fluxes), "grb", "name")
     if len(having("grbname", "trig_id")) == 2:
         if having("t90"):

@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mixfad.archives.services import KNOWN, PATIENCE, find_service
+from mixfad.archives.services import KNOWN, TIMEOUT, find_service
 from mixfad.disk import replacing
 from mixfad.errors import InputError
 
@@ -41,8 +41,8 @@ def add_parser(subparsers: Any) -> None:
         "--timeout",
         metavar="SECONDS",
         type=float,
-        default=PATIENCE,
-        help=f"give up after this long a silence; default: {PATIENCE:g}",
+        default=TIMEOUT,
+        help=f"give up after this long a silence; default: {TIMEOUT:g}",
     )
     parser.set_defaults(run=run)
 

@@ -34,6 +34,8 @@ class Need(NamedTuple):
     """What stands for it in the new table."""
     guess: str | None
     """If nothing does, the likeliest of the columns there, by name and values."""
+    is_error: bool = False
+    """Without it the fit still classifies, but takes the values as exact or skips a σ cut."""
 
 
 def needs(catalogue: Catalogue, fitted: Prepared, mapping: Mapping[str, str]) -> list[Need]:
@@ -46,17 +48,33 @@ def needs(catalogue: Catalogue, fitted: Prepared, mapping: Mapping[str, str]) ->
         return [name] if is_given else [s for other in inputs[name] for s in sources(other)]
 
     wanted = dict.fromkeys(source for name in fitted.columns for source in sources(name))
-    found = {name: header.get(names.find(name, header) or "") for name in wanted}
-    absent = [name for name in wanted if not found[name]]
-    guesses = _guesses(absent, catalogue, fitted, set(found.values()))
-    return [Need(name, found[name], guesses.get(name)) for name in wanted]
+    errors = _errors_in_use(fitted)
+    found = {name: header.get(names.find(name, header) or "") for name in (*wanted, *errors)}
+    for error, of in errors.items():
+        own = catalogue.roles[column].errors if (column := found.get(of)) else ()
+        found[error] = found[error] or next(iter(own), None)
+    absent = [name for name in found if not found[name]]
+    guesses = _guesses(absent, catalogue, fitted, set(found.values()), errors)
+    return [Need(name, found[name], guesses.get(name), name in errors) for name in found]
+
+
+def _errors_in_use(fitted: Prepared) -> dict[str, str]:
+    """Each error column of the table that the fit reads, and the column that it belongs to."""
+    recipe, header = fitted.recipe, fitted.table.columns
+    return {
+        side: name
+        for name, error in (recipe.error_columns or {}).items()
+        if error and (recipe.errors == "model" or name in (recipe.sigma_cuts or ()))
+        if name not in (recipe.derived or ())
+        for side in names.find_pair(error, header) or [error]
+    }
 
 
 def adapt(
     catalogue: Catalogue, fitted: Prepared, mapping: Mapping[str, str], concerns: list[Concern]
 ) -> tuple[Quantities, Recipe]:
     """As from `shape`. New objects need have no more than the fitted columns."""
-    if absent := [need for need in needs(catalogue, fitted, mapping) if not need.found]:
+    if absent := [x for x in needs(catalogue, fitted, mapping) if not (x.found or x.is_error)]:
         raise InputError(_about_absent(absent))
     recipe = fitted.recipe
     rename, mapped = _names(catalogue, fitted, mapping)
@@ -178,21 +196,33 @@ def _about_absent(absent: list[Need]) -> str:
 
 
 def _guesses(
-    absent: list[str], catalogue: Catalogue, fitted: Prepared, taken: Collection[str | None]
+    absent: list[str],
+    catalogue: Catalogue,
+    fitted: Prepared,
+    taken: Collection[str | None],
+    errors: Collection[str],
 ) -> dict[str, str]:
     if not absent:
         return {}
-    free = [n for n, r in catalogue.roles.items() if r.role == "measurement" and n not in taken]
+    roles = {n: r.role for n, r in catalogue.roles.items() if n not in taken}
+    free = [x.name for x in catalogue.columns if x.kind == "number" and x.name in roles]
     if len(absent) * len(free) > _MOST_COMPARED:
         return {}
     theirs = {name: Spread(dtypes.as_floats(catalogue.frame[name])[:5000]) for name in free}
     scores = {}
     for name in absent:
-        ours = Spread(dtypes.as_floats(fitted.table[name])[fitted.rows[:5000]])
+        column = dtypes.as_floats(fitted.table[name])
+        samples = Spread(column[fitted.rows[:5000]]).sorted, Spread(column[:5000]).sorted
         for other, spread in theirs.items():
-            scores[name, other] = _name_likeness(name, other) + _likeness(
-                ours.sorted, spread.sorted
-            )
+            likeness = max(_likeness(ours, spread.sorted) for ours in samples)
+            is_same = np.isin(spread.sorted, column).mean() > 0.9 if likeness > 0.5 else False
+            if (
+                is_same
+                or roles[other] == "measurement"
+                or (name in errors and roles[other] == "error")
+            ):
+                # The same values count for more than any likeness of name.
+                scores[name, other] = _name_likeness(name, other) + likeness + 2 * is_same
     guesses: dict[str, str] = {}
     for name, other in sorted(scores, key=lambda pair: -scores[pair]):
         if scores[name, other] >= 0.75 and name not in guesses and other not in guesses.values():

@@ -7,19 +7,21 @@ import numpy as np
 
 from mixfad.arrays import Floats
 from mixfad.columns import dtypes, names
+from mixfad.columns.series import Series
 from mixfad.columns.spread import Spread
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 from mixfad.model.transform import LINEAR
 from mixfad.preparing import censoring, defaults, scales, survey
 from mixfad.preparing.prepared import Concern, Prepared
+from mixfad.preparing.quantities import Quantities
 from mixfad.preparing.selection import Selection
 from mixfad.preparing.shaping import CHOSEN, shape
 from mixfad.reading import cells
 from mixfad.reading.catalogue import Catalogue
 from mixfad.text import counted, listed
 
-_BINS, _SAMPLE = 24, 50_000
+_BINS, _SAMPLE, _CURVES = 24, 50_000, 16
 _ORDER = ("measurement", "repeat", "class", "identifier", "position", "time", "flag", "error")
 _DIGITS = np.array(list("0123456789abcdefghijklmnopqrstuvwxyz"))
 
@@ -65,6 +67,17 @@ class Preview:
     columns: list[ColumnPreview]
     """The fitted ones first, and the rest by role."""
     remarks: list[str]
+    curves: list["CurvePreview"]
+    """The points of these, and their errors, are not among `columns`."""
+
+
+@dataclass(frozen=True)
+class CurvePreview:
+    series: Series
+    companions: list[str]
+    """The columns that go with its points, such as their errors."""
+    sample: Floats
+    """A few rows."""
 
 
 @np.errstate(all="ignore")
@@ -109,6 +122,7 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
             fit=name in fitted,
             log10=transform.is_log,
             transform=str(transform),
+            guessed=found.is_guess,
             error=data.paired.get(name, ""),
             paired=data.usual.get(name, ""),
             cut=(recipe.sigma_cuts or {}).get(name),
@@ -122,11 +136,17 @@ def preview(catalogue: Catalogue, recipe: Recipe) -> Preview:
             return replace(shown, reason=f"{lack} in {1 - len(known) / len(values):.0%} of rows")
         return shown
 
-    return Preview(
-        recipe,
-        [describe(name) for name in first | dict.fromkeys(others)],
-        [remark.text for remark in remarks],
-    )
+    curves = [_curve(series, data) for series in data.series_found]
+    folded = {name for curve in curves for name in (*curve.series.columns, *curve.companions)}
+    shown = [describe(name) for name in first | dict.fromkeys(others) if name not in folded]
+    return Preview(recipe, shown, [remark.text for remark in remarks], curves)
+
+
+def _curve(series: Series, data: Quantities) -> CurvePreview:
+    rows = np.unique(np.linspace(0, data.n_rows - 1, _CURVES).astype(int))
+    errors = [side for name in series.columns for side in data.roles[name].errors]
+    sample = np.array([data.measured(name)[rows] for name in series.columns]).T
+    return CurvePreview(series, errors, sample)
 
 
 def questions(catalogue: Catalogue, prepared: Prepared) -> list[Concern]:

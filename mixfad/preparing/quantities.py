@@ -63,6 +63,7 @@ class Quantities:
         """The same after the recipe's choices, with "" for a column that it unpairs."""
         self.limits: dict[str, Limits] = {}
         """Those that the table states. Their cells are missing until they are modelled."""
+        self.uses_limits = False
         self.modelled_limits: dict[str, Ints] = {}
         """The sides of the limits that stand in the cells of fitted columns."""
 
@@ -95,6 +96,9 @@ class Quantities:
 
     def is_limit(self, name: str) -> Bools:
         return self.modelled_limits.get(name, np.zeros(self.n_rows, np.int8)) != 0
+
+    def limits_in_use(self, name: str) -> Limits | None:
+        return self.limits.get(name) if self.uses_limits else None
 
     def derive(self, name: str, formula: str) -> None:
         with about("formula", formula):

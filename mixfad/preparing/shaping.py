@@ -34,6 +34,7 @@ def shape(
         codes = catalogue.mission.missing_values if catalogue.mission else ()
     data = Quantities(catalogue, rename or recipe.rename or {}, codes)
     data.seeks_companions = recipe.rules > 1
+    data.uses_limits = recipe.limits == "model"
     data.series_found = data.series_found if curves is None else curves
     own = (recipe.missing_codes or {}).items()
     data.own_codes = {

@@ -1,6 +1,5 @@
 """The processes that do a server's chores: who goes next, their limits, and the answers kept."""
 
-import json
 import logging
 import sys
 import tempfile
@@ -13,10 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mixfad.errors import InputError
+from mixfad.errors import InputError, TransientError
 from mixfad.execution import Progress
 from mixfad.processes.chore_product import Product
 from mixfad.processes.process import ChildProcess, total_memory
+from mixfad.processes.supervisor import Died, Supervisor
 from mixfad.workspace import files
 from mixfad.workspace.waiting import Promise
 
@@ -30,7 +30,7 @@ _LADEN_BYTES = 2**30
 
 _KEPT_PRODUCTS, _KEPT_TEXT_BYTES, _KEPT_FILE_BYTES = 256, 2**26, 2**31
 _KEPT_SECONDS = 3600
-_MISHAP_SECONDS = 5
+_TRANSIENT_SECONDS = 5
 """A failure that may pass is kept only for long enough to reach those who were waiting."""
 _UNASKED_SECONDS = 90
 """A running chore is then stopped. A hidden browser tab may ask only once a minute."""
@@ -45,10 +45,6 @@ class Order:
     """JSON: those by place, and those by name."""
     subject: str
     writes: bool
-
-
-class _Mishap(InputError):
-    """A failure that does not follow from the chore's arguments."""
 
 
 class _Chore(Promise[Product]):
@@ -72,7 +68,7 @@ class ChorePool:
     def __init__(self, memory_limit: int | None = None, preload: Sequence[str] = ()) -> None:
         self._limit = memory_limit or total_memory() // 2
         self._joint_limit = max(self._limit, total_memory() // 2)
-        self._preload = preload
+        self._preload, self._is_closed = preload, False
         self._lock = threading.Lock()
         self._chores: OrderedDict[Order, _Chore] = OrderedDict()
         self._queue: list[_Chore] = []
@@ -93,6 +89,7 @@ class ChorePool:
 
     def close(self) -> None:
         with self._lock:
+            self._is_closed = True
             self._queue.clear()
             for slot in self._slots:
                 slot.process.stop()
@@ -107,7 +104,7 @@ class ChorePool:
                 count > _KEPT_PRODUCTS or text > _KEPT_TEXT_BYTES or on_disk > _KEPT_FILE_BYTES
             )
             # However large, an answer stays until those who were waiting have had time to ask.
-            is_wanted = chore.seconds_since_asked() < _MISHAP_SECONDS
+            is_wanted = chore.seconds_since_asked() < _TRANSIENT_SECONDS
             if time.monotonic() > chore.expires or (is_surplus and not is_wanted):
                 del self._chores[chore.order]
 
@@ -119,7 +116,7 @@ class ChorePool:
                 # As when a form has been changed again.
                 self._queue.remove(chore)
                 del self._chores[chore.order]
-                chore.future.set_exception(_Mishap("The server was too busy. Try again."))
+                chore.future.set_exception(TransientError("The server was too busy. Try again."))
             elif found := self._slot_for(chore):
                 self._queue.remove(chore)
                 found.chore, found.subject = chore, chore.order.subject
@@ -158,14 +155,22 @@ class ChorePool:
     def _see_through(self, slot: _Slot, chore: _Chore) -> None:
         failure: Exception | None = None
         try:
-            chore.product = self._perform(slot, chore)
+            try:
+                chore.product = self._perform(slot, chore)
+            except Died as death:
+                if self._is_closed:
+                    raise
+                _log.warning("%s is tried again: %s.", chore.order.function, death.cause)
+                slot.process.kill()
+                slot.process = self._start_process()
+                chore.product = self._perform(slot, chore)
         except OSError as error:
-            failure = _Mishap(files.temporary_folder_trouble(error))
+            failure = TransientError(files.temporary_folder_trouble(error))
         except Exception as error:
             failure = error
         with self._lock:
             slot.chore = None
-            lasts = _MISHAP_SECONDS if isinstance(failure, _Mishap) else _KEPT_SECONDS
+            lasts = _TRANSIENT_SECONDS if isinstance(failure, TransientError) else _KEPT_SECONDS
             chore.expires = time.monotonic() + lasts
             chore.renew()
             if failure:
@@ -184,35 +189,25 @@ class ChorePool:
             outcome = self._outcome(slot, chore)
             if "error" in outcome:
                 kinds = {"NotFound": files.NotFound, "InputError": InputError}
-                raise kinds.get(outcome["kind"], _Mishap)(outcome["error"])
+                raise kinds.get(outcome["kind"], TransientError)(outcome["error"])
             if not target:
                 return Product(outcome["json"].encode())
             return Product(file=Path(target).open("rb"), file_size=Path(target).stat().st_size)
 
     def _outcome(self, slot: _Slot, chore: _Chore) -> dict[str, Any]:
-        process = slot.process
-        while True:
-            has_ended = process.has_ended()
-            for message in map(json.loads, process.lines(patience=0.05)):
-                if "stage" not in message:
-                    return message
-                chore.progress = Progress(**message)
-            if has_ended:
-                _log.warning("%s failed: %s.", chore.order.function, process.cause_of_death())
-                raise _Mishap(f"The server could not do this: {process.cause_of_death()}.")
-            if problem := self._reason_to_stop(slot, chore):
-                _log.warning("%s was stopped. %s", chore.order.function, problem)
-                process.stop()
-                raise problem
+        def show(message: dict[str, Any]) -> None:
+            chore.progress = Progress(**message)
+
+        supervisor = Supervisor(slot.process, self._limit, "Use fewer rows or columns", show)
+        try:
+            return supervisor.wait(lambda: self._reason_to_stop(slot, chore))
+        except InputError as error:
+            _log.warning("%s ended early. %s", chore.order.function, error)
+            raise
 
     def _reason_to_stop(self, slot: _Slot, chore: _Chore) -> InputError | None:
         if chore.seconds_since_asked() > _UNASKED_SECONDS:
-            return _Mishap("Nobody was waiting for this any more. Try again.")
-        if slot.process.memory() > self._limit:
-            return InputError(
-                f"This needs more than the memory limit of {self._limit / 1e9:.2f} GB. Use a "
-                "table with fewer rows or columns, or raise MIXFAD_MEMORY_LIMIT."
-            )
+            return TransientError("Nobody was waiting for this any more. Try again.")
         with self._lock:
             sizes = {other: other.process.memory() for other in self._slots}
             if sum(sizes.values()) <= self._joint_limit:
@@ -222,5 +217,7 @@ class ChorePool:
             if largest.chore is None:
                 self._retire(largest)
         if largest is slot:
-            return _Mishap("Other large tables are using the server's memory. Try again shortly.")
+            return TransientError(
+                "Other large tables are using the server's memory. Try again shortly."
+            )
         return None

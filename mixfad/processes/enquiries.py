@@ -4,7 +4,6 @@ Each enquiry has a process of its own, apart from the chores: waiting for a slow
 no page waiting, and cancelling ends the connection at once. Rows that come are stored as an upload.
 """
 
-import json
 import logging
 import sys
 import tempfile
@@ -15,9 +14,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from mixfad.archives.services import PATIENCE, Service
+from mixfad.archives.services import TIMEOUT, Service
 from mixfad.errors import InputError
 from mixfad.processes.process import ChildProcess, total_memory
+from mixfad.processes.supervisor import Supervisor
 from mixfad.workspace import files
 from mixfad.workspace.workspace import Workspace
 
@@ -54,7 +54,7 @@ class Enquiries:
         self, workspace: Workspace, services: Iterable[Service], memory_limit: int | None = None
     ) -> None:
         self.services = {service.name: service for service in services}
-        self.patience = PATIENCE
+        self.timeout = TIMEOUT
         self._workspace = workspace
         self._memory_limit = memory_limit or total_memory() // 4
         self._lock = threading.Lock()
@@ -89,6 +89,11 @@ class Enquiries:
         enquiry.asked = time.monotonic()
         return enquiry
 
+    def under_way(self, user: str) -> Enquiry | None:
+        """The user's latest, so that a page that is loaded again can follow it or cancel it."""
+        own = (x for x in reversed([*self._enquiries.values()]) if x.owner == user)
+        return next((x for x in own if not (x.outcome or x.cancelled.is_set())), None)
+
     def cancel(self, enquiry_id: str, user: str) -> None:
         enquiry = self._enquiries.get(str(enquiry_id))
         if enquiry and enquiry.owner == user:
@@ -113,28 +118,18 @@ class Enquiries:
         process = ChildProcess(_COMMAND, _NICENESS)
         try:
             order = {"service": asdict(enquiry.service), "kind": enquiry.kind, "text": enquiry.text}
-            process.send(order | {"patience": self.patience, "target": str(target)})
-            while True:
-                has_ended = process.has_ended()
-                messages = list(map(json.loads, process.lines(patience=0.1)))
-                self._require_reason_to_go_on(enquiry, process)
-                for message in messages:
-                    if "stage" not in message:
-                        return message
-                    enquiry.stage = message["stage"]
-                if has_ended:
-                    raise InputError(f"The query failed: {process.cause_of_death()}.")
+            process.send(order | {"timeout": self.timeout, "target": str(target)})
+            remedy = "Ask for fewer rows or columns"
+            supervisor = Supervisor(process, self._memory_limit, remedy, vars(enquiry).update)
+            return supervisor.wait(lambda: _reason_to_stop(enquiry))
         finally:
             process.kill()
 
-    def _require_reason_to_go_on(self, enquiry: Enquiry, process: ChildProcess) -> None:
-        now = time.monotonic()
-        if enquiry.cancelled.is_set() or now - enquiry.asked > _UNASKED_SECONDS:
-            raise InputError("The query was cancelled.")
-        if now - enquiry.began > _LONGEST_SECONDS:
-            raise InputError("The query took over an hour. Ask for fewer rows.")
-        if process.memory() > self._memory_limit:
-            raise InputError(
-                f"The reply needs more than the memory limit of {self._memory_limit / 1e9:.2f} GB. "
-                "Ask for fewer rows or columns, or raise MIXFAD_MEMORY_LIMIT."
-            )
+
+def _reason_to_stop(enquiry: Enquiry) -> InputError | None:
+    now = time.monotonic()
+    if enquiry.cancelled.is_set() or now - enquiry.asked > _UNASKED_SECONDS:
+        return InputError("The query was cancelled.")
+    if now - enquiry.began > _LONGEST_SECONDS:
+        return InputError("The query took over an hour. Ask for fewer rows.")
+    return None

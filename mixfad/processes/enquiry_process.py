@@ -27,7 +27,7 @@ def main() -> None:
             parent.tell({"stage": f"Received {size_in_words(size)}"})
 
     try:
-        archive = Archive(Service(**order["service"]), order["patience"], show_progress)
+        archive = Archive(Service(**order["service"]), order["timeout"], show_progress)
         parent.tell(_answer(archive, order["kind"], order["text"], Path(order["target"]), parent))
     except Exception as error:
         parent.tell(child.failure(error))
@@ -41,11 +41,11 @@ def _answer(
         return {"tables": found[:MOST_FOUND], "has_more": len(found) > MOST_FOUND}
     if kind == "table":
         n_rows = archive.count(text)
-        if n_rows is None or n_rows > _ROWS_UNASKED:
+        if n_rows and n_rows > _ROWS_UNASKED:
             query = adql.select(archive.name_of(text), top=_ROWS_UNASKED // 10)
             return {"n_rows": n_rows, "query": query}
-        parent.tell({"stage": f"Fetching {n_rows:,} rows"})
-        reply = archive.fetch_table(text, n_rows)
+        parent.tell({"stage": f"Fetching {n_rows:,} rows" if n_rows else "Fetching the rows"})
+        reply = archive.fetch_table(text, n_rows, most=None if n_rows else _ROWS_UNASKED)
     else:
         reply = archive.fetch_query(text)
     target.write_bytes(reply.data)

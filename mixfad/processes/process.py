@@ -66,25 +66,18 @@ class ChildProcess:
             self._output += self._answers.read() or b""
         return ended
 
-    def lines(self, patience: float) -> list[bytes]:
+    def lines(self, timeout: float) -> list[bytes]:
         """The whole lines that it has written since the last call."""
         if b"\n" not in self._output:
             # Unlike select, poll takes the high descriptors of a server with many connections.
             with selectors.PollSelector() as selector:
                 selector.register(self._answers, selectors.EVENT_READ)
-                selector.select(patience)
+                selector.select(timeout)
             self._output += self._answers.read() or b""
         end = self._output.rfind(b"\n") + 1
         whole = bytes(self._output[:end])
         del self._output[:end]
         return whole.splitlines()
-
-    def outcome(self) -> dict[str, Any] | None:
-        """What an ended process reported, or None if it died first."""
-        try:
-            return json.loads(self._output)
-        except ValueError:
-            return None
 
     def cause_of_death(self) -> str:
         code = self._process.returncode

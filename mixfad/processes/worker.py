@@ -13,6 +13,7 @@ from typing import Any
 
 from mixfad.errors import InputError
 from mixfad.processes.process import JOB_COMMAND, WARM_UP, ChildProcess, total_memory
+from mixfad.processes.supervisor import Died, Supervisor
 from mixfad.workspace import files, worker_lock
 from mixfad.workspace.database import StoreError
 from mixfad.workspace.quota import folder_bytes
@@ -24,6 +25,7 @@ _log = logging.getLogger("mixfad.processes.worker")  # `__name__` is __main__ be
 
 _TICK = 0.1
 _TIDY_EVERY = 3600
+_LOG_AGAIN = 600
 _NICENESS = 10
 _SPARE_PAUSE = 5
 """Seconds between spare processes, should each die as it starts."""
@@ -44,15 +46,16 @@ class Worker:
 
     def run(self, stop: threading.Event) -> None:
         """Work until `stop` is set, then put unfinished runs back in the queue."""
-        complaint = ""
+        logged: dict[str, float] = {}
         try:
             while not stop.is_set():
                 try:
                     self._tick()
-                    complaint = ""
                 except (InputError, OSError) as error:
                     # A full or busy disk passes, and every step can be tried again.
-                    if complaint != (complaint := _explain(error)):
+                    complaint = _explain(error)
+                    if time.monotonic() - logged.get(complaint, -math.inf) > _LOG_AGAIN:
+                        logged[complaint] = time.monotonic()
                         _log.error("The worker cannot use its workspace. %s", complaint)
                     time.sleep(5 * _TICK)
                 time.sleep(_TICK)
@@ -146,21 +149,20 @@ class Worker:
         }
 
     def _watch(self, run: Run, job: ChildProcess) -> None:
-        if not job.has_ended():
-            if job.memory() > self._memory_limit:
-                self._fail(
-                    run,
-                    f"The run needed more than its memory limit of {self._memory_limit / 1e9:.2f} "
-                    "GB. Fit fewer rows, columns or groups, or raise MIXFAD_MEMORY_LIMIT.",
-                )
-        elif (outcome := job.outcome()) is None:
-            _log.warning("Run %s died: %s.", run.id, job.cause_of_death())
-            advanced = self._workspace.status(run).advanced
-            self._queue.record_death(run, job.cause_of_death(), advanced)
+        try:
+            outcome = Supervisor(
+                job, self._memory_limit, "Fit fewer rows, columns or groups"
+            ).check()
+        except Died as death:
+            _log.warning("Run %s died: %s.", run.id, death.cause)
+            self._queue.record_death(run, death.cause, self._workspace.status(run).advanced)
             self._drop(run)
-        elif "error" in outcome:
+            return
+        except InputError as error:
+            outcome = {"error": str(error)}
+        if outcome and "error" in outcome:
             self._fail(run, outcome["error"], outcome.get("details", ""))
-        else:
+        elif outcome:
             self._finish(run, outcome["headline"], outcome["checksums"])
 
     def _finish(self, run: Run, headline: str, checksums: dict[str, str]) -> None:
@@ -212,7 +214,7 @@ class Worker:
 
 
 def _explain(error: Exception) -> str:
-    return files.DISK_FULL if files.is_disk_full(error) else str(error)
+    return files.why_unwritable(error) or str(error)
 
 
 def start_logging() -> None:

@@ -10,9 +10,9 @@
     classified/<upload id>.csv              new objects, as `mixfad predict` writes them
 
 The query may choose the `model`, `level` (a count, `kinds` or `classes`), number of `kinds` and
-`rotation`, and `map` the columns of new objects. For figures it may give the `width`, `colour_by`,
-`x`, `y` and `z`, `across` and `up`, `limits.COLUMN` (LOW:HIGH), and as 1 or 0 `ellipsoids`,
-`whole`, `log.COLUMN` and `flip.COLUMN`. The groups have their stored names.
+`rotation`, and the `map` and `reading` of new objects. For figures it may give the `width`,
+`colour_by`, `x`, `y` and `z`, `across` and `up`, `limits.COLUMN` (LOW:HIGH), and as 1 or 0
+`ellipsoids`, `whole`, `log.COLUMN` and `flip.COLUMN`. The groups have their stored names.
 """
 
 import re
@@ -84,7 +84,8 @@ def _shown(workspace: Workspace, run: Run) -> Shown:
         level=level,
         rotation=request.args.get("rotation") or None,
         names=workspace.all_group_names(run.id),
-        map=_mapping(request.args.get("map") or "{}"),
+        map=_mapping("map", '{"t90": "duration"}'),
+        reading=_mapping("reading", '{"table": "Sheet2"}'),
         width=request.args.get("width") or None,
         colour_by=request.args.get("colour_by") or "group",
         axes=[request.args.get(key) for key in ("x", "y", "z")],
@@ -95,11 +96,11 @@ def _shown(workspace: Workspace, run: Run) -> Shown:
     )
 
 
-def _mapping(text: str) -> dict[str, str]:
+def _mapping(name: str, example: str) -> dict[str, str]:
     try:
-        return TypeAdapter(dict[str, str]).validate_json(text)
+        return TypeAdapter(dict[str, str]).validate_json(request.args.get(name) or "{}")
     except ValidationError:
-        raise InputError('The map must be JSON such as {"t90": "duration"}.') from None
+        raise InputError(f"The {name} must be JSON such as {example}.") from None
 
 
 def _write(run: StoredRun, shown: Shown, name: str, given: Path | None, target: Path) -> None:
@@ -129,7 +130,7 @@ def _write_file(run: StoredRun, shown: Shown, name: str, given: Path | None, tar
         case "catalogue" | "selection", kind if kind in catalogue.FORMATS:
             catalogue.write_catalogue(view, kind, target, shown.rows)
         case "classified", _, "csv" if given:
-            catalogue.write_labels(run.classify(given, view, shown.map), target, view.names)
+            catalogue.write_labels(run.classify(given, view, shown), target, view.names)
         case _:
             raise NotFound(f"This run has no file called {name}.")
 

@@ -14,7 +14,7 @@ from flask import Flask
 from mixfad.errors import InputError
 from mixfad.processes.chore_pool import ChorePool
 from mixfad.processes.worker import start_logging
-from mixfad.server import front, patience
+from mixfad.server import finished, front, pending
 from mixfad.server.access import required_token
 from mixfad.workspace.settings import Settings
 from mixfad.workspace.workspace import Workspace
@@ -38,7 +38,8 @@ def serve(
     with _listen(settings) as listener, _kept_worker(settings) if with_worker else nullcontext():
         app = make_app(workspace, settings)
         with closing(ChorePool(settings.memory_limit, _CHORE_MODULES)) as pool:
-            patience.use_pool(app, pool)
+            pending.use_pool(app, pool)
+            finished.follow_runs(workspace, pool, app.extensions[finished.AFTER_A_RUN])
             server = front.create_server(app, listener, settings.prefix)
             _announce(settings, listener.getsockname()[1])
             server.run()

@@ -11,10 +11,11 @@ views/              figures and tables as they were drawn, which may vanish too
 import json
 import sqlite3
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
 
 from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
@@ -42,6 +43,9 @@ _MATCHING = "instr(casefold(title || ' ' || source_name || ' ' || headline), cas
 
 
 class Workspace:
+    finisher: Callable[["Workspace", str, str], Any] | None = None
+    """Fits a run's sketched cell in full, by its key, in place of this process."""
+
     def __init__(
         self, path: Path | str, queue_limit: int = 100, user_quota: int | None = None
     ) -> None:
@@ -175,6 +179,7 @@ class Workspace:
     def analysis(self, run_id: str) -> "Analysis":
         """With the labels that its owner has given since."""
         fitted = self.results.analysis(self.finished(run_id))
+        fitted.finisher = self.finisher and partial(self.finisher, self, run_id)
         if not (steps := self.labels.of(run_id)):
             return fitted
         key = run_id, self.results.edition(self.finished(run_id)), steps[-1].number

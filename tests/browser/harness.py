@@ -1,5 +1,6 @@
 """A real server, a watched browser page, and checks on what the page has drawn."""
 
+import os
 import shutil
 import socket
 import subprocess
@@ -14,9 +15,9 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-PATIENCE = 60
+TIMEOUT = int(os.environ.get("BROWSER_TIMEOUT", 60))
 """Seconds to wait for a page. Waits end as soon as their condition holds."""
-FIT_PATIENCE = 420
+FIT_TIMEOUT = 420
 """Seconds to wait for a fit, which may have to compile first."""
 
 FIVE_VIEWS = {
@@ -26,7 +27,7 @@ FIVE_VIEWS = {
     "Factors": ["loadings"],
 }
 
-expect.set_options(timeout=PATIENCE * 1000)
+expect.set_options(timeout=TIMEOUT * 1000)
 
 _LIT = """(() => {
     const traces = plot.data.filter((trace) => trace.customdata?.length);
@@ -80,15 +81,15 @@ def serving(workspace, *flags):
         yield Server(url, workspace, process.pid)
     finally:
         process.terminate()
-        process.wait(PATIENCE)
+        process.wait(TIMEOUT)
 
 
 def _wait_until_it_answers(url, process, log):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while process.poll() is None and time.monotonic() < deadline:
         try:
-            with direct.open(url, timeout=PATIENCE):
+            with direct.open(url, timeout=TIMEOUT):
                 return
         except OSError:
             time.sleep(0.1)
@@ -113,7 +114,7 @@ def watched_page(browser, url, **options):
     """A new user's page. `page.problems` lists its console errors and requests to other hosts."""
     options.setdefault("viewport", {"width": 1280, "height": 800})
     context = browser.new_context(base_url=url, **options)
-    context.set_default_timeout(PATIENCE * 1000)
+    context.set_default_timeout(TIMEOUT * 1000)
     page = context.new_page()
     page.problems = problems = []
 
@@ -144,7 +145,7 @@ def wipe(page):
 
 def wait_for_result(page):
     """Wait on a run's page until the fit is done and its tabs show."""
-    expect(page.get_by_role("tab", name="Overview")).to_be_visible(timeout=FIT_PATIENCE * 1000)
+    expect(page.get_by_role("tab", name="Overview")).to_be_visible(timeout=FIT_TIMEOUT * 1000)
 
 
 def open_tab(page, name):
@@ -230,7 +231,7 @@ def wait_for_lit(page, name, rows):
 def assert_not_blank(plot):
     """The plot, or a 3D plot's own canvas, shows colour: grey axes alone do not pass."""
     bring_into_view(plot)
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while _coloured_pixels(plot) < 100:
         assert time.monotonic() < deadline, "The plot stayed blank."
         plot.page.wait_for_timeout(100)

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from tests.archives.servers import answering, dachs
 from tests.archives.test_enquiries import wait_until
 from tests.archives.test_faults import table
-from tests.browser.harness import PATIENCE, choose, serving, watched_page
+from tests.browser.harness import TIMEOUT, choose, serving, watched_page
 
 
 def count_or_stall(request):
@@ -34,7 +34,7 @@ def test_a_table_is_found_fetched_and_opened(browser, tmp_path, monkeypatch):
             wait_until(lambda: page.wait_for_timeout(50) or len(slow.requests) == 2)
             page.get_by_role("button", name="Cancel").click()
             expect(answer).to_contain_text("cancelled")
-            assert slow.hung_up.wait(PATIENCE / 2)
+            assert slow.hung_up.wait(TIMEOUT / 2)
 
             choose(page, "Archive", "Lab")
             page.get_by_label("Find a table").fill("made-up")

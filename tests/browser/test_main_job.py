@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from mixfad.workspace.workspace import Workspace
 from tests.browser.harness import (
-    FIT_PATIENCE,
+    FIT_TIMEOUT,
     assert_five_views,
     choose_level,
     click_in_plot,
@@ -35,7 +35,7 @@ def test_from_one_click_to_five_views_that_follow_the_model_and_the_level(page, 
     page.get_by_role("button", name="Search BATSE").click()
     page.wait_for_url("**/runs/*")
     fitting = page.get_by_role("heading", name=re.compile("Compiling|Fitting"))
-    expect(fitting).to_be_visible(timeout=FIT_PATIENCE * 1000)
+    expect(fitting).to_be_visible(timeout=FIT_TIMEOUT * 1000)
     with fit_held(server):
         page.reload()
         expect(fitting).to_be_visible()

@@ -4,12 +4,13 @@ import operator
 import re
 from collections.abc import Callable
 from functools import reduce
+from itertools import islice, product
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
-from mixfad.arrays import Bools, Floats
+from mixfad.arrays import Bools, Floats, Ints
 from mixfad.columns import dtypes
 from mixfad.columns.expressions import arithmetic
 from mixfad.columns.expressions.parsing import COMPARISONS, Node
@@ -23,6 +24,7 @@ _TESTS = dict(
         strict=True,
     )
 )
+_MOST_TRIED = 256
 _YES, _NO = ("true", "t", "yes", "y"), ("false", "f", "no", "n")
 
 
@@ -31,6 +33,7 @@ class Table(Protocol):
     def require(self, name: str) -> str: ...
     def series(self, name: str) -> pd.Series: ...
     def measured(self, name: str) -> Floats: ...
+    def limits_in_use(self, name: str) -> tuple[Floats, Ints] | None: ...
 
 
 class Truth(NamedTuple):
@@ -81,7 +84,22 @@ class Condition:
         if self._is_text(left):
             return self._compare_texts(sign, left, right)
         left, right = self._unquoted(left), self._unquoted(right)
-        x, y = self._numbers(left), self._numbers(right)
+        leaves = (leaf for side in (left, right) for leaf in mentions(side, lambda _: False))
+        named = dict.fromkeys(filter(None, map(self._column, leaves)))
+        limits = {name: found for name in named if (found := self._table.limits_in_use(name))}
+        if not limits:
+            return self._compare_numbers(sign, left, right, {})
+        # A limit stands for every value beyond it, so the answer must be the same for them all.
+        tried = product(*(_beyond(self._table.measured(n), *limits[n]) for n in limits))
+        ways = [dict(zip(limits, x, strict=True)) for x in islice(tried, _MOST_TRIED)]
+        answers = [self._compare_numbers(sign, left, right, way) for way in ways]
+        holds, fails = (np.any(part, axis=0) for part in zip(*answers, strict=True))
+        is_exact = ~np.any([sides != 0 for _, sides in limits.values()], axis=0)
+        is_known = is_exact | (sign not in ("==", "!=") and next(tried, None) is None)
+        return Truth(holds & ~fails & is_known, fails & ~holds & is_known)
+
+    def _compare_numbers(self, sign: str, left: Node, right: Node, own: dict[str, Floats]) -> Truth:
+        x, y = self._numbers(left, own), self._numbers(right, own)
         is_known = ~np.isnan(x) & ~np.isnan(y)
         x, y = self._as_stored(left, right, x, y)
         y, x = self._as_stored(right, left, y, x)
@@ -162,10 +180,12 @@ class Condition:
         self.columns[name] = texts.str.lower().isin(dtypes.MISSING).to_numpy()
         return texts, ~self.columns[name]
 
-    def _numbers(self, tree: Node) -> Floats:
+    def _numbers(self, tree: Node, own: dict[str, Floats] | None = None) -> Floats:
+        """`own` has values that stand in for those of some columns."""
+
         def column(name: str) -> arithmetic.Term:
             name = self._table.require(name)
-            values = self._table.measured(name)
+            values = own[name] if own and name in own else self._table.measured(name)
             self.columns[name] = np.isnan(values)
             return arithmetic.Term(values, {})
 
@@ -183,6 +203,12 @@ def mentions(tree: Node, is_text: Callable[[str], bool]) -> list[Node]:
             column = min(texts, key=lambda part: part.kind != "name")
             parts = tuple(part for part in parts if part is column or part.kind != "quoted")
     return [leaf for part in parts for leaf in mentions(part, is_text)]
+
+
+def _beyond(values: Floats, limits: Floats, sides: Ints) -> list[Floats]:
+    """The column with each limit moved past itself: barely, then further, then out of all range."""
+    steps = [abs(limits) * x + 1e-300 for x in (1e-6, 0.999, 2)] + [np.full_like(limits, 1e300)]
+    return [np.where(sides == 0, values, limits + sides * step) for step in steps]
 
 
 def _known(result: Any, is_known: Bools) -> Truth:
