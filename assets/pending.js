@@ -1,4 +1,4 @@
-// The server answers 202 while heavy work goes on (mixfad/server/patience.py). This shows the
+// The server answers 202 while heavy work goes on (mixfad/server/pending.py). This shows the
 // progress and asks again, so that to Dash the callback is merely slow. While the server is down it
 // does the same under a notice, so that no gesture is lost.
 (() => {

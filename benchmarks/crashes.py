@@ -71,7 +71,7 @@ class Trial:
                 self.lab.kill(victim)
                 saved = self.lab.saved_cells() | saved
                 wait_for(lambda run=run: self.workspace.get(run_id) != run, TIMEOUT)
-        reaches(self.workspace, run_id, "done", "failed", patience=TIMEOUT)
+        reaches(self.workspace, run_id, "done", "failed", timeout=TIMEOUT)
         self.check(saved.items() <= self.lab.saved_cells().items(), "a saved fit was made again")
         self.check(self._finish(run_id) == self.expected, f"run {run_id} failed or differs")
 
@@ -146,7 +146,7 @@ class Trial:
 
     def _submit(self) -> str:
         run_id = self.workspace.submit("uv", RECIPE, "ann")
-        reaches(self.workspace, run_id, "running", patience=TIMEOUT)
+        reaches(self.workspace, run_id, "running", timeout=TIMEOUT)
         return run_id
 
     def _is_saving(self, run_id: str) -> bool:
@@ -157,7 +157,7 @@ class Trial:
 
     def _finish(self, run_id: str) -> list[bytes] | None:
         """The result, after which the run's cells leave the cache for the next to refit."""
-        if reaches(self.workspace, run_id, "done", "failed", patience=TIMEOUT).state == "failed":
+        if reaches(self.workspace, run_id, "done", "failed", timeout=TIMEOUT).state == "failed":
             return None
         self.workspace.cache.forget(run_id)
         self.runs.append(run_id)

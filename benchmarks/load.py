@@ -42,7 +42,7 @@ def main(users: int = 50, seconds: int = 80, megabytes: int = 990) -> None:
             recipe = Recipe.of(groups="3-5", factors="3,4", effort="quick", sharing="none")
             model = workspace.submit("batse", recipe, "model")
             large = _write_csv(Path(folder, "large.csv"), megabytes)
-            reaches(workspace, model, "done", patience=600)
+            reaches(workspace, model, "done", timeout=600)
             browser = harness.launch(playwright)
             page = harness.watched_page(browser, process.url)
             tour = _record(page, model)

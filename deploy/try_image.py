@@ -110,7 +110,7 @@ def use(buildah: Buildah) -> None:
         page = harness.watched_page(harness.launch(playwright), _ADDRESS)
         with buildah.container(volume) as token:
             assert Visitor(_ADDRESS).get("").status_code == 401
-            [engine] = wait_for(lambda: list(volume.glob("engine/*.bin")), patience=1800)
+            [engine] = wait_for(lambda: list(volume.glob("engine/*.bin")), timeout=1800)
             compiled = engine.stat().st_mtime_ns
             print("The engine was compiled before anyone asked.")
             page.goto(f"/new?source=batse&token={token}")
@@ -129,7 +129,7 @@ def use(buildah: Buildah) -> None:
             for name in ("report.html", "catalogue.fits", "catalogue.votable"):
                 assert visitor.get(f"download/{run_id}/{name}").ok, name
             another = visitor.begin("home-paper")
-            wait_for(lambda: visitor.result(another), patience=900)
+            wait_for(lambda: visitor.result(another), timeout=900)
             assert [path.stat().st_mtime_ns for path in volume.glob("engine/*.bin")] == [compiled]
             print("A new container found the run, and fitted another without compiling.")
             page.goto("about:blank")

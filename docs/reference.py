@@ -6,13 +6,15 @@ from pathlib import Path
 import griffe
 
 import mixfad
+from mixfad.model.recipe import Recipe
 
 PAGE = Path(__file__).with_suffix(".md")
 
 # The public attributes of each class. Those with no dot in their path are in `mixfad.__all__`.
 MEMBERS = {
-    "Analysis": "answer kinds cells variants winner recipe warnings headline stability findings"
-    " solution predict figure plot save load",
+    "Analysis": "answer kinds cells variants winner recipe warnings choices headline stability"
+    " findings solution predict sensitivity learn learned figure plot save load",
+    "MixFADClassifier": "fit predict predict_proba",
     "MixFAD": "fit fit_predict predict predict_proba score_samples score bic sample covariances_",
     "model.cell.Cell": "groups factors key loglik bic degenerate",
     "results.findings.Findings": "summary doubts",
@@ -20,7 +22,11 @@ MEMBERS = {
     "results.solution.Solution": "kinds responsibilities merge outliers level to_frame",
     "results.answer.Answer": "count sureness span reasons apart remarks",
     "results.kinds.Kinds": "count range groups splits labels probabilities sizes strays weights"
-    " means deviations factors known rivals",
+    " means deviations factors known rivals found asked shares next compact",
+    "results.kinds.Division": "count kind sizes split",
+    "results.kinds.Compact": "kind size columns width contrast contamination",
+    "results.sensitivity.Sensitivity": "shares separations found plantings rows",
+    "results.learned.Learned": "classes predicted probabilities unlike scores candidates",
     "kinds.splits.Split": "left right verdict reason confusion valley significance open",
     "results.known.Known": "column adjusted_rand table",
     "results.partition.Partition": "groups titles sizes weights means deviations probabilities"
@@ -52,14 +58,21 @@ def page():
     for path in [*names, *(path for path in MEMBERS if "." in path)]:
         thing = package[path]
         parts.append(f"## {f'mixfad.{path}' if path in names else thing.name}")
-        if thing.is_function or path == "MixFAD":
+        if thing.is_function or path.startswith("MixFAD"):
             parts.append(f"`{signature(thing)}`")
         parts.append(text(thing))
         members = [thing[name] for name in MEMBERS.get(path, "").split()]
         if members:
             lines = (f"- `{signature(x)}`\\\n  {' '.join(text(x).split())}" for x in members)
             parts.append("\n".join(lines))
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join([*parts, *options()]) + "\n"
+
+
+def options():
+    yield "## The options of analyse"
+    yield "Each is also a field of `recipe.json`, and [a flag of `mixfad fit`](cli.md#fit)."
+    fields = ((name, x) for name, x in Recipe.model_fields.items() if x.description)
+    yield "\n".join(f"- `{name}={x.default!r}`: {x.description}" for name, x in fields)
 
 
 def signature(thing):

@@ -25,9 +25,8 @@ def join_catalogues(
     "l,b,galactic", is needed only where the columns' names do not tell it. The result's `notes`
     say how many rows matched.
     """
-    return join(
-        open_source(left), open_source(right), on, within, left_position, right_position
-    ).catalogue
+    first, second = (open_source(table, may_be_text=True) for table in (left, right))
+    return join(first, second, on, within, left_position, right_position).catalogue
 
 
 def join(

@@ -47,8 +47,8 @@ def run(args: Namespace) -> None:
         raise InputError(f"{out} cannot be written: choose a file in a folder of yours.")
     if out.resolve() in (Path(args.left).resolve(), Path(args.right).resolve()):
         raise InputError(f"Writing {out} would overwrite an input. Change --out.")
-    left = open_source(args.left, Recipe.of(table=args.left_table))
-    right = open_source(args.right, Recipe.of(table=args.right_table))
+    left = open_source(args.left, Recipe.of(table=args.left_table), may_be_text=True)
+    right = open_source(args.right, Recipe.of(table=args.right_table), may_be_text=True)
     joined = join(left, right, args.on, args.within, args.left_position, args.right_position)
     with replacing(out) as draft:
         write_table(joined.catalogue, draft, out.suffix)

@@ -78,8 +78,9 @@ def join_records(catalogue: Catalogue) -> list[JoinRecord]:
     """Of every join that made this table. One that cannot be read is passed over."""
     records = []
     for description in catalogue.descriptions.values():
-        if _MARK in description:
-            facts: dict[str, Any] = dict(parse_qsl(description.partition(_MARK)[2]))
+        # A VOTable's writer breaks long lines.
+        if _MARK in (unwrapped := "".join(description.split())):
+            facts: dict[str, Any] = dict(parse_qsl(unwrapped.partition(_MARK)[2]))
             for side in _SIDES:
                 own = (key for key in facts if key.startswith(f"{side}."))
                 facts[side] = {key.partition(".")[2]: facts[key] for key in own}

@@ -25,7 +25,7 @@ READING = tuple(field.name for field in fields(Options) if field.name != "legacy
 """The recipe's settings that say how a file is read."""
 
 
-def open_source(source: Any, recipe: Recipe | None = None) -> Catalogue:
+def open_source(source: Any, recipe: Recipe | None = None, may_be_text: bool = False) -> Catalogue:
     """A catalogue from any source. Of the recipe, only the reading settings count here."""
     if isinstance(source, Catalogue):
         return source
@@ -34,9 +34,9 @@ def open_source(source: Any, recipe: Recipe | None = None) -> Catalogue:
         return replace(catalogue, name=source, bundle=source)
     if isinstance(source, str | PathLike):
         recipe = recipe or Recipe()
-        options = Options(**recipe.model_dump(include=set(READING)))
+        options = Options(**recipe.model_dump(include=set(READING)), may_be_text=may_be_text)
         return (read_file if recipe.reader > 1 else read_as_before)(Path(source), options)
-    return _from_memory(source)
+    return _from_memory(source, may_be_text)
 
 
 def load_batse() -> pd.DataFrame:
@@ -46,8 +46,10 @@ def load_batse() -> pd.DataFrame:
     return pd.DataFrame(prepared.values, index=triggers, columns=list(prepared.columns))
 
 
-def _from_memory(source: Any) -> Catalogue:
-    catalogue = to_catalogue(RawTable("table in memory", _columns(source)), "table", "")
+def _from_memory(source: Any, may_be_text: bool = False) -> Catalogue:
+    catalogue = to_catalogue(
+        RawTable("table in memory", _columns(source)), "table", "", may_be_text
+    )
     digest = hashlib.sha256()
     for name, series in catalogue.frame.items():
         is_plain = isinstance(series.dtype, np.dtype)

@@ -21,14 +21,14 @@ from mixfad.text import counted, listed, quoted
 ParsedColumn = tuple[RawColumn, cells.Parsed]
 
 
-def to_catalogue(raw: RawTable, name: str, sha256: str) -> Catalogue:
+def to_catalogue(raw: RawTable, name: str, sha256: str, may_be_text: bool = False) -> Catalogue:
     raw = replace(raw, notes=list(raw.notes), warnings=list(raw.warnings))
     columns = vectors.to_scalars(astropy_header.with_masks_applied(raw.columns), raw.warnings)
     found = parse_columns(raw, columns, _holds_labels)
     found = _unpacked(found, raw.layout.get("decimal", "."), raw.notes, raw.warnings)
     found = _with_angles_in_degrees(found, raw.notes)
     size_limits.check_shape(len(columns[0].values), len(found))
-    return assemble(raw, found, name, sha256)
+    return assemble(raw, found, name, sha256, may_be_text)
 
 
 def parse_columns(
@@ -52,12 +52,18 @@ def parse_columns(
         return list(pool.map(parse, _uniquely_named(columns, raw.warnings)))
 
 
-def assemble(raw: RawTable, found: list[ParsedColumn], name: str, sha256: str) -> Catalogue:
+def assemble(
+    raw: RawTable, found: list[ParsedColumn], name: str, sha256: str, may_be_text: bool = False
+) -> Catalogue:
     odd = [_about_odd_cells(column.name, parsed) for column, parsed in found if parsed.n_odd]
     frame = pd.DataFrame({column.name: parsed.values for column, parsed in found}, copy=False)
     # In a file of several tables the user must get as far as choosing another.
-    if len(raw.tables) < 2 and not any(
-        dtypes.is_numeric(series.dtype) and series.notna().any() for _, series in frame.items()
+    if (
+        not may_be_text
+        and len(raw.tables) < 2
+        and not any(
+            dtypes.is_numeric(series.dtype) and series.notna().any() for _, series in frame.items()
+        )
     ):
         raise InputError(
             f"{_title(raw)} has no numeric column: there is only text in "

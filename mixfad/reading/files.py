@@ -114,7 +114,7 @@ def read_content(data: bytes, options: Options, name: str) -> Catalogue:
             f"The file has one table, so the choice of {options.table!r} has no effect."
         )
     sha256 = digest.result().hexdigest()
-    catalogue = to_catalogue(raw, name, sha256)
+    catalogue = to_catalogue(raw, name, sha256, options.may_be_text)
     del raw
     # Arrow would keep the memory of the parsed text, which is several times the table's.
     pa.default_memory_pool().release_unused()

@@ -17,6 +17,8 @@ class Options:
     encoding: str | None = None
     legacy: bool = False
     """For `format_1`: take the lines of a text or a sheet as they stand, and repair nothing."""
+    may_be_text: bool = False
+    """A table to join, such as a list of names and classes, needs no numeric column."""
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,11 @@ class Result:
         return self._best.kinds
 
     @property
+    def choices(self) -> list[str]:
+        """What was decided from the values, such as a scale, each with the flag that undoes it."""
+        return [x.text for x in self.prepared.choices]
+
+    @property
     def stability(self) -> Stability | None:
         """The winner's, if the run had a bootstrap."""
         return self._best.stability

@@ -2,12 +2,14 @@
 
 import gzip
 import time
+from dataclasses import replace
 
 import pytest
 
 from mixfad import InputError, query_catalogue
 from mixfad.archives import adql
 from mixfad.archives.services import find_service
+from mixfad.archives.tap import Archive
 from mixfad.reading import size_limits
 
 QUERY = "SELECT x FROM t"
@@ -128,3 +130,15 @@ def test_an_unclear_request_is_never_sent(mock, given):
     with pytest.raises(InputError, match=r"Give either|Type an ADQL"):
         query_catalogue(server.address, **given)
     assert not server.requests
+
+
+def test_a_service_that_will_not_count_still_gives_its_table(mock):
+    server = mock(lambda r: r.reply(200, table(0, ERROR) if "COUNT" in r.query else table(7)))
+    assert len(query_catalogue(server.address, table="t").frame) == 7
+
+
+def test_an_archives_own_limit_is_lifted_by_top(mock):
+    server = mock(lambda r: r.reply(200, table(9 if " TOP " in r.query else 5)))
+    service = replace(find_service(server.address), most_rows=5)
+    catalogue = Archive(service).fetch(None, QUERY).catalogue
+    assert len(catalogue.frame) == 9 and not catalogue.warnings

@@ -1,6 +1,8 @@
 """Against DaCHS, whose tables are in dachs/q.rd. It sends at most 200 rows."""
 
 import json
+import os
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -115,3 +117,12 @@ def test_the_command_finds_tables_and_keeps_a_file_when_it_fails(tap, tmp_path, 
     (path := tmp_path / "kept").write_text("earlier")
     assert main(["query", tap, "--adql", "SELEC *", "--out", str(path)]) == 2
     assert path.read_text() == "earlier"
+
+
+@pytest.mark.skipif(not os.environ.get("MIXFAD_TEST_TAP"), reason="It needs make test-archives.")
+def test_a_query_runs_as_an_asynchronous_job():
+    service = replace(find_service(os.environ["MIXFAD_TEST_TAP"]), needs_jobs=True)
+    catalogue = Archive(service).fetch("sky.bursts", None, ["name", "B-V"]).catalogue
+    np.testing.assert_array_equal(catalogue.frame["B-V"], J * 5 % 17 / 16)
+    with pytest.raises(InputError, match=r"refused the query.*nowhere"):
+        Archive(service).fetch(None, "SELECT * FROM nowhere")

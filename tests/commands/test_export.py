@@ -48,7 +48,7 @@ def test_the_axes_of_a_figure_are_chosen(export, tmp_path):
     ("out", "options", "message"),
     [
         ("a.jpg", "--figure pairs", ".pdf, .svg, .eps, .png"),
-        ("a.pdf", "--figure pie", "There are bic_surface"),
+        ("a.pdf", "--figure pie", "bic_surface, bic_heatmap"),
         ("a.pdf", "--figure wins", "no bootstrap"),
         ("a.pdf", "--figure pairs --level two", "--level must be"),
         ("a.pdf", "--figure scatter_2d --flip height", "height"),

@@ -83,7 +83,7 @@ def test_fit_and_serve_work_outside_the_checkout(origin, source, wheel, tmp_path
         if origin == "wheel":
             # The pages answer during the first compile, and show it as a stage.
             wait_for(lambda: time.sleep(0.3) or "Compiling" in visitor.page(f"runs/{run_id}"))
-        served = wait_for(lambda: visitor.result(run_id), patience=600)
+        served = wait_for(lambda: visitor.result(run_id), timeout=600)
         assert "Overview" in visitor.page(f"runs/{run_id}")
     run(mixfad, "fit", "batse", "--preset", "paper", "--out", "out", cwd=tmp_path)
     assert json.loads((tmp_path / "out/result.json").read_text())["model"] == served["model"]

@@ -6,6 +6,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import mixfad
 from mixfad.engine.search import finish, search
+from mixfad.engine.search.column_order import search_in_own_order
 from mixfad.engine.search.standings import CONTENDER, Standings
 from mixfad.execution import Context, Threads
 from mixfad.model.cell import ranked
@@ -79,7 +80,7 @@ def test_the_bic_views_mark_the_sketches_but_not_one_that_is_open(analysis, name
 
 
 def test_a_raced_search_gives_one_answer_on_any_number_of_cores(planted, analysis):
-    cells = search(analysis.prepared.observations, analysis.recipe, Context(Threads(1)))
+    cells = search_in_own_order(analysis.prepared.evidence, analysis.recipe, Context(Threads(1)))
     assert [x.summary() for x in cells] == [x.summary() for x in analysis.models.values()]
 
 
@@ -116,3 +117,11 @@ def test_the_leader_is_reported_long_before_the_search_ends(planted, analysis):
     first = next(report for report in reports if report.leader)
     assert first.fraction < 0.3
     assert reports[-1].leader.spec == ranked(analysis.cells)[0].spec
+
+
+def test_the_order_of_the_columns_changes_nothing(planted):
+    frame = planted[0]
+    one, other = (mixfad.analyse(x, effort="quick") for x in (frame, frame[frame.columns[::-1]]))
+    bics = [[cell.bic for cell in x.models.values()] for x in (one, other)]
+    assert bics[0] == pytest.approx(bics[1], abs=1e-6)
+    assert len({*zip(one.kinds.labels, other.kinds.labels, strict=True)}) == one.kinds.count

@@ -30,7 +30,7 @@ def absences(view):
 
 def test_batse_has_every_figure_but_the_bootstraps_and_the_sky(paper_analysis):
     view = View(paper_analysis, level=3, dark=True, selected=[0, 5], colour_by="t90_error")
-    assert set(absences(view)) == {"wins", "sky_map", "series"}
+    assert set(absences(view)) == {"wins", "sky_map", "series", "class_cuts"}
 
 
 @pytest.mark.parametrize("n_columns", [1, 2, 3])

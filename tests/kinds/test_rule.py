@@ -149,3 +149,16 @@ def test_wide_data_are_judged_in_the_span_of_the_means_and_factors():
     nearly_first = truth.means[[0, 0, 2]] + [[0], [0.01], [0]]
     truth = replace(truth.take([0, 0, 2]), weights=np.full(3, 1 / 3), means=nearly_first)
     assert kinds_of(truth, 300).groups == [[1, 2], [3]]
+
+
+@pytest.mark.parametrize(("apart", "verdict"), [(4.7, "overlapping"), (5.2, "separate")])
+def test_separate_means_a_confusion_under_a_hundredth(apart, verdict):
+    [split] = kinds_of(on_a_line([0, apart]), 20_000).splits
+    assert 0.005 < split.confusion < 0.02 and (split.confusion < 0.01) == (verdict == "separate")
+    assert split.verdict == verdict
+
+
+def test_a_split_above_the_kinds_has_the_evidence_of_its_weakest_pair():
+    nearest, top = kinds_of(on_a_line([0, 4, 8.6]), 20_000).splits
+    assert (nearest.members, top.left, top.right) == ((1, 2), (1, 2), (3,))
+    assert top.verdict == "overlapping" and 0.01 < top.confusion < nearest.confusion

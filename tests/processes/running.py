@@ -59,7 +59,7 @@ def freeze(pid):
     wait_for(lambda: process.status() == psutil.STATUS_STOPPED)
 
 
-def reaches(workspace, run_id, *states, patience=120):
+def reaches(workspace, run_id, *states, timeout=120):
     """The run, once it is in one of these states. Any other ending is a failure."""
 
     def arrived():
@@ -67,4 +67,4 @@ def reaches(workspace, run_id, *states, patience=120):
         assert run.state in states or run.active, (run.state, run.error, run.details)
         return run.state in states and run
 
-    return wait_for(arrived, patience)
+    return wait_for(arrived, timeout)

@@ -95,10 +95,12 @@ def test_a_chore_past_its_memory_limit_is_stopped_and_not_tried_again(ann, tmp_p
     assert is_gone(pid) and ann.result(quick, tmp_path / "log") == "done"
 
 
-def test_a_chore_whose_process_is_killed_says_so_and_can_be_repeated(ann, tmp_path):
+def test_a_killed_chore_is_tried_again_and_then_names_the_cause(ann, tmp_path):
     call = gated, tmp_path / "log", RECIPE
     ann.until("Halfway", *call)
-    os.kill(attempts(tmp_path / "log")[0], signal.SIGKILL)
+    for attempt in range(2):
+        [pid] = wait_for(lambda attempt=attempt: attempts(tmp_path / "log")[attempt:])
+        os.kill(pid, signal.SIGKILL)
     with pytest.raises(InputError, match="was killed"):
         ann.result(*call)
     (tmp_path / "gate").touch()

@@ -34,13 +34,13 @@ def test_runs_are_fitted_on_the_cluster_cancelled_there_and_fail_without_it(
         command = [MIXFAD, "worker", "--scheduler", cluster.scheduler_address]
         with started(command, tmp_path / "worker.log", workspace=workspace.path):
             fitted = workspace.submit(upload.id, short, "ann")
-            reaches(workspace, fitted, "done", patience=420)
+            reaches(workspace, fitted, "done", timeout=420)
             assert cluster.scheduler.n_tasks >= len(small_analysis.cells)
             bics = [cell.bic for cell in workspace.analysis(fitted).cells]
             assert bics == [cell.bic for cell in small_analysis.cells]
 
             workspace.cancel(start_endless_run(), "ann")
-            wait_for(lambda: not cluster.scheduler.tasks, patience=20)
+            wait_for(lambda: not cluster.scheduler.tasks, timeout=20)
 
             orphaned = start_endless_run()
             cluster.close()

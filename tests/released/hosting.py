@@ -62,4 +62,4 @@ def serving(workspace, *flags, **variables):
 
 def finished(visitor, run_id):
     """The run's result.json. The wait allows for compiling the engine."""
-    return wait_for(lambda: visitor.result(run_id), patience=420)
+    return wait_for(lambda: visitor.result(run_id), timeout=420)

@@ -153,7 +153,7 @@ def test_the_flags_and_the_setting_for_a_scheduler(cluster, tmp_path):
     assert main(["workspace", "delete", LARGE, "--workspace", str(first)]) == 0
     second = shutil.copytree(first, tmp_path / "second")
     with running("worker", "--workspace", first, "--scheduler", address):
-        wait_for(lambda: (first / "results" / SMALL / "result.json").exists(), patience=420)
+        wait_for(lambda: (first / "results" / SMALL / "result.json").exists(), timeout=420)
     assert_used()
     with serving(second, MIXFAD_SCHEDULER=address) as visitor:
         assert finished(visitor, SMALL)["n_rows"] == 100

@@ -45,14 +45,14 @@ def test_a_run_resumes_after_each_kill_and_gives_the_undisturbed_result(tmp_path
         lab.start()
         saved = {}
         for victim in VICTIMS:
-            wait_for(lambda saved=saved: len(lab.saved_cells()) > len(saved), patience=420)
+            wait_for(lambda saved=saved: len(lab.saved_cells()) > len(saved), timeout=420)
             time.sleep(rng.uniform(0, 0.1))
             lab.kill(victim)
             assert lab.workspace.get(run_id).active
             assert lab.saved_cells().items() >= saved.items(), "Finished cells were fitted again."
             saved = lab.saved_cells()
         # A worker that sees its server go returns the run in good order, so that is no death.
-        assert reaches(lab.workspace, run_id, "done", patience=420).deaths == 3
+        assert reaches(lab.workspace, run_id, "done", timeout=420).deaths == 3
         assert lab.saved_cells().items() >= saved.items()
         assert lab.outcome(run_id) == expected
 
@@ -61,9 +61,9 @@ def test_a_cache_wiped_under_a_run_changes_no_result(tmp_path, expected):
     with Lab(tmp_path / "workspace") as lab:
         run_id = lab.workspace.submit("batse", Recipe(**LONG_SEARCH), "ann")
         lab.start()
-        wait_for(lab.saved_cells, patience=420)
+        wait_for(lab.saved_cells, timeout=420)
         lab.workspace.cache.folder.rename(tmp_path / "gone")
-        reaches(lab.workspace, run_id, "done", patience=420)
+        reaches(lab.workspace, run_id, "done", timeout=420)
         assert lab.outcome(run_id) == expected
     assert "The cache was wiped" in (tmp_path / "server.log").read_text()
 
@@ -98,7 +98,7 @@ def test_web_and_worker_apart_and_a_printed_token(tmp_path):
         run_id = visitor.begin("home-paper")
         assert visitor.get("healthz").json() == {"store": True, "worker": False}
         with started([MIXFAD, "worker"], tmp_path / "worker.log", workspace=workspace):
-            result = wait_for(lambda: visitor.result(run_id), patience=420)
+            result = wait_for(lambda: visitor.result(run_id), timeout=420)
         assert (result["n_rows"], result["model"]["groups"]) == (1150, 5)
 
 
@@ -127,6 +127,6 @@ def test_a_backup_taken_in_the_middle_of_a_run_restores_everything(tmp_path, sma
     with server(workspace.path) as process:
         visitor = Visitor(process.url)
         assert "Faraway" in visitor.get(f"download/{done}/tables/groups.csv").text
-        assert wait_for(lambda: visitor.result(unfinished), patience=420)["n_rows"] == 450
+        assert wait_for(lambda: visitor.result(unfinished), timeout=420)["n_rows"] == 450
         assert command("workspace", "delete", done, "--workspace", workspace.path).returncode == 0
         assert "may have been deleted" in visitor.page(f"runs/{done}")

@@ -7,11 +7,11 @@ from urllib.parse import urlsplit
 import requests
 
 
-def wait_for(condition, patience=120):
+def wait_for(condition, timeout=120):
     """The condition's first true value."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"Still not so after {patience} s."
+        assert time.monotonic() < deadline, f"Still not so after {timeout} s."
         time.sleep(0.03)
     return value
 

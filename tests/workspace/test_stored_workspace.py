@@ -85,4 +85,4 @@ def test_its_result_downloads_with_its_names_and_its_owner_is_recognised(workspa
 def test_a_worker_takes_up_its_interrupted_run(workspace, tmp_path):
     workspace.cancel(WAITING, browser_user(COOKIE))
     with started([MIXFAD, "worker"], tmp_path / "worker.log", workspace=workspace.path):
-        assert reaches(workspace, INTERRUPTED, "done", patience=420).deaths == 1
+        assert reaches(workspace, INTERRUPTED, "done", timeout=420).deaths == 1
