@@ -84,6 +84,8 @@
   }
 
   function setControl(id, property, value) {
+    // Dash throws if it is asked for a plain id that another tab had.
+    if (typeof id === "string" && !document.getElementById(id)) return;
     const control = window.dash_component_api.getLayout(id);
     if (control?.props && control.props[property] !== value) dash.set_props(id, { [property]: value });
   }

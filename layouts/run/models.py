@@ -23,7 +23,8 @@ def model_options(analysis: Analysis) -> list[dict[str, Any]]:
         behind = (cell.bic or 0) - (analysis.winner.bic or 0)
         if cell.sketched:
             return f"sketched, BIC {behind:+,.0f}"
-        return "best" if cell.key == analysis.winner.key else f"BIC {behind:+,.1f}"
+        best = "the paper's" if analysis.recipe.preset else "best"
+        return best if cell.key == analysis.winner.key else f"BIC {behind:+,.1f}"
 
     sections: dict[str, list[dict[str, str]]] = {}
     for place, cell in enumerate(x for x in analysis.by_standing if x.mixture is not None):

@@ -1,7 +1,7 @@
 """Everything that can stand for a catalogue: a path, a bundled name or a table in memory."""
 
 import hashlib
-from dataclasses import fields, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from mixfad.reading.catalogue import Catalogue
 from mixfad.reading.files import read_as_before, read_catalogue, read_file
 from mixfad.reading.raw import Options, RawColumn, RawTable
 
-READING = tuple(field.name for field in fields(Options) if field.name != "legacy")
+READING = ("table", "delimiter", "header_row", "decimal", "encoding")
 """The recipe's settings that say how a file is read."""
 
 

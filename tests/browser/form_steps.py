@@ -8,13 +8,6 @@ from mixfad.workspace.workspace import Workspace
 from tests.browser.harness import choose, wait_for_result
 
 
-def drop(page, path):
-    """Into the first drop zone of the page."""
-    with page.expect_file_chooser() as chooser:
-        page.locator(".dropzone-target").first.click()
-    chooser.value.set_files(path)
-
-
 def unfold(page, title):
     fold = page.locator(f'details[data-fold="{title}"]')
     if not fold.evaluate("fold => fold.open"):

@@ -160,7 +160,7 @@ def choose(page, label, option):
 
 def upload(page, path):
     with page.expect_file_chooser() as chooser:
-        page.locator(".dropzone-target").click()
+        page.locator(".dropzone-target").first.click()
     chooser.value.set_files(path)
 
 

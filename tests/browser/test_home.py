@@ -4,7 +4,6 @@ import re
 import shutil
 
 import pytest
-from mixfad.workspace.presence import Presence
 from playwright.sync_api import expect
 
 from mixfad.engine.search.leader import Leader
@@ -13,6 +12,7 @@ from mixfad.model.recipe import Recipe
 from mixfad.processes.provisional import provisional_answer
 from mixfad.workspace import files
 from mixfad.workspace.status import Reporter
+from mixfad.workspace.worker_lock import WorkerLock
 from mixfad.workspace.workspace import Workspace
 from tests.browser.harness import assert_not_blank, figure, wait_for_result
 from tests.processes import running
@@ -72,7 +72,7 @@ def test_from_one_click_through_queue_and_progress_to_the_result(
     workspace.cancel(ahead, "bob")
     expect(page.get_by_text("Next in the queue")).to_be_visible()
 
-    worker = Presence(workspace.workers)
+    worker = WorkerLock(workspace.workers)
     run = workspace.queue.claim(worker.id)
     assert page.url.endswith(f"/runs/{run.id}")
     draft, times = workspace.draft_folder(run), iter([0, 1, 11, 11, 12])
