@@ -88,7 +88,7 @@ def fit_prepared(
         cells = fit_preset(prepared.evidence, recipe, context, published_start())
     else:
         cells = search_in_own_order(prepared.evidence, recipe, context)
-        cells = preferring_kinds(cells, prepared.evidence)
+        cells = preferring_kinds(cells, prepared)
     analysis = Analysis(catalogue, prepared, cells, warnings)
 
     best = analysis.solution()

@@ -143,6 +143,8 @@ class Plottable:
         columns = self._prepared.columns
         if all(key in self for key in BURST_FEATURES):
             return list(BURST_FEATURES if count == 3 else BURST_FEATURES[::2])
+        if len(narrow := self._compact_columns) >= count:
+            return [column_key(columns[j]) for j in sorted(narrow[:count])]
         if len(columns) > _MAPPED_COLUMNS and "map:3" in self:
             return [f"map:{j + 1}" for j in range(count)]
         if len(columns) > _MANY_COLUMNS and "pc:3" in self:
@@ -150,6 +152,17 @@ class Plottable:
         keys = [column_key(columns[j]) for j in sorted(self._unlike_columns[:count])]
         keys.sort(key=self.magnitudes.__contains__)  # A magnitude goes up the page.
         return [*keys, "fit:density", "uncertainty"][:count]
+
+    @cached_property
+    def _compact_columns(self) -> list[int]:
+        """Those in which the largest compact kind is compact, narrowest first."""
+        kinds, values = self._solution.kinds, self._prepared.values
+        if not (largest := max(kinds.compact, key=lambda x: x.size, default=None)):
+            return []
+        own = [self._prepared.columns.index(name) for name in largest.columns]
+        parts = values[kinds.labels == largest.kind][:, own], values[:, own]
+        inner, outer = (np.subtract(*np.nanquantile(x, [0.84, 0.16], axis=0)) for x in parts)
+        return [own[j] for j in np.argsort(inner / (outer + 1e-300))]
 
     @cached_property
     def _unlike_columns(self) -> list[int]:

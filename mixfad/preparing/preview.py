@@ -168,7 +168,7 @@ def offers(catalogue: Catalogue, prepared: Prepared) -> dict[str, str]:
         for name in data.limits.keys() & set(prepared.columns) - data.modelled_limits.keys():
             gained &= data.limits[name].sides == 0
         if more := int(gained.sum()):
-            found["missing"] = f"Would keep {counted(more, 'more row')}."
+            found["missing"] = f"Modelling them would keep {counted(more, 'more row')}."
 
     step = len(prepared.rows) // _SAMPLE + 1
     sample = prepared.values[::step]

@@ -111,7 +111,7 @@ def test_the_form_asks_about_limits_weights_and_correlations(tmp_path):
     y = preview(catalogue, plain.recipe).columns[0]
     assert (y.n_limits, y.n_missing) == (1, 1)
     assert offers(catalogue, plain) == {
-        "missing": "Would keep 1 more row.",
+        "missing": "Modelling them would keep 1 more row.",
         "errors": "Would use the correlations in y_z_corr.",
     }
     assert [asked.changes for asked in questions(catalogue, plain)] == [
