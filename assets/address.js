@@ -17,14 +17,15 @@
     const now = (key) => next.get(key) ?? page[key] ?? "";
     const moves = (key) => key in changes && changes[key] !== now(key);
     // A level and a count of kinds belong to one model, and a focus to one division.
-    const dropped = [...(moves("model") ? ["level", "kinds"] : []), ...(DIVISION.some(moves) ? ["focus", "groups"] : [])];
+    const divides = DIVISION.some(moves);
+    const dropped = [...(moves("model") ? ["level", "kinds"] : []), ...(divides ? ["focus", "groups"] : [])];
     for (const key of dropped) if (!(key in changes)) next.delete(key);
     for (const [key, value] of Object.entries(changes)) {
       if (value) next.set(key, value);
       else next.delete(key);
     }
     const search = next.size ? `?${next}`.replaceAll("%2C", ",").replaceAll("%3A", ":") : "";
-    if (DIVISION.some(moves)) dash.options.keep({ ticked: null });
+    if (divides) dash.options.keep({ ticked: null });
     if (search !== location.search) {
       // At once, and not by way of Dash, so that the next gesture builds on this one.
       history.pushState({}, "", location.pathname + search);

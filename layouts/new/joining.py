@@ -105,11 +105,11 @@ def _likeliest_keys(left: Catalogue, right: Catalogue) -> tuple[str, str] | None
         found = [name for name, role in table.roles.items() if role.role == "identifier"]
         return sorted(found, key=lambda x: dtypes.is_numeric(table.frame[x].dtype))[:_TRIED]
 
-    matched = {
-        (a, b): np.sum(match_names(left.frame[a][:_ROWS_TRIED], right.frame[b]).partners >= 0)
-        for a in naming(left)
-        for b in naming(right)
-    }
+    def distinct_partners(own: str, other: str) -> int:
+        partners = match_names(left.frame[own][:_ROWS_TRIED], right.frame[other]).partners
+        return len(np.unique(partners[partners >= 0]))
+
+    matched = {(a, b): distinct_partners(a, b) for a in naming(left) for b in naming(right)}
     return max((pair for pair in matched if matched[pair]), key=matched.__getitem__, default=None)
 
 

@@ -8,15 +8,19 @@ from layouts.common import aria, caption, card, icon
 from layouts.run import following, slots
 from layouts.run.choices import Choices
 from layouts.run.models import go_button, swatch
+from layouts.tables import frame_table
 from mixfad.export.tables import TABLES
 from mixfad.export.text import Cells
 from mixfad.figures import View
 from mixfad.figures.style import STRAY_COLOUR
 from mixfad.results.answer import answer_of
+from mixfad.results.learned_words import learned_summary
 
 
 def answer_card(choices: Choices) -> html.Section:
     view = choices.view
+    if view.shows_classes:
+        return _classes_card(view)
     answer = answer_of(view.analysis, view.solution)
     top = [
         html.H2(answer.count),
@@ -35,6 +39,26 @@ def answer_card(choices: Choices) -> html.Section:
         html.P([answer.next, " ", _show_next(view)]) if answer.next else None,
         html.P(" ".join(answer.remarks)) if answer.remarks else None,
         html.Div(_next_steps(view), className="toolbar"),
+        className="answer",
+    )
+
+
+def _classes_card(view: View) -> html.Section:
+    """In the kinds' place, whose colours would not be those of the plot beside it."""
+    learned, scores = view.solution.learned, TABLES["class_scores"]
+    count = len(learned.classes)
+    steps = [
+        go_button("See the candidates", tab="classes"),
+        go_button("Show the kinds", level="kinds"),
+    ]
+    return card(
+        html.Div(
+            html.H2("One class" if count == 1 else f"{count} classes"), className="answer-head"
+        ),
+        html.P(learned_summary(learned)),
+        frame_table(scores.build(view), scores.title) if learned.scores else None,
+        caption(scores.caption) if learned.scores else None,
+        html.Div(steps, className="toolbar"),
         className="answer",
     )
 
@@ -79,8 +103,8 @@ def typical_values(view: View) -> html.Div:
         first = stacked([swatch(colour), html.B(kind)], burst_class)
         return html.Tr([first, *numbers, html.Td(following.look_inside(view, index))])
 
-    counted = "Objects" if view.prepared.weights is None else "Rows"
-    names = [html.Th(name, className="number") for name in [counted, *cells.header[3:]]]
+    noun = "Objects" if view.prepared.weights is None else "Rows"
+    names = [html.Th(name, className="number") for name in [noun, *cells.header[3:]]]
     table = html.Table(
         [
             html.Thead(html.Tr([html.Th(view.noun), *names, html.Td()])),

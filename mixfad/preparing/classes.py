@@ -1,7 +1,9 @@
 """Checks on the column of classes, and the offer to pool those that are spelt nearly alike."""
 
+from mixfad.columns import dtypes
 from mixfad.columns.labels import Labels, suggested_pools
 from mixfad.preparing.prepared import Concern, Prepared
+from mixfad.preparing.quantities import Quantities
 from mixfad.text import listed, quoted
 
 
@@ -32,3 +34,18 @@ def check_classes(prepared: Prepared) -> list[Concern]:
         how = f"To {remedy[0].lower()}{remedy[1:]}, add --pool '{name}={','.join(alike)}'."
         concerns.append(Concern(problem, how, remedy, change))
     return concerns
+
+
+def offer_learning(data: Quantities, prepared: Prepared) -> list[Concern]:
+    """Of the first column of classes that only some of the fitted rows have."""
+    recipe, total = prepared.recipe, len(prepared.rows)
+    for name, role in data.roles.items() if not (recipe.learn or recipe.known) else ():
+        if role.role != "class" or dtypes.is_numeric(data.series(name).dtype):
+            continue
+        labels = Labels.read(data.series(name).iloc[prepared.rows])
+        known = int(labels.known.sum())
+        if 2 <= len(labels.classes) <= known / 5 and known < 0.9 * total:
+            fact = f"{name} gives the class of {known:,} of the {total:,} rows."
+            how = f"To classify the others, add --learn '{name}'."
+            return [Concern(fact, how, "Classify the others", {"learn": name})]
+    return []

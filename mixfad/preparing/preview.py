@@ -13,6 +13,7 @@ from mixfad.errors import InputError
 from mixfad.model.recipe import Recipe
 from mixfad.model.transform import LINEAR
 from mixfad.preparing import censoring, defaults, scales, survey
+from mixfad.preparing.classes import offer_learning
 from mixfad.preparing.prepared import Concern, Prepared
 from mixfad.preparing.quantities import Quantities
 from mixfad.preparing.selection import Selection
@@ -152,7 +153,11 @@ def _curve(series: Series, data: Quantities) -> CurvePreview:
 def questions(catalogue: Catalogue, prepared: Prepared) -> list[Concern]:
     """Changes that only the user can judge. Declining one leaves nothing to warn of."""
     data, recipe = shape(catalogue, prepared.recipe)
-    return [*censoring.offer_columns(data, recipe), *survey.offer_weights(data, recipe)]
+    return [
+        *censoring.offer_columns(data, recipe),
+        *survey.offer_weights(data, recipe),
+        *offer_learning(data, prepared),
+    ]
 
 
 @np.errstate(all="ignore")

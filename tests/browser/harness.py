@@ -158,9 +158,9 @@ def choose(page, label, option):
     page.get_by_role("option", name=option).first.click()
 
 
-def upload(page, path):
+def upload(page, path, zone=0):
     with page.expect_file_chooser() as chooser:
-        page.locator(".dropzone-target").first.click()
+        page.locator(".dropzone-target").nth(zone).click()
     chooser.value.set_files(path)
 
 

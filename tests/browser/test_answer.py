@@ -4,7 +4,9 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.browser.form_steps import expect_no_sideways_scroll, press, unfold
 from tests.browser.harness import (
+    FIT_TIMEOUT,
     assert_not_blank,
     choose,
     choose_level,
@@ -19,10 +21,11 @@ def test_from_an_upload_to_the_answer_on_the_first_screen(page, tmp_path):
     frame, truth = planted_frame(planted_mixture([0, 0], n_columns=2), 60)
     frame["x2"] += 12 * truth
     frame.assign(sort=truth * 2.5).to_csv(tmp_path / "two.csv", index=False)
-    page.goto("/new")
+    page.goto("/")
     upload(page, tmp_path / "two.csv")
+    unfold(page, "What you know")
     choose(page, "Known classes", "sort")
-    expect(page.get_by_role("textbox", name="Groups", exact=True)).to_have_value("auto")
+    expect_no_sideways_scroll(page)
     page.get_by_role("button", name="Start the fit").click()
     wait_for_result(page)
 
@@ -34,6 +37,14 @@ def test_from_an_upload_to_the_answer_on_the_first_screen(page, tmp_path):
     with page.expect_download() as download:
         answer.get_by_role("link", name="The kinds as CSV").click()
     assert download.value.path().read_text("utf-8-sig").startswith("Kind,Rows,Share,x2,x1")
+
+    press(page, "Fewer")
+    expect(answer.locator("h2")).to_have_text("One kind")
+    expect(answer).to_contain_text("The evidence alone gives 2 kinds.")
+    press(page, "More")
+    expect(answer.locator("h2")).to_have_text("2 kinds")
+    press(page, "Plant populations")
+    expect(page.get_by_text("would have been found")).to_be_visible(timeout=FIT_TIMEOUT * 1000)
 
     choose_level(page, 2)
     expect(page).to_have_url(re.compile(r"\?level=2$"))

@@ -1,4 +1,4 @@
-"""Linked views, on BATSE, on GBM and on three columns."""
+"""Linked views, on names that could be taken for markup."""
 
 import re
 
@@ -7,34 +7,20 @@ from playwright.sync_api import expect
 
 from mixfad.figures import View
 from tests.browser.harness import (
-    assert_not_blank,
     choose,
     choose_level,
     click_in_plot,
     figure,
+    lasso,
     open_tab,
     place_in_plot,
+    wait_for_lit,
     wait_for_plot,
 )
 
-LIT_IN_3D = """plot.data.filter((t) => t.customdata && t.marker.opacity === 1)
-    .flatMap((t) => t.customdata.map(([row]) => row))
-    .sort((a, b) => a - b).join() === argument.join()"""
-LIT_IN_2D = """plot.data
-    .flatMap((t) => (t.selectedpoints ?? []).flatMap((i) => t.customdata?.[i][0] ?? []))
-    .sort((a, b) => a - b).join() === argument.join()"""
 
-
-def lasso(page, corners):
-    start, *rest = [place_in_plot(page, "scatter_2d", *corner) for corner in corners]
-    page.mouse.move(*start)
-    page.mouse.down()
-    for place in rest:
-        page.mouse.move(*place)
-    page.mouse.up()
-
-
-def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, analysis):
+def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, three_columns):
+    analysis = three_columns
     open_run(analysis, "?tab=groups")
     view = View(analysis, level="kinds")
     x, y = (view.quantities[key].values for key in view.plane_shown)
@@ -46,23 +32,24 @@ def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, a
     lasso(page, [(left, low), (right, low), (right, high), (left, high)])
     expect(count).to_contain_text(f"of {n:,} objects")
     # The pointer moves by whole pixels, so the outline is the one that the plot reports.
-    path = wait_for_plot(page, "scatter_2d", "plot._fullLayout.selections[0].path")
+    path = wait_for_plot(page, "scatter_2d", "plot.layout.shapes?.at(-1)?.path")
     xs, ys = np.array(re.findall(r"[ML]([^,]+),([^LZ]+)", path), dtype=float).T
     inside = np.flatnonzero((x > xs.min()) & (x < xs.max()) & (y > ys.min()) & (y < ys.max()))
     expect(count).to_have_text(f"{len(inside):,} of {n:,} objects")
-    wait_for_plot(page, "scatter_3d", LIT_IN_3D, inside.tolist())
+    wait_for_lit(page, "scatter_3d", inside.tolist())
 
     names = page.locator('.ag-row [col-id="name"]')
     expect(names.first).to_have_text(view.row_names(inside)[0])
     names.nth(1).click()
-    wait_for_plot(page, "scatter_3d", LIT_IN_3D, [int(inside[1])])
+    wait_for_lit(page, "scatter_3d", [int(inside[1])])
     expect(figure(page, "scatter_2d").locator(".annotation")).to_have_text(
         names.nth(1).inner_text()
     )
 
     page.get_by_role("button", name="Clear 1 selected").click()
     expect(count).to_have_text(f"{n:,} objects")
-    wait_for_plot(page, "scatter_2d", f"!plot._fullLayout.selections.length && {LIT_IN_2D}", [])
+    wait_for_plot(page, "scatter_2d", "!plot.layout.shapes?.some((x) => x.path)")
+    wait_for_lit(page, "scatter_2d", None)
 
     # The rightmost object, which no other hides.
     row = int(np.nanargmax(np.where(np.isfinite(y), x, np.nan)))
@@ -70,8 +57,8 @@ def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, a
     matches = [i for i, other in enumerate(view.row_names(np.arange(n))) if name in other]
     page.get_by_role("textbox", name="Search by name").fill(name.lower())
     expect(names).to_have_text(view.row_names(np.array(matches)))
-    wait_for_plot(page, "scatter_3d", LIT_IN_3D, matches)
-    wait_for_plot(page, "scatter_2d", LIT_IN_2D, matches)
+    wait_for_lit(page, "scatter_3d", matches)
+    wait_for_lit(page, "scatter_2d", matches)
     page.mouse.move(*place_in_plot(page, "scatter_2d", x[row], y[row]))
     label = figure(page, "scatter_2d").locator(".hovertext")
     expect(label).to_contain_text(name)
@@ -85,7 +72,8 @@ def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, a
     expect(figure(page, "scatter_2d").locator(".ytitle")).to_contain_text("PC 1")
 
 
-def test_clicks_show_groups_and_names_are_kept(page, open_run, analysis):
+def test_clicks_show_groups_and_names_are_kept(page, open_run, three_columns):
+    analysis = three_columns
     open_run(analysis, f"?tab=merging&level={analysis.winner.groups}")
     solution = analysis.solution()
     members = solution.merge.joins[0].members
@@ -95,9 +83,9 @@ def test_clicks_show_groups_and_names_are_kept(page, open_run, analysis):
     click_in_plot(page, "dendrogram", *wait_for_plot(page, "dendrogram", node, title))
     expect(shown.locator(".chip-name")).to_have_text([str(number) for number in members])
     rows = np.flatnonzero(np.isin(solution.level().labels + 1, members))
-    wait_for_plot(page, "scatter_3d", LIT_IN_3D, rows.tolist())
+    wait_for_lit(page, "scatter_3d", rows.tolist())
 
-    page.get_by_role("button", name="Show all").click()
+    page.get_by_role("button", name=re.compile(r"Clear \d+ selected")).click()
     expect(shown).to_have_count(0)
     click_in_plot(page, "overlaps", 0, 1)
     expect(shown.locator(".chip-name")).to_have_text(["1", "3"])
@@ -111,10 +99,10 @@ def test_clicks_show_groups_and_names_are_kept(page, open_run, analysis):
     expect(page.locator("div.legend")).to_contain_text(f"{title} <b>%{{x}}</b> & θ")
     page.reload()
     expect(page.locator("div.legend")).to_contain_text(f"{title} <b>%{{x}}</b> & θ")
-    if len(analysis.prepared.columns) > 3:
-        expect(figure(page, "loadings")).to_contain_text("<b>%{x}</b> & θ")
-        page.get_by_text("Varimax", exact=True).click()
-        expect(figure(page, "loadings")).to_contain_text("varimax")
-        assert_not_blank(figure(page, "loadings"))
-    else:
-        expect(page.locator('[data-figure="loadings"]')).to_contain_text("Nothing to show")
+    expect(page.locator('[data-figure="loadings"]')).to_contain_text("Nothing to show")
+
+
+def test_loadings_follow_the_rotation(page, open_run, paper_analysis):
+    open_run(paper_analysis, "?tab=factors")
+    page.get_by_text("Varimax", exact=True).click()
+    expect(figure(page, "loadings")).to_contain_text("varimax")

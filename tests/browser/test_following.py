@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 import mixfad
 from mixfad.workspace.workspace import Workspace
+from tests.browser.form_steps import unfold
 from tests.browser.harness import open_tab, wait_for_result
 from tests.planted import GRID_ONLY
 from tests.workspace.finished import OWNER, act_as_owner, add_finished_run
@@ -97,5 +98,6 @@ def test_a_filter_is_kept_downloaded_and_fitted_and_a_kind_looked_inside(page, s
     page.get_by_role("link", name="Refit with changes").click()
     rows = page.locator(".outcome .stat strong").first
     expect(rows).to_have_text(str(len(inside.prepared.rows)))
+    unfold(page, "Rows and formulas")
     page.get_by_role("button", name="Remove the subset Kind 2").click()
     expect(rows).to_have_text(str(len(fitted)))

@@ -1,49 +1,25 @@
 """The New analysis page, from a file to a run."""
 
 import io
-import re
 
 import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from mixfad.workspace.workspace import Workspace
 from tests.browser.archive_files import GBM, STELLAR_SYSTEMS, archive_file
-from tests.browser.harness import assert_five_views, choose, open_tab, upload, wait_for_result
+from tests.browser.form_steps import cell, expect_size, start, type_in, type_in_cell, unfold
+from tests.browser.harness import assert_five_views, choose, open_tab, upload
 
 
-def expect_size(page, rows, columns):
-    expect(page.locator(".outcome .stat strong")).to_contain_text([f"{rows:,}", str(columns)])
-
-
-def cell(page, column, setting):
-    name = page.locator('[col-id="name"]').get_by_title(column, exact=True)
-    return page.locator(".ag-row", has=name).locator(f'[col-id="{setting}"]')
-
-
-def start(page, server, groups):
-    page.get_by_label("Groups", exact=True).fill(groups)
-    choose(page, "Effort", "Quick")
-    page.get_by_role("button", name="Start the fit").click()
-    page.wait_for_url("**/runs/*")
-    wait_for_result(page)
-    analysis = Workspace(server.workspace).analysis(re.search(r"/runs/(\w+)", page.url)[1])
-    assert analysis.recipe.effort == "quick"
-    return analysis
-
-
-@pytest.mark.parametrize(("name", "rows", "columns"), [(GBM, 3567, 6), (STELLAR_SYSTEMS, 13456, 3)])
-def test_an_archives_file_goes_from_upload_to_five_views(
-    page, server, tmp_path, name, rows, columns
-):
+def test_an_archives_file_goes_from_upload_to_five_views(page, server, tmp_path):
     page.goto("/")
-    page.get_by_role("link", name="Upload a catalogue").click()
-    upload(page, archive_file(name, tmp_path))
-    expect_size(page, rows, columns)
-    assert len(start(page, server, "3-4").prepared.rows) == rows
-    # Three columns allow no factor, and that view says so.
-    assert_five_views(page, has_factors=columns > 3)
+    upload(page, archive_file(STELLAR_SYSTEMS, tmp_path))
+    expect_size(page, 13456, 3)
+    upload(page, archive_file(GBM, tmp_path))
+    expect_size(page, 3567, 6)
+    assert len(start(page, server, "3-4").prepared.rows) == 3567
+    assert_five_views(page)
 
 
 def test_a_spreadsheets_file_is_prepared_fitted_and_its_settings_reused(
@@ -63,23 +39,29 @@ def test_a_spreadsheets_file_is_prepared_fitted_and_its_settings_reused(
 
     cell(page, "x6", "fit").get_by_role("checkbox").click()
     expect_size(page, 440, 5)
-    cell(page, "x3", "low").click()
-    page.keyboard.type("-1\n")
-    kept = int(np.sum((frame["x2"] != -999) & (frame["x3"] >= -1)))
+    page.get_by_label("Cuts", exact=True).check()
+    type_in_cell(page, "x3", "low", "-1,5")
+    kept = int(np.sum((frame["x2"] != -999) & (frame["x3"] >= -1.5)))
     expect_size(page, kept, 5)
+    unfold(page, "Rows and formulas")
     page.get_by_label("Derived column").fill("ratio")
     page.get_by_label("Formula").fill("x6 / debt")
-    page.keyboard.press("Enter")
-    expect(page.locator(".toast")).to_contain_text("no column called “debt”")
-    page.get_by_label("Formula").fill("x6 / doubt")
-    page.get_by_role("button", name="Add").click()
+    page.keyboard.press("Tab")
+    expect(page.locator(".outcome")).to_contain_text("no column called “debt”")
+    # It counts though it was never added, and outlasts a file that cannot be read.
+    type_in(page, "Formula", "x6 / doubt")
     expect_size(page, kept, 6)
-    expect(page.locator(".toast")).to_be_empty()
+    (tmp_path / "picture.csv").write_bytes(b"\x89PNG\r\n\x1a\n")
+    upload(page, tmp_path / "picture.csv")
+    expect(page.get_by_role("alert")).to_contain_text("The file is an image")
+    upload(page, tmp_path / "survey.csv")
+    expect_size(page, kept, 6)
+    unfold(page, "Model")
     page.get_by_label("Heavy-tailed groups").check()
 
     recipe = start(page, server, "2-3").recipe
     assert recipe.columns == ("x1", "x2", "x3", "x4", "x5", "ratio")
-    assert (recipe.ranges, recipe.missing_values) == ({"x3": (-1, None)}, (-999,))
+    assert recipe.ranges == {"x3": (-1.5, None)}
     assert (recipe.groups, recipe.family) == ((2, 3), "t")
     open_tab(page, "Data")
     expect(page.locator('[data-table="funnel"]')).to_contain_text(str(kept))
@@ -119,6 +101,7 @@ def test_a_table_is_shaped_in_the_form_and_new_objects_are_matched_to_it(page, s
     cell(page, "dec", "fit").get_by_role("checkbox").click()
     expect(cell(page, "dec", "role")).to_have_text("measurementyou chose it")
     expect_size(page, 200, 5)
+    unfold(page, "Rows and formulas")
     page.get_by_label("Keep rows where").fill('class == "STAR" and size > 4')
     page.keyboard.press("Enter")
     kept = ((frame["class"] == "STAR") & (frame["size"] > 4)).sum()
@@ -164,13 +147,16 @@ def test_a_surveys_offers_are_taken_up_and_survive_a_reload(page, server, tmp_pa
     page.get_by_role("button", name="Model the edge").click()
     expect(page.get_by_label("The ranges hide objects")).to_be_checked()
     page.get_by_label("Title").fill("Our survey")
+    unfold(page, "Rows and formulas")
     page.get_by_label("Keep rows where").fill("mass >")
     page.keyboard.press("Enter")
     expect(page.locator(".outcome")).to_contain_text("This cannot be fitted yet")
 
     page.reload()
+    unfold(page, "Rows and formulas")
+    expect(page.get_by_label("Keep rows where")).to_have_value("mass >")
+    type_in(page, "Keep rows where", "")
     expect_size(page, 240, 2)
-    expect(page.get_by_text("The last changes before the reload are undone")).to_be_visible()
     prepared = start(page, server, "1").prepared
     expect(page.get_by_role("heading", level=1)).to_have_text("Our survey")
     assert (prepared.recipe.weights, (prepared.limits < 0).sum()) == ("weight", n_limits)

@@ -47,7 +47,9 @@ def candidates(view: View) -> pd.DataFrame:
         part = {"Rank": np.arange(1, len(rows) + 1), "Predicted class": name}
         part |= _objects(view, rows) | {"Probability": chances}
         if learned.scores:
-            part["Purity down to here"] = learned.scores.curves(index, chances)[1]
+            # Above the surest held-out object, the purity is that of the surest.
+            purity = pd.Series(learned.scores.curves(index, chances)[1])
+            part["Purity down to here"] = purity.bfill().to_numpy()
         parts.append(pd.DataFrame(part))
     frame = pd.concat(sorted(parts, key=len)).sort_values("Rank", kind="stable")
     if frame.empty:
