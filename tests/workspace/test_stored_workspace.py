@@ -20,7 +20,7 @@ FINISHED, INTERRUPTED, FAILED, CANCELLED, WAITING, UPLOAD = (digit * 32 for digi
 COOKIE = "0123456789abcdef" * 2
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=[1, 2, 3])
 def workspace(tmp_path, request):
     return Workspace(lay_out(tmp_path / "workspace", request.param))
 
@@ -44,11 +44,17 @@ def test_its_upload_belongs_to_whoever_ran_it(workspace):
     assert workspace.database.read("PRAGMA user_version")[0][0] == database.FORMAT_VERSION
 
 
-@pytest.mark.parametrize("workspace", [2], indirect=True)
+@pytest.mark.parametrize("workspace", [2, 3], indirect=True)
 def test_its_selections_and_follow_ups_are_kept(workspace):
     assert workspace.selections.rows(FINISHED, "Odd") == "1-2"
     (child,) = workspace.children(FINISHED)
     assert (child.id, *map(str, child.recipe.subsets)) == (FAILED, "without “Odd”")
+
+
+@pytest.mark.parametrize("workspace", [3], indirect=True)
+def test_its_labels_are_kept(workspace):
+    taught = workspace.analysis(FINISHED).solution().to_frame()["taught"]
+    assert taught.dropna().to_dict() == {0: "near", 1: "near", 2: "near", 9: "far", 10: "far"}
 
 
 def test_a_migration_that_breaks_off_changes_nothing(tmp_path, monkeypatch):
