@@ -66,6 +66,8 @@ def test_a_series_is_one_line_and_each_set_can_be_tried(page, tmp_path):
     type_in(page, "Groups", "1-2")
     choose(page, "Effort", "Quick")
     press(page, "Try each set")
-    expect(page.get_by_role("row").filter(has_text="astrometry").first).to_contain_text("One kind")
+    expect(page.get_by_role("row").filter(has_text="single values").first).to_contain_text(
+        "One kind"
+    )
     page.get_by_role("link", name="flux").first.click()
     assert_not_blank(figure(page, "series"))

@@ -1,6 +1,7 @@
 """The New analysis page, from a file to a run."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -153,9 +154,7 @@ def test_a_surveys_offers_are_taken_up_and_survive_a_reload(page, server, tmp_pa
     expect(page.locator(".outcome")).to_contain_text("This cannot be fitted yet")
 
     page.reload()
-    unfold(page, "Rows and formulas")
-    expect(page.get_by_label("Keep rows where")).to_have_value("mass >")
-    type_in(page, "Keep rows where", "")
+    expect(page.get_by_text(re.compile("Set aside.*the condition mass >"))).to_be_visible()
     expect_size(page, 240, 2)
     prepared = start(page, server, "1").prepared
     expect(page.get_by_role("heading", level=1)).to_have_text("Our survey")
