@@ -19,6 +19,7 @@ NAMES = [
     "variants",
     "survey",
     "reading",
+    "commands",
     "pages",
     "load",
     "cancel",

@@ -66,23 +66,28 @@ def in_units(time_taken: float) -> str:
     return f"{time_taken:.2f} s = {time_taken / unit():,.0f} U"
 
 
+def run(*arguments: object, program: str | None = None) -> tuple[float, float]:
+    """A command's seconds, and its peak memory in gigabytes."""
+    command = [program or Path(sys.executable).with_name("mixfad"), *arguments]
+    done = subprocess.run(
+        [sys.executable, "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True
+    )
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    taken, peak = map(float, done.stdout.split())
+    return taken, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
 def fit(*arguments: object, program: str | None = None) -> Command:
     """The whole command, once compiled: start-up, reading, search, merging, report and saving."""
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "result"
-        program = program or str(Path(sys.executable).with_name("mixfad"))
-        command = [program, "fit", *arguments, "--out", out]
         before = _unit_now()
-        done = subprocess.run(
-            [sys.executable, "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True
-        )
-        if done.returncode:
-            raise RuntimeError(done.stderr)
-        taken, peak = map(float, done.stdout.split())
+        taken, gigabytes = run("fit", *arguments, "--out", out, program=program)
         return Command(
             taken,
-            peak * (1 if sys.platform == "darwin" else 1024) / 1e9,
+            gigabytes,
             json.loads((out / "result.json").read_text()),
             pd.read_csv(out / "labels.csv", usecols=["group"])["group"],
             taken / ((before + _unit_now()) / 2),

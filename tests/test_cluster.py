@@ -58,6 +58,24 @@ def test_the_result_equals_the_local_one(client, planted, local):
     assert_same(analyse(planted[0], scheduler=client.scheduler.address, **SETTINGS), local)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"common": 2, "factors": "0"},
+        {"selection": "model", "ranges": {"x1": (-0.5, None)}, "weights": "copies"},
+        {"errors": "model", "non_detections": 2, "sigma_cuts": {"x1": 2}},
+    ],
+)
+def test_common_factors_and_survey_options_equal_the_local_ones(client, planted, options):
+    frame = planted[0][::3].assign(copies=np.resize([1, 2], 150), x1_error=0.1)
+    settings = {"groups": "2-3", "factors": "1", "effort": "quick", **GRID_ONLY} | options
+    settings["columns"] = "x1,x2,x3,x4,x5,x6"
+    there, here = (
+        analyse(frame, scheduler=x, **settings) for x in (client.scheduler.address, None)
+    )
+    assert [x.summary() for x in there.by_standing] == [x.summary() for x in here.by_standing]
+
+
 def test_data_reaches_each_worker_once_and_blas_has_one_thread(client):
     def look(shared, task):
         time.sleep(0.05)

@@ -54,6 +54,11 @@ def test_what_is_read(name):
         assert frame[errors[column]][0] == first
 
 
+def test_a_header_of_numbers_is_found_under_a_padded_title(read):
+    text = (FOLDER / "wavelengths_as_header.csv").read_text()
+    assert read(f"Our spectra{',' * 21}\n{',' * 21}\n{text}").frame.equals(read(text).frame)
+
+
 @pytest.mark.parametrize(
     ("name", "said", "undone"),
     [

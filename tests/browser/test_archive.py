@@ -32,6 +32,8 @@ def test_a_table_is_found_fetched_and_opened(browser, tmp_path, monkeypatch):
             )
             page.get_by_role("button", name="Run the query").click()
             wait_until(lambda: page.wait_for_timeout(50) or len(slow.requests) == 2)
+            page.reload()
+            expect(page.get_by_label("ADQL query")).to_have_value(slow.requests[1].query)
             page.get_by_role("button", name="Cancel").click()
             expect(answer).to_contain_text("cancelled")
             assert slow.hung_up.wait(TIMEOUT / 2)

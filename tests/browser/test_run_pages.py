@@ -273,3 +273,30 @@ def test_one_group_in_one_column_shows_or_says_why_not(page, open_run):
     choose(page, "Model", "K = 2, q = 0 ·")
     open_tab(page, "Merging")
     wait_for_plot(page, "dendrogram", "plot.layout.xaxis.tickvals.length === 2")
+
+
+def test_a_search_finds_any_name_and_says_why_an_object_was_left_out(
+    page, open_run, paper_analysis
+):
+    open_run(paper_analysis, "?tab=groups")
+    search, table = (
+        page.get_by_role("textbox", name="Search by name"),
+        paper_analysis.prepared.table,
+    )
+    search.fill(table["name"][paper_analysis.prepared.rows[0]])
+    expect(page.locator('[data-panel="count"]')).to_contain_text("1 of 1,150 objects")
+    reasons = paper_analysis.prepared.excluded
+    row = np.flatnonzero((reasons != "") & ~table["name"].duplicated(keep=False))[0]
+    search.fill(table["name"][row])
+    expect(page.get_by_text(reasons[row])).to_be_visible()
+
+
+def test_a_page_says_that_the_server_is_down_and_recovers(page, open_run, small_analysis):
+    open_run(small_analysis, "?tab=classify&level=3")
+    page.context.set_offline(True)
+    page.locator("#run-level").get_by_text("2", exact=True).click()
+    expect(page.locator(".outage")).to_be_visible()
+    page.context.set_offline(False)
+    expect(page.locator("div.legend [aria-pressed]")).to_have_count(2)
+    expect(page.locator(".outage")).to_be_hidden()
+    page.problems[:] = [x for x in page.problems if "ERR_INTERNET_DISCONNECTED" not in x]

@@ -32,7 +32,9 @@ def after_a_corner(content: Sequence[Row]) -> Row | None:
 def axis(content: Sequence[Row]) -> Row | None:
     """A first row whose numbers rise or fall all the way, and which is unlike the rows below."""
     width = Counter(len(row.cells) for row in content).most_common(1)[0][0]
-    first, *rest = [row for row in content if len(row.cells) >= width - 1][:21]
+    # A spreadsheet pads a title to the table's width.
+    whole = [row for row in content if len(row.cells) >= width - 1 and len(row.filled) > 1]
+    first, *rest = whole[:21] or content[:1]
     places = sorted(first.numbers)
     top = _numbers(first, places)
     if len(places) < 5 or len(rest) < 3 or not _is_monotonic(top):
