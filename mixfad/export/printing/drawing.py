@@ -36,7 +36,20 @@ def save_figure(
     inches, figure = width_of(name, width), Figure()
     with contained(FIGURES[name].title), matplotlib.rc_context(_STYLE):
         draw(describe(view, name), figure, inches, opaque=format == "eps")
+        _in_one_image(figure)
         figure.savefig(target, format=format, dpi=300, facecolor="white")
+
+
+def _in_one_image(figure: Figure) -> None:
+    """matplotlib keeps a page of pixels for each panel's points, unless all are drawn together."""
+    panels = [ax for ax in figure.axes if any(x.get_rasterized() for x in ax.collections)]
+    for ax in panels if len(panels) > 1 else ():
+        ax.autoscale_view()
+        ax.patch.set_visible(False)
+        for points in [x for x in ax.collections if x.get_rasterized()]:
+            points.remove()
+            points.set(zorder=-1, in_layout=False)
+            figure.add_artist(points)
 
 
 def describe(view: View, name: str) -> Json:
