@@ -11,15 +11,23 @@ from layouts.wording import in_page_words
 from mixfad.figures import View
 from mixfad.results.findings import Doubt, findings_of
 
+_MOST_OF_THE_FILE = 2
+
 
 def doubts_card(choices: Choices) -> html.Section:
     view = choices.view
     found = findings_of(view.analysis, view.solution).about_answer
     lines = [_doubt(view, doubt) for doubt in found]
     said = {doubt.text for doubt in found}
-    lines += [line("info", text) for text in view.analysis.warnings if text not in said]
+    warnings = [text for text in view.analysis.warnings if text not in said]
+    # A table that is full of odd cells must not bury the doubts.
+    of_file = [text for text in warnings if text in view.analysis.catalogue.warnings]
+    folded = of_file if len(of_file) > _MOST_OF_THE_FILE else []
+    lines += [line("info", text) for text in warnings if text not in folded]
     lines = lines or [line("check", "None of the checks on this fit raised a doubt.")]
-    return card(html.Ul(lines, className="doubts"), title="What to doubt")
+    notes = html.Ul([line("info", text) for text in folded], className="doubts")
+    fold = html.Details([html.Summary(f"{len(folded)} warnings from reading the file"), notes])
+    return card(html.Ul(lines, className="doubts"), fold if folded else None, title="What to doubt")
 
 
 def close_joins_card(choices: Choices) -> html.Section | None:
