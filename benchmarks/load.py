@@ -154,7 +154,7 @@ class User(Visitor):
         self.session.cookies.set("mixfad_user", secret)
         self.owner, self.mark = browser_user(secret), f"Private{number:03d}"
         folder, key = workspace.result_folder(model), workspace.analysis(model).winner.key
-        self.run_id = add_finished_run(workspace, folder, source="batse", owner=self.owner)
+        self.run_id = add_finished_run(workspace, folder, source="batse", owner=self.owner, age=0)
         workspace.set_group_names(self.run_id, self.owner, key, {"1": self.mark})
         self.workspace, self.rng = workspace, random.Random(number)
         self.times: list[float] = []

@@ -98,7 +98,9 @@ def fit_prepared(
     _work_out("Finding the kinds", [lambda: best.merge, *trees], context)
     described = [partial(best.kinds.factor_model, i) for i in range(best.kinds.count)]
     described += [partial(best.factor_model, members) for members in best.merge.nodes]
-    _work_out("Merging and describing the groups", [analysis.findings, *described], context)
+    # The findings are kept once they are made, and must take in any bootstrap.
+    findings = [] if recipe.bootstrap else [analysis.findings]
+    _work_out("Merging and describing the groups", [*findings, *described], context)
     if recipe.bootstrap:
         # It needs scipy.optimize, which takes a tenth of a quick run to import.
         from mixfad.results.bootstrap import bootstrap

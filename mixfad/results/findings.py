@@ -84,9 +84,7 @@ class Findings:
 
 
 def findings_of(analysis: Result, solution: Solution) -> Findings:
-    return solution.memo.get(
-        ("findings", solution.stability is None), lambda: _find(analysis, solution)
-    )
+    return solution.memo.get("findings", lambda: _find(analysis, solution))
 
 
 def _find(analysis: Result, solution: Solution) -> Findings:

@@ -62,7 +62,7 @@ def test_a_header_of_numbers_is_found_under_a_padded_title(read):
 @pytest.mark.parametrize(
     ("name", "said", "undone"),
     [
-        ("rounded_gaussian.csv", "rounded", {"rounding": "ignore"}),
+        ("rounded_gaussian.csv", "Rounded", {"rounding": "ignore"}),
         ("objects_remeasured_8x.csv", "60 objects", {"repeats": "keep"}),
         ("one_row_many_times.csv", "cop", {"repeats": "keep"}),
         ("angle_wraps.csv", "periodic", {"log10": "none"}),

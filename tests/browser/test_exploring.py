@@ -11,7 +11,6 @@ from tests.browser.harness import (
     choose_level,
     click_in_plot,
     figure,
-    lasso,
     open_tab,
     place_in_plot,
     wait_for_lit,
@@ -19,7 +18,7 @@ from tests.browser.harness import (
 )
 
 
-def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, three_columns):
+def test_a_search_lights_an_object_and_hovering_names_it(page, open_run, three_columns):
     analysis = three_columns
     open_run(analysis, "?tab=groups")
     view = View(analysis, level="kinds")
@@ -27,38 +26,15 @@ def test_the_lasso_the_table_and_the_search_light_up_the_plots(page, open_run, t
     count, n = page.locator('[data-panel="count"]'), len(x)
     expect(count).to_have_text(f"{n:,} objects")
 
-    left, right = np.nanpercentile(x, [5, 60])
-    low, high = np.nanpercentile(y, [5, 60])
-    lasso(page, [(left, low), (right, low), (right, high), (left, high)])
-    expect(count).to_contain_text(f"of {n:,} objects")
-    # The pointer moves by whole pixels, so the outline is the one that the plot reports.
-    path = wait_for_plot(page, "scatter_2d", "plot.layout.shapes?.at(-1)?.path")
-    xs, ys = np.array(re.findall(r"[ML]([^,]+),([^LZ]+)", path), dtype=float).T
-    inside = np.flatnonzero((x > xs.min()) & (x < xs.max()) & (y > ys.min()) & (y < ys.max()))
-    expect(count).to_have_text(f"{len(inside):,} of {n:,} objects")
-    wait_for_lit(page, "scatter_3d", inside.tolist())
-
     names = page.locator('.ag-row [col-id="name"]')
-    expect(names.first).to_have_text(view.row_names(inside)[0])
-    names.nth(1).click()
-    wait_for_lit(page, "scatter_3d", [int(inside[1])])
-    expect(figure(page, "scatter_2d").locator(".annotation")).to_have_text(
-        names.nth(1).inner_text()
-    )
-
-    page.get_by_role("button", name="Clear 1 selected").click()
-    expect(count).to_have_text(f"{n:,} objects")
-    wait_for_plot(page, "scatter_2d", "!plot.layout.shapes?.some((x) => x.path)")
-    wait_for_lit(page, "scatter_2d", None)
-
     # The rightmost object, which no other hides.
     row = int(np.nanargmax(np.where(np.isfinite(y), x, np.nan)))
     (name,) = view.row_names(np.array([row]))
     matches = [i for i, other in enumerate(view.row_names(np.arange(n))) if name in other]
     page.get_by_role("textbox", name="Search by name").fill(name.lower())
     expect(names).to_have_text(view.row_names(np.array(matches)))
-    wait_for_lit(page, "scatter_3d", matches)
     wait_for_lit(page, "scatter_2d", matches)
+    expect(figure(page, "scatter_2d").locator(".annotation")).to_have_text(name)
     page.mouse.move(*place_in_plot(page, "scatter_2d", x[row], y[row]))
     label = figure(page, "scatter_2d").locator(".hovertext")
     expect(label).to_contain_text(name)

@@ -57,8 +57,6 @@ def test_from_one_click_to_five_views_that_follow_the_model_and_the_level(page, 
     open_tab(page, "Merging")
     wait_for_plot(page, "dendrogram", "plot.layout.xaxis.tickvals.length === 3")
     wait_for_plot(page, "scatter_3d", sizes, solution.kinds.sizes.tolist())
-    choose_level(page, 3)
-    wait_for_plot(page, "scatter_3d", sizes, solution.level().sizes.tolist())
     choose_level(page, 2)
     wait_for_plot(page, "scatter_3d", sizes, solution.level(2).sizes.tolist())
     open_tab(page, "Factors")

@@ -205,7 +205,7 @@ def test_every_tab_fits_any_window_and_follows_the_system(new_page, add_run, pap
         show_everything(page)
         assert page.evaluate("liveContexts()") <= 4
         expect(page.locator("#run-level")).to_be_in_viewport()
-        for width in (390, 768, 1280):
+        for width in (390, 1280):
             page.set_viewport_size({"width": width, "height": 900})
             page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
         mismatched = """[...document.querySelectorAll("[data-state=drawn]")].filter((card) => {

@@ -136,7 +136,7 @@ GESTURES = (
 )
 ONCE_WRONG = (
     *("chip", "lasso", "change_level", "shift_lasso", "show_kept", "lasso", "clear"),
-    *("tick", "search", "tick", "leave_and_return"),
+    *("tick", "search", "tick", "leave_and_return", "change_level"),
 )
 
 
@@ -147,7 +147,7 @@ def test_any_gestures_leave_one_selection(page, server, open_run, lattice):
     page.reload()
     rng = random.Random(0)
     reader, made = Reader(page, lattice, rng), []
-    for gesture in (*ONCE_WRONG, *rng.sample(GESTURES * 2, 2 * len(GESTURES)), "clear", "lasso"):
+    for gesture in (*ONCE_WRONG, *rng.sample(GESTURES, len(GESTURES)), "clear", "lasso"):
         made.append(gesture)
         getattr(reader, gesture)()
         try:

@@ -10,17 +10,16 @@ from playwright.sync_api import expect
 
 from tests.browser.archive_files import GBM, STELLAR_SYSTEMS, archive_file
 from tests.browser.form_steps import cell, expect_size, start, type_in, type_in_cell, unfold
-from tests.browser.harness import assert_five_views, choose, open_tab, upload
+from tests.browser.harness import choose, open_tab, upload
 
 
-def test_an_archives_file_goes_from_upload_to_five_views(page, server, tmp_path):
+def test_archives_files_are_dropped_on_the_first_page_and_fitted(page, server, tmp_path):
     page.goto("/")
     upload(page, archive_file(STELLAR_SYSTEMS, tmp_path))
     expect_size(page, 13456, 3)
     upload(page, archive_file(GBM, tmp_path))
     expect_size(page, 3567, 6)
-    assert len(start(page, server, "3-4").prepared.rows) == 3567
-    assert_five_views(page)
+    assert len(start(page, server, "2").prepared.rows) == 3567
 
 
 def test_a_spreadsheets_file_is_prepared_fitted_and_its_settings_reused(

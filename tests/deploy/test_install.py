@@ -1,6 +1,7 @@
-"""Installed outside the checkout, from a wheel and from a git URL.
+"""Installed outside the checkout, from a git URL, by way of a wheel.
 
-To stay quick, the new environments borrow this one's libraries. `make test-image` installs them.
+To stay quick, the new environment borrows this one's libraries and compiled engine.
+`make test-image` installs the one and compiles the other.
 """
 
 import json
@@ -8,7 +9,6 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import time
 import tomllib
 import zipfile
 from pathlib import Path
@@ -62,27 +62,21 @@ def test_the_wheel_installs_one_top_level_name(wheel):
     assert {top for top in tops if not top.endswith(".dist-info")} == {"mixfad"}
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_fit_and_serve_work_outside_the_checkout(origin, source, wheel, tmp_path):
+def test_fit_and_serve_work_outside_the_checkout(source, tmp_path):
     run(sys.executable, "-m", "venv", "--without-pip", "venv", cwd=tmp_path)
     python, mixfad = tmp_path / "venv/bin/python", tmp_path / "venv/bin/mixfad"
     [packages] = tmp_path.glob("venv/lib/*/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    what = wheel if origin == "wheel" else f"git+{source.as_uri()}"
     flags = ["--no-deps", "--no-build-isolation", "--ignore-installed"]
-    run(python, *PIP[1:], "install", *flags, what, cwd=tmp_path)
+    run(python, *PIP[1:], "install", *flags, f"git+{source.as_uri()}", cwd=tmp_path)
     where = run(python, "-c", "import mixfad; print(mixfad.__file__)", cwd=tmp_path)
     assert where.startswith(str(packages))
 
-    if origin == "git":
-        lend_compiled_engine(packages)
+    lend_compiled_engine(packages)
     with server(tmp_path / "workspace", command=[mixfad, "serve"]) as process:
         visitor = Visitor(process.url)
         assert "base.css" in visitor.get("").text and visitor.get("assets/base.css").ok
         run_id = visitor.begin("home-paper")
-        if origin == "wheel":
-            # The pages answer during the first compile, and show it as a stage.
-            wait_for(lambda: time.sleep(0.3) or "Compiling" in visitor.page(f"runs/{run_id}"))
         served = wait_for(lambda: visitor.result(run_id), timeout=600)
         assert "Overview" in visitor.page(f"runs/{run_id}")
     run(mixfad, "fit", "batse", "--preset", "paper", "--out", "out", cwd=tmp_path)

@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
@@ -120,7 +121,7 @@ def test_the_leader_is_reported_long_before_the_search_ends(planted, analysis):
 
 
 def test_the_order_of_the_columns_changes_nothing(planted):
-    frame = planted[0]
+    frame = pd.DataFrame(planted[0]).add_prefix("x")
     one, other = (mixfad.analyse(x, effort="quick") for x in (frame, frame[frame.columns[::-1]]))
     bics = [[cell.bic for cell in x.models.values()] for x in (one, other)]
     assert bics[0] == pytest.approx(bics[1], abs=1e-6)

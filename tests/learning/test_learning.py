@@ -32,7 +32,7 @@ def test_a_few_labels_classify_the_rest_and_stay_apart_from_them(analysis, plant
     assert analysis.learned.classes == list(NAMES) and analysis.learned.n_labelled == 45
     is_right = frame["learned"] == NAMES[planted[1]]
     assert is_right.mean() > 0.9 and is_right[frame["p_learned"] >= 0.9].mean() > 0.9
-    assert (frame["taught"].fillna("") != "").tolist() == taught["sort"].notna().tolist()
+    assert frame["taught"].notna().tolist() == taught["sort"].notna().tolist()
 
 
 def test_the_scores_are_scikit_learns(analysis):

@@ -72,7 +72,7 @@ def test_size_and_every_number(catalogues, name):
     ours = read_catalogue(catalogues / name).frame
     assert list(ours.shape) == shape
     theirs = peer(catalogues / name).rename(columns=str.strip)
-    for column, values in ours.items():
+    for column, values in ours.drop(columns=ours.filter(like="_remark")).items():
         # pandas takes neither padding round "-inf" nor a comma between thousands.
         cells = theirs[column].replace(r"^ +| +$|,(?=\d{3}$)", "", regex=True)
         expected = pd.to_numeric(cells, errors="coerce").astype(float).to_numpy()

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import time
 
 from mixfad.server.users import browser_user
 from mixfad.store.recipe_file import read_recipe
@@ -11,8 +12,13 @@ SECRET = "0123456789abcdef" * 2
 OWNER = browser_user(SECRET)
 
 
-def add_finished_run(workspace, folder, title="A run", *, source="uv", owner=OWNER, headline=""):
-    """Returns the run's id. It is never queued, so a live worker leaves it alone."""
+def add_finished_run(
+    workspace, folder, title="A run", *, source="uv", owner=OWNER, headline="", age=3600
+):
+    """Returns the run's id. It is never queued, so a live worker leaves it alone.
+
+    It ended `age` seconds ago. A server prepares the views only of a run that has just ended.
+    """
     run_id = files.new_id()
     target = shutil.copytree(folder, workspace.results.folder / run_id)
     recipe, _ = read_recipe(target / "recipe.json")
@@ -21,8 +27,8 @@ def add_finished_run(workspace, folder, title="A run", *, source="uv", owner=OWN
         connection.execute(
             "INSERT INTO runs (id, title, owner, source, source_name, recipe_json, headline,"
             " checksums, state, created, started, finished) VALUES (?, ?, ?, ?, ?, ?, ?, ?,"
-            " 'done', strftime('%s'), strftime('%s'), strftime('%s'))",
-            (*row, json.dumps(files.checksums(target))),
+            " 'done', strftime('%s'), ?, ?)",
+            (*row, json.dumps(files.checksums(target)), *[time.time() - age] * 2),
         )
     return run_id
 
