@@ -39,6 +39,7 @@
       "This page may be out of date. What you do here is sent as soon as the server is back."));
 
   function showOutage() {
+    document.body.classList.toggle("is-cut-off", unanswered.size > 0);
     if (!unanswered.size) outage.remove();
     else if (!outage.isConnected) document.body.append(outage);
   }
