@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test test-archives test-image test-aarch64 lint engine benchmark
+.PHONY: install run test pytest test-archives test-image test-aarch64 lint engine benchmark
 
 install: .venv/installed
 
@@ -25,8 +25,11 @@ lint: install
 engine: install
 	$(BIN)/python -c "from mixfad.engine.batch import warm_up; warm_up()"
 
+# With --jobs 2, the tests start while mypy still runs.
+test: lint pytest
+
 # In the order of collection, so that the slow browser tests start early.
-test: lint engine
+pytest: engine
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # Against a real TAP server, which is installed from Debian's packages.
