@@ -154,6 +154,7 @@ def test_a_surveys_offers_are_taken_up_and_survive_a_reload(page, server, tmp_pa
     page.get_by_label("Keep rows where").fill("mass >")
     page.keyboard.press("Enter")
     expect(page.locator(".outcome")).to_contain_text("This cannot be fitted yet")
+    page.wait_for_function("history.state?.draft?.includes('mass >')")
 
     page.reload()
     expect(page.get_by_text(re.compile("Set aside.*the condition mass >"))).to_be_visible()
