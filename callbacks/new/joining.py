@@ -14,7 +14,7 @@ from mixfad.api.joining import join
 from mixfad.errors import InputError
 from mixfad.export.catalogue import write_table
 from mixfad.model.recipe import Recipe
-from mixfad.preparing.sources import READING, open_source
+from mixfad.preparing.sources import READING
 from mixfad.processes import chores
 from mixfad.server import current_user
 from mixfad.workspace.workspace import Workspace
@@ -77,13 +77,15 @@ def _recipe(reading: dict[str, Any]) -> Recipe:
 
 @chores.chore("Reading the second table")
 def _controls(left: Path | str, recipe: Recipe, right: Path | str) -> list[Any]:
-    return joining.rule_controls(open_table(left, recipe), open_source(right, may_be_text=True))
+    return joining.rule_controls(
+        open_table(left, recipe), open_table(right, Recipe(), may_be_text=True)
+    )
 
 
 def _write(
     left: Path | str, recipe: Recipe, right: Path | str, rule: dict[str, str], target: Path
 ) -> None:
-    tables = open_table(left, recipe), open_source(right, may_be_text=True)
+    tables = open_table(left, recipe), open_table(right, Recipe(), may_be_text=True)
     if rule["by"] == "name":
         if not (rule["left"] and rule["right"]):
             raise InputError("Choose the column of names in each table.")

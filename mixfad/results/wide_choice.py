@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from mixfad.engine.search import finish
 from mixfad.kinds.rule import find_kinds
@@ -22,6 +23,7 @@ def preferring_kinds(cells: Sequence[Cell], prepared: Prepared) -> list[Cell]:
     if data.shape[1] <= WIDE and not prepared.series:
         return cells
 
+    @cache
     def count(cell: Cell) -> int:
         return find_kinds(cell.mixture, data).count if cell.mixture else 0
 
