@@ -1,10 +1,11 @@
-"""Fifty users browse during a fit and a 1 GB upload; then the home page with 1,000 runs.
+"""A hundred users browse during a fit and a 1 GB upload; then the home page with 1,000 runs.
 
     python -m benchmarks.load [USERS [SECONDS [MEGABYTES]]]
 
 A real browser first walks through a run, and its callbacks are recorded. Each user then sends those
 same requests for a run of their own, pausing for 1 to 5 seconds between gestures. Meanwhile the
-browser uploads the file, waits for its form, and keeps changing it.
+browser uploads the file, waits for its form, and keeps changing it. The users' runs have ended
+earlier, and the server has drawn their usual views, as it does for every run.
 """
 
 import json
@@ -13,7 +14,9 @@ import sys
 import tempfile
 import threading
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +30,7 @@ from mixfad.server.users import browser_user
 from mixfad.workspace import files
 from mixfad.workspace.workspace import Workspace
 from tests.browser import harness
+from tests.browser.form_steps import unfold
 from tests.processes.running import reaches, server
 from tests.server.visitor import Visitor
 from tests.workspace.finished import add_finished_run
@@ -35,7 +39,7 @@ Gesture = list[str]
 """The bodies of the callback requests that one gesture sends."""
 
 
-def main(users: int = 50, seconds: int = 80, megabytes: int = 990) -> None:
+def main(users: int = 100, seconds: int = 80, megabytes: int = 990) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         workspace = Workspace(Path(folder, "workspace"))
         with server(workspace.path) as process:
@@ -47,13 +51,14 @@ def main(users: int = 50, seconds: int = 80, megabytes: int = 990) -> None:
             page = harness.watched_page(browser, process.url)
             tour = _record(page, model)
             crowd = [User(process.url, workspace, model, number) for number in range(users)]
+            _until_idle(process.pid)
             page.goto("/new")
             long_fit = workspace.submit(
                 "batse", Recipe.of(effort="thorough", starts=10**5), "model"
             )
             reaches(workspace, long_fit, "running")
 
-            stop, began = threading.Event(), time.monotonic()
+            stop, began, used = threading.Event(), time.monotonic(), _seconds_used(process.pid)
             with ThreadPoolExecutor(users + 1) as pool:
                 work = [pool.submit(user.browse, tour, model, stop) for user in crowd]
                 health = pool.submit(_watch_health, process.url, process.pid, stop)
@@ -65,6 +70,7 @@ def main(users: int = 50, seconds: int = 80, megabytes: int = 990) -> None:
                 done.result()
             assert workspace.get(long_fit).state == "running", "The fit ended before the users did."
             _report(crowd, time.monotonic() - began, *health.result())
+            print("  processor seconds:", dict(_seconds_used(process.pid) - used))
             for run in workspace.runs():
                 workspace.cancel(run.id, run.owner)
             _home_page(workspace, process.url)
@@ -130,21 +136,51 @@ def _use_the_form(page: Page, large: Path, until: float) -> None:
         f"{large.stat().st_size / 1e6:.0f} MB were sent in {arrived - began:.0f} s, "
         f"and their form was complete {time.monotonic() - arrived:.0f} s later."
     )
+    unfold(page, "Model")
     while time.monotonic() < until:
         page.get_by_label("Groups", exact=True).fill(f"1-{random.randint(2, 40)}")
         page.keyboard.press("Enter")
         page.wait_for_timeout(5000)
 
 
-def _watch_health(url: str, pid: int, stop: threading.Event) -> tuple[list[float], int]:
-    """The times of /healthz, and the web process's peak memory."""
-    visitor, times, peak = Visitor(url), [], 0
+def _family(pid: int) -> list[tuple[str, psutil.Process]]:
+    """The server's processes, each with the name of its module."""
+    main = psutil.Process(pid)
+    found = [("main", main)]
+    for child in main.children(recursive=True):
+        with suppress(psutil.Error, IndexError):
+            found.append((child.cmdline()[-1].rpartition(".")[2], child))
+    return found
+
+
+def _seconds_used(pid: int) -> Counter[str]:
+    used = Counter({"users": round(time.process_time())})
+    for name, process in _family(pid):
+        with suppress(psutil.Error):
+            used[name] += round(sum(process.cpu_times()[:2]))
+    return used
+
+
+def _until_idle(pid: int) -> None:
+    before = None
+    while before != (before := _seconds_used(pid)["chore_process"]):
+        time.sleep(3)
+
+
+def _watch_health(url: str, pid: int, stop: threading.Event) -> tuple[list[float], Counter[str]]:
+    """The times of /healthz, and the peak memory of the pages' processes and of all."""
+    visitor, times, peaks = Visitor(url), [], Counter[str]()
     while not stop.wait(0.2):
         began = time.monotonic()
-        visitor.get("healthz").raise_for_status()
+        # Each on a new connection, as a container's check is, so that it meets every process.
+        visitor.get("healthz", headers={"Connection": "close"}).raise_for_status()
         times.append(time.monotonic() - began)
-        peak = max(peak, psutil.Process(pid).memory_info().rss)
-    return times, peak
+        if len(times) % 5 == 0:
+            with suppress(psutil.Error):
+                sizes = [(name, process.memory_info().rss) for name, process in _family(pid)]
+                web = sum(size for name, size in sizes if name in ("main", "web_process"))
+                peaks |= Counter(web=web, all=sum(size for _, size in sizes))
+    return times, peaks
 
 
 class User(Visitor):
@@ -190,14 +226,15 @@ class User(Visitor):
         self.page(f"runs/{run_id}")
 
 
-def _report(users: list[User], seconds: float, health: list[float], peak: int) -> None:
+def _report(users: list[User], seconds: float, health: list[float], peaks: Counter[str]) -> None:
     times = np.concatenate([user.times for user in users])
     median, slow, slowest = np.percentile(times, [50, 95, 100])
     print(f"{len(users)} users for {seconds:.0f} s: {len(times)} requests")
     print(f"  under a second: {np.mean(times < 1):.1%}")
     print(f"  median {median:.3f} s, 95th percentile {slow:.3f} s, slowest {slowest:.3f} s")
     print(f"  the slowest of {len(health)} health checks: {max(health):.3f} s")
-    print(f"  the web process's peak memory: {peak / 1e9:.2f} GB")
+    print(f"  peak memory of the main and web processes: {peaks['web'] / 1e9:.2f} GB")
+    print(f"  with the worker, the fit and the chores: {peaks['all'] / 1e9:.2f} GB")
     print(f"  errors: {sum(user.errors for user in users)}")
     print(f"  answers with another user's state: {sum(user.leaks for user in users)}")
     print(f"  answers with the user's own group name: {sum(user.own_marks for user in users)}")

@@ -32,7 +32,7 @@ def register(app: Dash, workspace: Workspace) -> None:
         prevent_initial_call=True,
     )
     def choose(name: str) -> Any:
-        service = current_enquiries().services.get(name)
+        service = current_enquiries().services().get(name)
         return archive.named_tables(service) if service else None, None
 
     @app.callback(

@@ -47,7 +47,7 @@ def page() -> html.Div:
         w=220,
         **aria(label="Find a run"),
     )
-    services = list(current_enquiries().services.values())
+    services = list(current_enquiries().services().values())
     pager = dmc.Pagination(id=PAGER, total=1, value=1, size="sm", hideWithOnePage=True)
     return html.Div(
         [

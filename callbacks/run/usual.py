@@ -9,8 +9,6 @@ from callbacks.run.drawings import drawing
 from layouts.run import ids, objects, outline, tabs
 from layouts.run.choices import Choices
 from layouts.run.contents import panel_content, table_content
-from mixfad.processes.chores import chore
-from mixfad.server.finished import AFTER_A_RUN
 from mixfad.server.links import PREFIX
 from mixfad.server.stored import finished_elsewhere
 from mixfad.workspace.workspace import Workspace
@@ -19,15 +17,11 @@ _FILLERS = {ids.FIGURE: drawing, ids.TABLE: table_content, ids.PANEL: panel_cont
 
 
 def register(app: Dash, workspace: Workspace) -> None:
-    def prepare_elsewhere(run_id: str) -> None:
-        _prepare(workspace.path, run_id, app.server.config[PREFIX], workspace.edition(run_id))
-
-    app.server.extensions[AFTER_A_RUN] = prepare_elsewhere
     workspace.finisher = finished_elsewhere
 
 
-@chore("Drawing the usual views")
-def _prepare(folder: Path, run_id: str, prefix: str, _edition: str) -> None:
+def prepare_apart(folder: Path, run_id: str, prefix: str, _finished: float) -> None:
+    """The chore that `mixfad.server.finished` orders."""
     server = Flask("mixfad")
     server.config[PREFIX] = prefix
     with server.app_context():

@@ -1,9 +1,6 @@
 """`mixfad serve`: the dashboard."""
 
-import sys
 from argparse import Namespace
-from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from mixfad.commands.worker import add_workspace_flag
@@ -31,12 +28,4 @@ def run(args: Namespace) -> None:
     from mixfad.workspace.settings import Settings
 
     settings = Settings.read(host=args.host, port=args.port, workspace=args.workspace)
-    serve(_dashboard, settings, with_worker=not args.no_worker)
-
-
-def _dashboard(*arguments: Any) -> Any:
-    # A wheel carries app.py and its folders inside the package, so that it adds no other name.
-    package = Path(__file__).parents[1]
-    packed = package / "_dashboard"
-    sys.path.insert(0, str(packed if packed.is_dir() else package.parent))
-    return import_module("app").create_app(*arguments).server
+    serve(settings, with_worker=not args.no_worker)

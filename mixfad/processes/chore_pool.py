@@ -1,5 +1,6 @@
 """The processes that do a server's chores: who goes next, their limits, and the answers kept."""
 
+import json
 import logging
 import sys
 import tempfile
@@ -10,7 +11,9 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
+
+from pydantic_core import to_jsonable_python
 
 from mixfad.errors import InputError, TransientError
 from mixfad.execution import Progress
@@ -45,6 +48,11 @@ class Order:
     """JSON: those by place, and those by name."""
     subject: str
     writes: bool
+
+    @classmethod
+    def of(cls, function: str, arguments: Any, named: Any = None, writes: bool = False) -> Self:
+        plain = to_jsonable_python([arguments, named or {}])
+        return cls(function, json.dumps(plain), json.dumps(plain[0][:1]), writes)
 
 
 class _Chore(Promise[Product]):

@@ -20,8 +20,6 @@ from functools import wraps
 from pathlib import Path
 from typing import IO, Any, ParamSpec
 
-from pydantic_core import to_jsonable_python
-
 from mixfad.execution import Progress
 from mixfad.processes.chore_pool import ChorePool, Order
 from mixfad.workspace.memory_cache import MemoryCache
@@ -45,7 +43,8 @@ def chore(stage: str) -> Callable[[Callable[Arguments, Any]], Callable[Arguments
             if (asking := client.get()) is None:
                 return json.loads(to_json(function(*arguments, **named)))
             pool, user = asking
-            return json.loads(pool.ask(_order(function, arguments, named), stage, user).text)
+            order = Order.of(_name(function), arguments, named)
+            return json.loads(pool.ask(order, stage, user).text)
 
         return call
 
@@ -59,7 +58,7 @@ def written_by(write: Callable[..., object], stage: str, *arguments: object) -> 
             write(*arguments, target=Path(folder, "file"))
             return Path(folder, "file").open("rb")
     pool, user = asking
-    return pool.ask(_order(write, arguments, {}, writes=True), stage, user).open()
+    return pool.ask(Order.of(_name(write), arguments, writes=True), stage, user).open()
 
 
 def report(stage: str, fraction: float = 0.0) -> None:
@@ -74,9 +73,5 @@ def to_json(value: object) -> str:
     return to_json_plotly(value)
 
 
-def _order(
-    function: Callable[..., object], arguments: Any, named: Any, writes: bool = False
-) -> Order:
-    plain = to_jsonable_python([arguments, named])
-    name = f"{function.__module__}:{function.__name__}"
-    return Order(name, json.dumps(plain), json.dumps(plain[0][:1]), writes)
+def _name(function: Callable[..., object]) -> str:
+    return f"{function.__module__}:{function.__name__}"

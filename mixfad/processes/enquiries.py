@@ -46,23 +46,29 @@ class Enquiry:
     """At the end: an `error`, the `tables` found, a count as `n_rows`, or the `upload`."""
     began: float = field(default_factory=time.monotonic)
     asked: float = field(default_factory=time.monotonic)
-    cancelled: threading.Event = field(default_factory=threading.Event)
+    is_cancelled: bool = False
+
+    @property
+    def is_active(self) -> bool:
+        return not (self.outcome or self.is_cancelled)
 
 
 class Enquiries:
     def __init__(
         self, workspace: Workspace, services: Iterable[Service], memory_limit: int | None = None
     ) -> None:
-        self.services = {service.name: service for service in services}
-        self.timeout = TIMEOUT
+        self._services = {service.name: service for service in services}
         self._workspace = workspace
         self._memory_limit = memory_limit or total_memory() // 4
         self._lock = threading.Lock()
         self._enquiries: dict[str, Enquiry] = {}
 
+    def services(self) -> dict[str, Service]:
+        return self._services
+
     def start(self, user: str, service_name: str, kind: Kind, text: str) -> Enquiry:
         """A browser gives only a service's name, so it can have no other address asked."""
-        if (service := self.services.get(str(service_name))) is None:
+        if (service := self._services.get(str(service_name))) is None:
             raise InputError("This server does not ask that archive (MIXFAD_ARCHIVES).")
         if kind != "search":
             files.require_room(self._workspace.path)
@@ -71,9 +77,7 @@ class Enquiries:
         with self._lock:
             oldest = time.monotonic() - _KEPT_SECONDS
             self._enquiries = {e.id: e for e in self._enquiries.values() if e.asked > oldest}
-            active = [
-                e for e in self._enquiries.values() if not (e.outcome or e.cancelled.is_set())
-            ]
+            active = [e for e in self._enquiries.values() if e.is_active]
             if sum(other.owner == user for other in active) >= _MOST_EACH:
                 raise InputError("Two queries of yours are under way. Wait for one, or cancel it.")
             if len(active) >= _MOST_AT_ONCE:
@@ -92,12 +96,12 @@ class Enquiries:
     def under_way(self, user: str) -> Enquiry | None:
         """The user's latest, so that a page that is loaded again can follow it or cancel it."""
         own = (x for x in reversed([*self._enquiries.values()]) if x.owner == user)
-        return next((x for x in own if not (x.outcome or x.cancelled.is_set())), None)
+        return next((x for x in own if x.is_active), None)
 
     def cancel(self, enquiry_id: str, user: str) -> None:
         enquiry = self._enquiries.get(str(enquiry_id))
         if enquiry and enquiry.owner == user:
-            enquiry.cancelled.set()
+            enquiry.is_cancelled = True
 
     def _see_through(self, enquiry: Enquiry) -> None:
         try:
@@ -118,7 +122,7 @@ class Enquiries:
         process = ChildProcess(_COMMAND, _NICENESS)
         try:
             order = {"service": asdict(enquiry.service), "kind": enquiry.kind, "text": enquiry.text}
-            process.send(order | {"timeout": self.timeout, "target": str(target)})
+            process.send(order | {"timeout": TIMEOUT, "target": str(target)})
             remedy = "Ask for fewer rows or columns"
             supervisor = Supervisor(process, self._memory_limit, remedy, vars(enquiry).update)
             return supervisor.wait(lambda: _reason_to_stop(enquiry))
@@ -128,7 +132,7 @@ class Enquiries:
 
 def _reason_to_stop(enquiry: Enquiry) -> InputError | None:
     now = time.monotonic()
-    if enquiry.cancelled.is_set() or now - enquiry.asked > _UNASKED_SECONDS:
+    if enquiry.is_cancelled or now - enquiry.asked > _UNASKED_SECONDS:
         return InputError("The query was cancelled.")
     if now - enquiry.began > _LONGEST_SECONDS:
         return InputError("The query took over an hour. Ask for fewer rows.")

@@ -20,6 +20,9 @@ class Died(TransientError):
         super().__init__(f"The server could not do this: {cause}.")
         self.cause = cause
 
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return Died, (self.cause,)
+
 
 @dataclass(frozen=True)
 class Supervisor:

@@ -1,111 +1,90 @@
-"""waitress, set up so that no kind of request can keep the others out."""
+"""The Flask app as uvicorn serves it, so that no kind of request can keep the others out."""
 
-import json
-import logging
-import socket
-import sys
-import tempfile
-from contextlib import suppress
+import asyncio
+from collections.abc import Iterable
 from typing import Any
 
-import waitress
+from a2wsgi import WSGIMiddleware
 from flask import Flask
-from waitress.buffers import OverflowableBuffer
-from waitress.channel import HTTPChannel
-from waitress.parser import HTTPRequestParser
-from waitress.task import ThreadedTaskDispatcher
-from waitress.utilities import Error
+from werkzeug.wsgi import FileWrapper
 
-from mixfad.reading.size_limits import MAX_BYTES
-from mixfad.workspace import files
+Message = dict[str, Any]
 
-_log = logging.getLogger(__name__)
-
-_PAGE_THREADS = 8
-_OTHER_THREADS = {"healthz": 1, "upload": 4, "download": 32}
-"""By the first part of the path. Downloads have many, since a script's waits for its export."""
+_THREADS = {"pages": 8, "healthz": 1, "upload": 32, "download": 32}
+"""Transfers have many, since each holds one for as long as its client takes."""
+_SMALL_BODY = 2**20
+_FILE_BLOCK = 2**18
+_SILENT_SECONDS = 120
 
 
-def create_server(app: Flask, listener: socket.socket, prefix: str) -> Any:
-    # A light request waits this long for each busy thread, after every one of its system calls.
-    sys.setswitchinterval(0.001)
-    server = waitress.create_server(
-        app,
-        sockets=[listener],
-        threads=_PAGE_THREADS,
-        connection_limit=500,
-        asyncore_use_poll=True,
-        max_request_body_size=MAX_BYTES + 1,
-        # One thread moves all bytes, and waits for the GIL after each piece.
-        recv_bytes=2**20,
-        # Pages never go through the temporary folder, which may be full.
-        outbuf_overflow=2**28,
-        ident="MixFAD",
-    )
-    server.task_dispatcher = _Lanes(server.task_dispatcher, prefix)
-    server.channel_class = _Channel
-    return server
+class Front:
+    """An ASGI app that gives pages, the health check, uploads and downloads their own threads."""
+
+    def __init__(self, app: Flask, prefix: str) -> None:
+        self._app, self._prefix = app, prefix
+        self._lanes: dict[str, Any] = {
+            name: WSGIMiddleware(self._wsgi, count)  # type: ignore[arg-type]
+            for name, count in _THREADS.items()
+        }
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        # To WSGI, X_Remote_User is the X-Remote-User that only a proxy may set.
+        headers = [(name, value) for name, value in scope["headers"] if b"_" not in name]
+        client = _Client(receive, send)
+        lane = scope["path"].removeprefix(self._prefix).lstrip("/").partition("/")[0]
+        if lane == "upload" or _has_large_body(dict(headers)):
+            lane = "upload"
+        elif not await client.read_ahead():
+            return
+        app = self._lanes.get(lane, self._lanes["pages"])
+        await app(scope | {"headers": headers}, client.receive, client.send)
+
+    def _wsgi(self, environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+        environ["SCRIPT_NAME"] = ""
+        environ["wsgi.input_terminated"] = True
+        environ["wsgi.file_wrapper"] = lambda file, _: FileWrapper(file, _FILE_BLOCK)
+        return self._app(environ, start_response)
 
 
-class _Lanes:
-    """Gives the health check, uploads and downloads threads of their own."""
-
-    def __init__(self, pages: ThreadedTaskDispatcher, prefix: str) -> None:
-        self._pages = pages
-        self._prefix = prefix
-        self._others = {name: ThreadedTaskDispatcher() for name in _OTHER_THREADS}
-        for name, lane in self._others.items():
-            lane.set_thread_count(_OTHER_THREADS[name])
-
-    def add_task(self, channel: HTTPChannel) -> None:
-        # A request that could not be parsed has no path.
-        path = getattr(channel.requests[0], "path", "")
-        name = path.removeprefix(self._prefix).lstrip("/").partition("/")[0]
-        self._others.get(name, self._pages).add_task(channel)
-
-    def shutdown(self) -> None:
-        for lane in (self._pages, *self._others.values()):
-            lane.shutdown(timeout=2)
+def _has_large_body(headers: dict[bytes, bytes]) -> bool:
+    return b"transfer-encoding" in headers or int(headers.get(b"content-length", 0)) > _SMALL_BODY
 
 
-class _NoRoom(Error):
-    def to_response(self, ident: str | None = None) -> tuple[str, list[tuple[str, str]], bytes]:
-        body = json.dumps({"error": self.body}).encode()
-        return "507 Insufficient Storage", [("Content-Type", "application/json")], body
+class _Client:
+    """One that leaves or falls silent frees its thread, and half a body is never taken as whole."""
 
+    def __init__(self, receive: Any, send: Any) -> None:
+        self._receive, self._send = receive, send
+        self._whole: Message | None = None
+        self._has_stalled = False
 
-class _Spool(OverflowableBuffer):
-    """A body on its way in. If it cannot be kept, the rest is still taken, and then refused.
+    async def read_ahead(self) -> bool:
+        """Whether the whole body came. No thread waits for it."""
+        body, more = bytearray(), True
+        try:
+            while more:
+                message = await self.receive()
+                body += message["body"]
+                more = message["more_body"]
+        except OSError:
+            return False
+        self._whole = {"body": body}
+        return True
 
-    A client that is cut off while it sends reports a broken connection, and never reads why.
-    """
+    async def receive(self) -> Message:
+        if self._whole:
+            return self._whole
+        async with asyncio.timeout(_SILENT_SECONDS):
+            message = await self._receive()
+        if message["type"] == "http.disconnect":
+            raise ConnectionResetError
+        return message
 
-    def __init__(self, request: HTTPRequestParser) -> None:
-        super().__init__(request.adj.inbuf_overflow)
-        self._request = request
-
-    def append(self, data: bytes) -> None:
-        if self._request.error:
+    async def send(self, message: Message) -> None:
+        if self._has_stalled:
             return
         try:
-            super().append(data)
-        except OSError as error:
-            _log.error("An upload cannot wait in %s: %s.", tempfile.tempdir, error.strerror)
-            self._request.error = _NoRoom(files.temporary_folder_trouble(error))
-            self.close()
-
-    def close(self) -> None:
-        with suppress(OSError):
-            super().close()
-        self.buf = None
-
-
-class _Request(HTTPRequestParser):
-    def parse_header(self, header_plus: bytes) -> None:
-        super().parse_header(header_plus)
-        if self.body_rcv is not None:
-            self.body_rcv.buf = _Spool(self)
-
-
-class _Channel(HTTPChannel):
-    parser_class = _Request
+            async with asyncio.timeout(_SILENT_SECONDS):
+                await self._send(message)
+        except TimeoutError:
+            self._has_stalled = True

@@ -1,48 +1,72 @@
-"""Runs the dashboard under waitress, with a worker beside it."""
+"""The server's main process. It answers no request itself.
 
-import logging
+It keeps the web processes and the worker alive, and holds what the web processes share: the
+listening socket, the chores and the queries to archives.
+"""
+
+import json
 import signal
 import socket
-import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
-
-from flask import Flask
+import time
+from contextlib import closing
+from pathlib import Path
 
 from mixfad.errors import InputError
 from mixfad.processes.chore_pool import ChorePool
+from mixfad.processes.enquiries import Enquiries
+from mixfad.processes.keeper import Keeper
+from mixfad.processes.switchboard import Switchboard
 from mixfad.processes.worker import start_logging
-from mixfad.server import finished, front, pending
+from mixfad.server import finished
 from mixfad.server.access import required_token
 from mixfad.workspace.settings import Settings
 from mixfad.workspace.workspace import Workspace
 
-_log = logging.getLogger(__name__)
-
-_WORKER_COMMAND = (sys.executable, "-P", "-m", "mixfad.processes.worker")
-_CHORE_MODULES = ("callbacks.new", "callbacks.run", "mixfad.server.downloads")
+_WEB, _WORKER = "mixfad.server.web_process", "mixfad.processes.worker"
+_CHORE_MODULES = ("callbacks.new", "callbacks.run.usual", "mixfad.server.downloads")
 
 
-def serve(
-    make_app: Callable[[Workspace, Settings], Flask], settings: Settings, with_worker: bool
-) -> None:
+def serve(settings: Settings, with_worker: bool) -> None:
     """Serve until SIGTERM or Ctrl-C."""
     start_logging()
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    # waitress finishes its requests and returns on SystemExit. As process 1, no handler, no stop.
+    # As process 1, no handler, no stop.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: sys.exit(0))
+    sys.path.insert(0, str(_dashboard_folder()))
+    # The migration and the token come first, or the web processes would race for them.
     workspace = Workspace(settings.workspace, settings.queue_limit, settings.user_quota)
-    with _listen(settings) as listener, _kept_worker(settings) if with_worker else nullcontext():
-        app = make_app(workspace, settings)
-        with closing(ChorePool(settings.memory_limit, _CHORE_MODULES)) as pool:
-            pending.use_pool(app, pool)
-            finished.follow_runs(workspace, pool, app.extensions[finished.AFTER_A_RUN])
-            server = front.create_server(app, listener, settings.prefix)
-            _announce(settings, listener.getsockname()[1])
-            server.run()
+    token = required_token(settings)
+    with (
+        _listen(settings) as listener,
+        closing(ChorePool(settings.memory_limit, _CHORE_MODULES)) as pool,
+        closing(Keeper()) as keeper,
+    ):
+        enquiries = Enquiries(workspace, settings.services, settings.memory_limit)
+        ready = threading.Event()
+        board = Switchboard({"chores": pool, "enquiries": enquiries, "ready": ready})
+        shared = {"listener": listener.fileno(), "line": board.line.fileno()}
+        order = shared | {"path": sys.path, "settings": settings.model_dump(mode="json")}
+        for _ in range(settings.web_processes):
+            keeper.keep("A web process", _WEB, json.dumps(order), [*shared.values()])
+        if with_worker:
+            keeper.keep("The worker", _WORKER, settings.model_dump_json())
+        finished.follow_runs(workspace, pool, settings.prefix)
+        while not ready.wait(0.1):
+            if _WEB in keeper.failed:
+                raise InputError("The dashboard could not start. The lines above say why.")
+        _announce(settings, listener.getsockname()[1], token)
+        while True:
+            # Not for ever: a signal that lands on another thread does not wake this one.
+            time.sleep(0.2)
+
+
+def _dashboard_folder() -> Path:
+    # A wheel carries app.py and its folders inside the package, so that it adds no other name.
+    package = Path(__file__).parents[1]
+    packed = package / "_dashboard"
+    return packed if packed.is_dir() else package.parent
 
 
 def _listen(settings: Settings) -> socket.socket:
@@ -59,37 +83,10 @@ def _listen(settings: Settings) -> socket.socket:
         ) from None
 
 
-def _announce(settings: Settings, port: int) -> None:
+def _announce(settings: Settings, port: int, token: str | None) -> None:
     host = {"0.0.0.0": "localhost", "::": "localhost"}.get(settings.host, settings.host)
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}{settings.prefix}"
     # The administrator's own token is known to them, and stays out of the log.
-    if not settings.token and (token := required_token(settings)):
+    if token and not settings.token:
         address += f"?token={token}"
     print(f"MixFAD is at {address}\nIts workspace is {settings.workspace}", flush=True)
-
-
-@contextmanager
-def _kept_worker(settings: Settings) -> Iterator[None]:
-    stop = threading.Event()
-    keeper = threading.Thread(target=_keep_worker, args=(settings, stop))
-    keeper.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        keeper.join()
-
-
-def _keep_worker(settings: Settings, stop: threading.Event) -> None:
-    """Start a worker, and another whenever it dies. It stops when its standard input closes."""
-    while not stop.is_set():
-        with subprocess.Popen(
-            _WORKER_COMMAND, stdin=subprocess.PIPE, bufsize=0, process_group=0
-        ) as worker:
-            assert worker.stdin
-            with suppress(BrokenPipeError):
-                worker.stdin.write(settings.model_dump_json().encode() + b"\n")
-            while worker.poll() is None and not stop.wait(0.2):
-                pass
-        if not stop.wait(1):
-            _log.warning("The worker ended with status %d. Starting another.", worker.returncode)

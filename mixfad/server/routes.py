@@ -1,8 +1,5 @@
 """What the server answers besides the dashboard: uploads, downloads and the health check."""
 
-import tempfile
-from pathlib import Path
-
 from flask import Flask, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
@@ -20,8 +17,6 @@ from mixfad.workspace.settings import Settings
 from mixfad.workspace.workspace import Workspace
 
 _MAX_CALLBACK_BYTES = 64 * 2**20
-_HELD_IN_MEMORY = 2**19
-"""waitress keeps a larger body in the temporary folder until it is complete."""
 
 
 def make_server(workspace: Workspace, settings: Settings) -> Flask:
@@ -48,10 +43,7 @@ def make_server(workspace: Workspace, settings: Settings) -> Flask:
     # A page asks first, so that a refusal does not come after minutes of sending.
     @server.get(f"{prefix}upload/room")
     def room() -> ResponseReturnValue:
-        size = request.args.get("size", 0, type=int)
-        _require_room(workspace, size)
-        if files.free_bytes(Path(tempfile.gettempdir())) < size > _HELD_IN_MEMORY:
-            raise InputError(files.TEMPORARY_FULL)
+        _require_room(workspace, request.args.get("size", 0, type=int))
         return {}
 
     @server.get(f"{prefix}download/<run_id>/<path:name>")

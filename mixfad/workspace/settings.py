@@ -43,6 +43,7 @@ class Settings(BaseModel):
     queue_limit: int = Field(default=100, ge=1)
     user_quota: ByteSize | None = Field(default=None, ge=1, le=_MOST_BYTES)
     archives: tuple[str, ...] = tuple(KNOWN)
+    web_processes: int = Field(default=2, ge=1, le=64)
 
     slots: int = Field(default=1, ge=1, le=MAX_JOBS)
     jobs: int | None = Field(default=None, ge=1, le=MAX_JOBS)
