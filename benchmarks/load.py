@@ -1,11 +1,11 @@
-"""A hundred users browse during a fit and a 1 GB upload; then the home page with 1,000 runs.
+"""A hundred users browse during a fit, and then during a 1 GB upload too; and 1,000 runs listed.
 
     python -m benchmarks.load [USERS [SECONDS [MEGABYTES]]]
 
 A real browser first walks through a run, and its callbacks are recorded. Each user then sends those
-same requests for a run of their own, pausing for 1 to 5 seconds between gestures. Meanwhile the
-browser uploads the file, waits for its form, and keeps changing it. The users' runs have ended
-earlier, and the server has drawn their usual views, as it does for every run.
+same requests for a run of their own, pausing for 1 to 5 seconds between gestures. Their runs have
+ended earlier, and the server has drawn the usual views, as it does for every run. The walk also
+goes to another level and to a sketched model, which nobody has drawn.
 """
 
 import json
@@ -15,8 +15,9 @@ import tempfile
 import threading
 import time
 from collections import Counter
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -28,9 +29,9 @@ from playwright.sync_api import Page, expect, sync_playwright
 from mixfad.model.recipe import Recipe
 from mixfad.server.users import browser_user
 from mixfad.workspace import files
+from mixfad.workspace.settings import Settings
 from mixfad.workspace.workspace import Workspace
 from tests.browser import harness
-from tests.browser.form_steps import unfold
 from tests.processes.running import reaches, server
 from tests.server.visitor import Visitor
 from tests.workspace.finished import add_finished_run
@@ -42,7 +43,7 @@ Gesture = list[str]
 def main(users: int = 100, seconds: int = 80, megabytes: int = 990) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         workspace = Workspace(Path(folder, "workspace"))
-        with server(workspace.path) as process:
+        with server(workspace.path, web_processes=Settings().web_processes) as process:
             recipe = Recipe.of(groups="3-5", factors="3,4", effort="quick", sharing="none")
             model = workspace.submit("batse", recipe, "model")
             large = _write_csv(Path(folder, "large.csv"), megabytes)
@@ -58,19 +59,11 @@ def main(users: int = 100, seconds: int = 80, megabytes: int = 990) -> None:
             )
             reaches(workspace, long_fit, "running")
 
-            stop, began, used = threading.Event(), time.monotonic(), _seconds_used(process.pid)
-            with ThreadPoolExecutor(users + 1) as pool:
-                work = [pool.submit(user.browse, tour, model, stop) for user in crowd]
-                health = pool.submit(_watch_health, process.url, process.pid, stop)
-                try:
-                    _use_the_form(page, large, until=began + seconds)
-                finally:
-                    stop.set()
-            for done in work:
-                done.result()
+            with _browsing(crowd, tour, model, process.pid):
+                time.sleep(seconds)
+            with _browsing(crowd, tour, model, process.pid):
+                _send_and_open(page, large)
             assert workspace.get(long_fit).state == "running", "The fit ended before the users did."
-            _report(crowd, time.monotonic() - began, *health.result())
-            print("  processor seconds:", dict(_seconds_used(process.pid) - used))
             for run in workspace.runs():
                 workspace.cancel(run.id, run.owner)
             _home_page(workspace, process.url)
@@ -125,8 +118,23 @@ def _record(page: Page, run_id: str) -> list[Gesture]:
     return tour
 
 
-def _use_the_form(page: Page, large: Path, until: float) -> None:
-    """The others browse for at least as long as the form takes to appear."""
+@contextmanager
+def _browsing(crowd: list["User"], tour: list[Gesture], model: str, pid: int) -> Iterator[None]:
+    stop, began, used = threading.Event(), time.monotonic(), _seconds_used(pid)
+    with ThreadPoolExecutor(len(crowd) + 1) as pool:
+        work = [pool.submit(user.browse, tour, model, stop) for user in crowd]
+        health = pool.submit(_watch_health, crowd[0].url, pid, stop)
+        try:
+            yield
+        finally:
+            stop.set()
+    for done in work:
+        done.result()
+    _report(crowd, time.monotonic() - began, *health.result())
+    print("  processor seconds:", dict(_seconds_used(pid) - used))
+
+
+def _send_and_open(page: Page, large: Path) -> None:
     began = time.monotonic()
     harness.upload(page, large)
     page.wait_for_url("**/new?source=*", timeout=900_000)
@@ -136,11 +144,6 @@ def _use_the_form(page: Page, large: Path, until: float) -> None:
         f"{large.stat().st_size / 1e6:.0f} MB were sent in {arrived - began:.0f} s, "
         f"and their form was complete {time.monotonic() - arrived:.0f} s later."
     )
-    unfold(page, "Model")
-    while time.monotonic() < until:
-        page.get_by_label("Groups", exact=True).fill(f"1-{random.randint(2, 40)}")
-        page.keyboard.press("Enter")
-        page.wait_for_timeout(5000)
 
 
 def _family(pid: int) -> list[tuple[str, psutil.Process]]:
@@ -194,6 +197,7 @@ class User(Visitor):
         workspace.set_group_names(self.run_id, self.owner, key, {"1": self.mark})
         self.workspace, self.rng = workspace, random.Random(number)
         self.times: list[float] = []
+        self.moments: list[float] = []
         self.errors = self.leaks = self.own_marks = 0
         self.submitted: list[str] = []
 
@@ -201,12 +205,14 @@ class User(Visitor):
         began = time.monotonic()
         answer = super().post(path, **options)
         self.times.append(time.monotonic() - began)
+        self.moments.append(began)
         self.errors += not answer.ok or '"toast"' in answer.text or "cannot be shown" in answer.text
         self.own_marks += self.mark in answer.text
         self.leaks += answer.text.count("Private") != answer.text.count(self.mark)
         return answer
 
     def browse(self, tour: list[Gesture], model: str, stop: threading.Event) -> None:
+        self.times, self.moments = [], []
         step = self.rng.randrange(len(tour) + 1)
         while not stop.wait(self.rng.uniform(1, 5)):
             if step == len(tour):
@@ -231,6 +237,10 @@ def _report(users: list[User], seconds: float, health: list[float], peaks: Count
     median, slow, slowest = np.percentile(times, [50, 95, 100])
     print(f"{len(users)} users for {seconds:.0f} s: {len(times)} requests")
     print(f"  under a second: {np.mean(times < 1):.1%}")
+    moments = np.concatenate([user.moments for user in users])
+    tens = ((moments - moments.min()) // 10).astype(int)
+    shares = np.bincount(tens, times < 1) / np.maximum(1, np.bincount(tens))
+    print("  in each ten seconds:", *(f"{share:.0%}" for share in shares))
     print(f"  median {median:.3f} s, 95th percentile {slow:.3f} s, slowest {slowest:.3f} s")
     print(f"  the slowest of {len(health)} health checks: {max(health):.3f} s")
     print(f"  peak memory of the main and web processes: {peaks['web'] / 1e9:.2f} GB")

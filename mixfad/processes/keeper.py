@@ -4,8 +4,8 @@ import logging
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 _log = logging.getLogger(__name__)
 
@@ -19,9 +19,9 @@ class Keeper:
         self._stop = threading.Event()
         self._threads: list[threading.Thread] = []
 
-    def keep(self, name: str, module: str, line: str, descriptors: Sequence[int] = ()) -> None:
-        """Start a process, and another whenever it dies."""
-        thread = threading.Thread(target=self._keep, args=(name, module, line, descriptors))
+    def keep(self, name: str, module: str, line: str, **options: Any) -> None:
+        """Start a process, and another whenever it dies. The options are those of `Popen`."""
+        thread = threading.Thread(target=self._keep, args=(name, module, line, options))
         thread.start()
         self._threads.append(thread)
 
@@ -30,11 +30,11 @@ class Keeper:
         for thread in self._threads:
             thread.join()
 
-    def _keep(self, name: str, module: str, line: str, descriptors: Sequence[int]) -> None:
+    def _keep(self, name: str, module: str, line: str, options: dict[str, Any]) -> None:
         command = sys.executable, "-P", "-m", module
         while not self._stop.is_set():
             with subprocess.Popen(
-                command, stdin=subprocess.PIPE, bufsize=0, process_group=0, pass_fds=descriptors
+                command, stdin=subprocess.PIPE, bufsize=0, process_group=0, **options
             ) as process:
                 assert process.stdin
                 with suppress(BrokenPipeError):

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from a2wsgi import WSGIMiddleware
@@ -12,7 +13,7 @@ Message = dict[str, Any]
 
 _THREADS = {"pages": 8, "healthz": 1, "upload": 32, "download": 32}
 """Transfers have many, since each holds one for as long as its client takes."""
-_SMALL_BODY = 2**20
+_PIECE = 2**21
 _FILE_BLOCK = 2**18
 _SILENT_SECONDS = 120
 
@@ -47,7 +48,7 @@ class Front:
 
 
 def _has_large_body(headers: dict[bytes, bytes]) -> bool:
-    return b"transfer-encoding" in headers or int(headers.get(b"content-length", 0)) > _SMALL_BODY
+    return b"transfer-encoding" in headers or int(headers.get(b"content-length", 0)) > _PIECE
 
 
 class _Client:
@@ -55,30 +56,28 @@ class _Client:
 
     def __init__(self, receive: Any, send: Any) -> None:
         self._receive, self._send = receive, send
-        self._whole: Message | None = None
+        self._ahead: Message | None = None
         self._has_stalled = False
 
     async def read_ahead(self) -> bool:
-        """Whether the whole body came. No thread waits for it."""
-        body, more = bytearray(), True
-        try:
-            while more:
-                message = await self.receive()
-                body += message["body"]
-                more = message["more_body"]
-        except OSError:
-            return False
-        self._whole = {"body": body}
-        return True
+        """Whether a small body came. No thread waits for it."""
+        with suppress(OSError):
+            self._ahead = await self.receive()
+        return self._ahead is not None
 
     async def receive(self) -> Message:
-        if self._whole:
-            return self._whole
-        async with asyncio.timeout(_SILENT_SECONDS):
-            message = await self._receive()
-        if message["type"] == "http.disconnect":
-            raise ConnectionResetError
-        return message
+        """In large pieces, since each waits its turn among busy threads."""
+        if self._ahead:
+            return self._ahead
+        body, more = bytearray(), True
+        while more and len(body) <= _PIECE:
+            async with asyncio.timeout(_SILENT_SECONDS):
+                message = await self._receive()
+            if message["type"] == "http.disconnect":
+                raise ConnectionResetError
+            body += message["body"]
+            more = message["more_body"]
+        return {"body": body, "more_body": more}
 
     async def send(self, message: Message) -> None:
         if self._has_stalled:

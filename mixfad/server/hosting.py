@@ -5,6 +5,7 @@ listening socket, the chores and the queries to archives.
 """
 
 import json
+import os
 import signal
 import socket
 import sys
@@ -48,8 +49,10 @@ def serve(settings: Settings, with_worker: bool) -> None:
         board = Switchboard({"chores": pool, "enquiries": enquiries, "ready": ready})
         shared = {"listener": listener.fileno(), "line": board.line.fileno()}
         order = shared | {"path": sys.path, "settings": settings.model_dump(mode="json")}
+        # glibc would give each thread a heap of its own, and each would grow to the largest page.
+        options = {"pass_fds": [*shared.values()], "env": {"MALLOC_ARENA_MAX": "2"} | os.environ}
         for _ in range(settings.web_processes):
-            keeper.keep("A web process", _WEB, json.dumps(order), [*shared.values()])
+            keeper.keep("A web process", _WEB, json.dumps(order), **options)
         if with_worker:
             keeper.keep("The worker", _WORKER, settings.model_dump_json())
         finished.follow_runs(workspace, pool, settings.prefix)

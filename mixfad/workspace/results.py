@@ -12,7 +12,7 @@ from mixfad.workspace.runs import Run
 if TYPE_CHECKING:
     from mixfad.api.analysis import Analysis
 
-_MEMORY_BYTES = 2**28
+_MEMORY_BYTES = 2**27
 
 
 class Damaged(InputError):

@@ -18,6 +18,8 @@ MIXFAD = str(Path(sys.executable).with_name("mixfad"))
 def started(command, log, cwd=None, **settings):
     """A process with these MIXFAD_* settings, and the engine's. Its output goes to `log`."""
     variables = {k: v for k, v in os.environ.items() if not re.match("MIXFAD_(?!ENGINE_)", k)}
+    # A second web process costs seconds to start, so only the tests of it ask for one.
+    settings = {"web_processes": 1} | settings
     variables |= {f"MIXFAD_{name.upper()}": str(value) for name, value in settings.items()}
     with log.open("w") as output:
         process = subprocess.Popen(command, env=variables, cwd=cwd, stdout=output, stderr=output)
@@ -57,6 +59,24 @@ def freeze(pid):
     process = psutil.Process(pid)
     process.suspend()
     wait_for(lambda: process.status() == psutil.STATUS_STOPPED)
+
+
+@contextmanager
+def frozen(process):
+    freeze(process.pid)
+    try:
+        yield
+    finally:
+        process.resume()
+
+
+def members(pid, module):
+    """The children of a server that run the module with this last name."""
+    found = []
+    for child in psutil.Process(pid).children():
+        with suppress(psutil.Error):
+            found += [child] if "".join(child.cmdline()).endswith(f".{module}") else []
+    return found
 
 
 def reaches(workspace, run_id, *states, timeout=120):

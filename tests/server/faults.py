@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, suppress
 import psutil
 
 from mixfad.workspace.workspace import Workspace
-from tests.processes.running import MIXFAD, is_gone, started
+from tests.processes.running import MIXFAD, is_gone, members, started
 from tests.server.visitor import wait_for
 
 VICTIMS = ("fit", "worker", "server", "everything")
@@ -34,25 +34,22 @@ class Lab(ExitStack):
         log = self.log.read_text()
         return [member.pid for member in family if f"started in process {member.pid}." in log]
 
-    def children(self, module):
-        found = []
-        for child in psutil.Process(self.server.pid).children():
-            with suppress(psutil.Error):
-                found += [child] if module in child.cmdline() else []
-        return found
-
     def kill(self, victim):
         """Returns once the processes below the victim have followed it."""
-        [worker] = wait_for(lambda: self.children("mixfad.processes.worker"))
+        [worker] = wait_for(lambda: members(self.server.pid, "worker"))
         jobs = [job.pid for job in worker.children()]
         fit = self.fitting()
+        web = [process.pid for process in members(self.server.pid, "web_process")]
+        chores = [process.pid for process in members(self.server.pid, "chore_process")]
         # The worker first, or it might notice the others go.
-        family = [worker.pid, *jobs, self.server.pid]
+        family = [worker.pid, *jobs, *web, *chores, self.server.pid]
         doomed = {"fit": fit, "worker": [worker.pid], "server": family[-1:], "everything": family}
+        doomed |= {"web process": web, "chore": chores}
         for pid in doomed[victim]:
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
-        wait_for(lambda: all(map(is_gone, fit if victim == "fit" else family[:-1])))
+        followers = {"worker": jobs, "server": family}.get(victim, [])
+        wait_for(lambda: all(map(is_gone, doomed[victim] + followers)))
         if self.server.pid in doomed[victim]:
             self.start()
 

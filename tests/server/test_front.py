@@ -3,15 +3,15 @@
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from urllib.parse import urlsplit
 
-import psutil
 import pytest
 
 from mixfad.cli import main
 from mixfad.workspace import files
 from mixfad.workspace.workspace import Workspace
-from tests.processes.running import MIXFAD, freeze, server
+from tests.processes.running import MIXFAD, frozen, members, server
 from tests.server.visitor import Visitor, wait_for
 from tests.workspace.finished import add_finished_run
 
@@ -24,7 +24,7 @@ def lab(tmp_path_factory):
     mount = ["mount", "-t", "tmpfs", "-o", "size=2m", "tmpfs", temporary]
     is_small = subprocess.run(mount, capture_output=True).returncode == 0
     command = ("env", f"TMPDIR={temporary}", MIXFAD, "serve")
-    settings = {"host": HOST, "token": "secret", "user_header": "X-User"}
+    settings = {"host": HOST, "token": "secret", "user_header": "X-User", "web_processes": 2}
     try:
         with server(folder / "workspace", "--no-worker", command=command, **settings) as process:
             process.port, process.is_small = urlsplit(process.url).port, is_small
@@ -57,30 +57,76 @@ def test_a_full_temporary_folder_is_named_and_harms_nothing_else(lab, small_fold
     if not lab.is_small:
         pytest.skip("Mounting a small disk needs root on Linux.")
     visitor, run_id = visit(lab), add_finished_run(lab.workspace, small_folder)
-    for refusal in (
-        visitor.get(f"upload/room?size={2**23}"),
-        visitor.post("upload", data=b"x" * 2**23),
-        visitor.post("upload", data=iter([b"x" * 2**20] * 8)),
-        visitor.get(f"download/{run_id}/report.html"),
-    ):
-        assert (refusal.status_code, refusal.json()) == (507, {"error": files.TEMPORARY_FULL})
-    assert visitor.post("upload", data=b"x" * 2**20).json()["size"] == 2**20
+    refusal = visitor.get(f"download/{run_id}/report.html")
+    assert (refusal.status_code, refusal.json()) == (507, {"error": files.TEMPORARY_FULL})
+    for body in b"x" * 2**23, iter([b"x" * 2**20] * 8):
+        assert visitor.post("upload", data=body).json()["size"] == 2**23
+
+
+def begin(lab, text):
+    connection = socket.create_connection(("127.0.0.1", lab.port))
+    connection.sendall(text.encode())
+    return connection
+
+
+@pytest.mark.parametrize("rest", ["Content-Length: 99\r\n", "Transfer-Encoding: chunked\r\n\r\n4"])
+def test_an_upload_that_is_cut_off_is_not_kept(lab, rest):
+    start = "POST /upload?name=half.csv&token=secret HTTP/1.1\r\nHost: localhost\r\nX-User: cut\r\n"
+    with begin(lab, f"{start}{rest}\r\n1,2\n\r\n"):
+        [half] = wait_for(lambda: list(lab.workspace.uploads.folder.glob("*/half.csv")))
+    wait_for(lambda: not half.parent.exists())
+    assert not lab.workspace.uploads.of("user:cut")
+
+
+def test_a_large_upload_that_is_refused_still_hears_why(lab):
+    stranger = Visitor(visit(lab).url)
+    assert "needs its token" in stranger.post("upload", data=b"x" * 2**25).json()["error"]
+
+
+def test_slow_clients_keep_nobody_out(lab):
+    start = "POST /_dash-update-component HTTP/1.1\r\nHost: localhost\r\nX-User: slow\r\n"
+    start += "Authorization: Bearer secret\r\nContent-Type: application/json\r\n"
+    with ExitStack() as slow:
+        for rest in ["Cont", "Content-Length: 99\r\n\r\n{"] * 40:
+            slow.enter_context(begin(lab, start + rest))
+        for path in ("", "healthz") * 4:
+            visitor = visit(lab)
+            assert visitor.session.get(visitor.url + path, timeout=60).ok
+
+
+def test_no_other_spelling_of_a_header_names_the_user(lab):
+    answer = Visitor(visit(lab).url, "secret").get("", headers={"X_User": "ann"})
+    assert answer.status_code == 403 and "sent no X-User" in answer.text
+
+
+def test_each_web_process_serves_alone_and_shares_the_chores(lab, small_folder):
+    path = f"download/{add_finished_run(lab.workspace, small_folder)}/labels.csv"
+    one, other = members(lab.pid, "web_process")
+    [chores] = members(lab.pid, "chore_process")
+    with frozen(one):
+        written = visit(lab).get(path).content
+    with frozen(other), frozen(chores):
+        assert visit(lab).get(path).content == written == (small_folder / "labels.csv").read_bytes()
 
 
 def test_pages_and_the_health_check_answer_while_many_wait_for_heavy_work(lab, small_folder):
     visitor, run_id = visit(lab), add_finished_run(lab.workspace, small_folder)
     path = f"download/{run_id}/labels.csv"
-    [chores] = psutil.Process(lab.pid).children()
-    freeze(chores.pid)
-    with ThreadPoolExecutor(12) as scripts:
-        try:
-            downloads = [scripts.submit(visit(lab).get, path) for _ in range(12)]
-            wait_for(lambda: len(psutil.Process(lab.pid).net_connections()) > 12)
-            told = visitor.get(path, headers={"Prefer": "respond-async"})
-            assert (told.status_code, told.json()["stage"]) == (202, "Writing labels.csv")
-            assert visitor.get("healthz").ok and "Overview" in visitor.page(f"runs/{run_id}")
-            assert not any(download.done() for download in downloads)
-        finally:
-            chores.resume()
+    [chores] = members(lab.pid, "chore_process")
+    web = members(lab.pid, "web_process")
+    with ThreadPoolExecutor(24) as scripts, frozen(chores):
+        downloads = [scripts.submit(visit(lab).get, path) for _ in range(24)]
+        wait_for(lambda: sum(len(process.net_connections()) for process in web) > 24)
+        told = visitor.get(path, headers={"Prefer": "respond-async"})
+        assert (told.status_code, told.json()["stage"]) == (202, "Writing labels.csv")
+        assert visitor.get("healthz").ok and "Overview" in visitor.page(f"runs/{run_id}")
+        assert not any(download.done() for download in downloads)
     expected = (small_folder / "labels.csv").read_bytes()
-    assert [download.result().content for download in downloads] == [expected] * 12
+    assert [download.result().content for download in downloads] == [expected] * 24
+
+
+def test_a_web_process_that_dies_is_replaced(lab):
+    one, other = members(lab.pid, "web_process")
+    one.kill()
+    with frozen(other):
+        assert visit(lab).get("").ok

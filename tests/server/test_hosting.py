@@ -17,7 +17,7 @@ import mixfad
 from mixfad.model.recipe import Recipe
 from mixfad.workspace.workspace import Workspace
 from tests.planted import GRID_ONLY
-from tests.processes.running import MIXFAD, is_gone, reaches, server, started
+from tests.processes.running import MIXFAD, is_gone, members, reaches, server, started
 from tests.server.faults import VICTIMS, Lab
 from tests.server.visitor import Visitor, wait_for
 from tests.workspace.finished import OWNER, add_finished_run
@@ -74,8 +74,9 @@ def test_app_py_serves_on_loopback_alone_and_sigterm_stops_everything(tmp_path):
         wait_for(lambda: visitor.get("healthz").json() == {"store": True, "worker": True})
         listening = [c.laddr.ip for c in parent.net_connections() if c.status == "LISTEN"]
         assert listening == ["127.0.0.1"]
-        assert not [part for part in parent.memory_maps() if "llvmlite" in part.path]
-        wait_for(lambda: len(parent.children(recursive=True)) == 3)
+        for light in parent, *members(parent.pid, "web_process"):
+            assert not [part for part in light.memory_maps() if "llvmlite" in part.path]
+        wait_for(lambda: len(parent.children(recursive=True)) == 4)
         family = parent.children(recursive=True)
         # With no run yet, the worker's next process loads the engine.
         [spare] = [member for member in family if member.ppid() != parent.pid]
