@@ -4,6 +4,7 @@ python -m benchmarks.crashes [KILLS [SEED]]
 """
 
 import io
+import json
 import random
 import re
 import shutil
@@ -11,25 +12,35 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 
+import pandas as pd
 import requests
 
+from layouts.new import ids as form
+from layouts.run import ids
 from mixfad.model.recipe import Recipe
+from mixfad.server.users import browser_user
 from mixfad.workspace import files
 from mixfad.workspace.backup import back_up
 from mixfad.workspace.workspace import Workspace
 from tests.processes.running import MIXFAD, reaches
 from tests.server.faults import VICTIMS, Lab
 from tests.server.visitor import Visitor, wait_for
+from tests.workspace.finished import add_finished_run
 
 RECIPE = Recipe.of(groups="1-3", effort="quick", sharing="none", background="none")
-ROUND = ["fit", "upload", *["migration", "backup"] * 4]
+ROUND = ["fit", "upload", *["lesson", "join"] * 2, *["migration", "backup"] * 4]
 TIMEOUT = 900
+SECRET = files.new_id()
+TABLES = form.SOURCE, form.SECOND
+JOINED_ROWS = 5000
 OLD_UPLOADS = 10_000
 """In the workspace of version 1, so that its migration lasts long enough to be hit."""
 
@@ -43,7 +54,9 @@ class Trial:
         self.content = self.rng.randbytes(2 * 10**7)
         self.runs: list[str] = []
         self.old = _version_1(self.folder / "old")
-        self.workspace.add_upload("kept", io.BytesIO(self.content))
+        self.tables = self._table("x", 1), self._table("y", -1)
+        large = self.workspace.add_upload("kept", io.BytesIO(self.content))
+        self.kept = {large.id, *(table["id"] for table in self.tables)}
         self.expected = self._finish(self._submit())
 
         run_id, began = self._submit(), time.monotonic()
@@ -76,27 +89,98 @@ class Trial:
         self.check(self._finish(run_id) == self.expected, f"run {run_id} failed or differs")
 
     def upload(self) -> None:
+        visitor = self._visitor()
+        confirmed = self._kill_amid(
+            "upload", lambda _: visitor.post("upload", data=self.content).json()["id"]
+        )
+        self._check_uploads(confirmed, lambda path: path.read_bytes() == self.content)
+
+    def lesson(self) -> None:
+        """The owner of a run teaches it one kind after another."""
+        visitor, folder = self._visitor(), self.workspace.result_folder(self.runs[0])
+        run_id = add_finished_run(self.workspace, folder, owner=browser_user(SECRET))
+        model = self.workspace.analysis(run_id).winner.key
+        subject = {"run": run_id, "model": model, "level": "kinds", "groups": []}
+
+        def teach(count: int) -> str:
+            name, chips = "AB"[count % 2], {"focus": [1 + count % 2]}
+            state = {f"{ids.SUBJECT}.data": subject | chips, f"{ids.OPTIONS}.data": {}}
+            answer = visitor.change(f"{ids.FOLLOW}.data", {"action": "teach", "name": name}, state)
+            if ids.GO not in answer["sideUpdate"]:
+                raise requests.RequestException(answer)
+            return name
+
+        confirmed, steps = self._kill_amid("lesson", teach), self.workspace.labels.of(run_id)
+        names = [step.name for step in steps]
+        self.check(confirmed == names[: len(confirmed)], "a confirmed label is lost")
+        self.check(len(names) <= len(confirmed) + 1, "a label was given twice")
+        self.check(len({step[1:] for step in steps}) == len(set(names)), "half a label")
+        self.check(self.workspace.analysis(run_id).learned, "a taught run does not open")
+        self.workspace.delete(run_id, browser_user(SECRET))
+
+    def join(self) -> None:
+        visitor = self._visitor()
+
+        def join(_: int) -> str:
+            # The radius is not used, but keeps an earlier join from being handed out again.
+            rule = {"by": "name", "left": "name", "right": "name", "radius": files.new_id()}
+            state = {f"{x}.data": table for x, table in zip(TABLES, self.tables, strict=True)}
+            fields = json.dumps(form.joining(["ALL"]), sort_keys=True, separators=(",", ":"))
+            state |= {
+                f"{fields}.id": [*map(form.joining, rule)],
+                f"{fields}.value": [*rule.values()],
+            }
+            answer = visitor.change(f"{form.JOIN}.n_clicks", 1, state)["sideUpdate"]
+            if form.CHOSEN not in answer:
+                raise requests.RequestException(answer)
+            return answer[form.CHOSEN]["data"]["id"]
+
+        def is_whole(path: Path) -> bool:
+            table = pd.read_parquet(path)
+            return len(table) == JOINED_ROWS and (table["x"] == -table["y"]).all()
+
+        self._check_uploads(self._kill_amid("join", join, "chore"), is_whole)
+
+    def _visitor(self) -> Visitor:
         found = wait_for(lambda: re.search(r"is at (\S+)\n", self.lab.log.read_text()), TIMEOUT)
-        visitor, confirmed = Visitor(found[1]), []
+        visitor = Visitor(found[1])
+        visitor.session.cookies.set("mixfad_user", SECRET)
+        return visitor
+
+    def _kill_amid(self, what: str, request: Callable[[int], str], *victims: str) -> list[str]:
+        """The answers to a stream of requests, up to a kill that lands inside one of them."""
+        confirmed, times, stop = [], [time.monotonic()], threading.Event()
 
         def keep_sending() -> None:
-            with suppress(requests.RequestException):
-                for _ in range(50):
-                    confirmed.append(visitor.post("upload", data=self.content).json()["id"])
+            while not stop.is_set():
+                confirmed.append(request(len(confirmed)))
+                times.append(time.monotonic())
 
         with ThreadPoolExecutor(1) as beside:
-            sending, began = beside.submit(keep_sending), time.monotonic()
-            wait_for(lambda: confirmed or sending.done(), TIMEOUT)
-            time.sleep(self.rng.uniform(0, 2 * (time.monotonic() - began)))
-            victim = self.rng.choice(["server", "everything"])
-            self.kills["upload", victim] += not sending.done()
+            sending = beside.submit(keep_sending)
+            wait_for(lambda: len(times) > 2 or sending.done(), TIMEOUT)
+            time.sleep(self.rng.uniform(0, 2 * (times[-1] - times[-2])))
+            if sending.done():
+                sending.result()
+            victim = self.rng.choice(["web process", "server", "everything", *victims])
+            self.kills[what, victim] += 1
             self.lab.kill(victim)
+            stop.set()
+        with suppress(*() if victim == "chore" else [requests.RequestException]):
+            sending.result()
+        return confirmed
+
+    def _check_uploads(self, confirmed: list[str], is_whole: Callable[[Path], bool]) -> None:
         listed = [row[0] for row in self.workspace.database.read("SELECT id FROM uploads")]
-        self.check(set(confirmed) <= set(listed), "a confirmed upload is lost")
-        for upload in map(self.workspace.upload, listed):
-            self.check(upload.path.read_bytes() == self.content, "an upload is not whole")
-            if upload.name != "kept":
-                self.workspace.uploads.discard(upload.id)
+        self.check(set(confirmed) | self.kept <= set(listed), "a confirmed upload is lost")
+        for upload in map(self.workspace.upload, set(listed) - self.kept):
+            self.check(is_whole(upload.path), "an upload is not whole")
+            self.workspace.uploads.discard(upload.id)
+
+    def _table(self, column: str, sign: int) -> dict[str, str]:
+        rows = self.rng.sample(range(JOINED_ROWS), JOINED_ROWS)
+        text = f"name,{column}\n" + "".join(f"star{i},{sign * i / 8}\n" for i in rows)
+        return {"id": self.workspace.add_upload(f"{column}.csv", io.BytesIO(text.encode())).id}
 
     def migration(self) -> None:
         folder = shutil.copytree(self.old, self.folder / "migrated")
@@ -171,19 +255,19 @@ def _version_1(folder: Path) -> Path:
     folder.mkdir()
     with closing(sqlite3.connect(folder / "workspace.sqlite")) as old:
         old.executescript((Path(__file__).parents[1] / "tests/workspace/version_1.sql").read_text())
-        ids = [(files.new_id(),) for _ in range(OLD_UPLOADS)]
+        names = [(files.new_id(),) for _ in range(OLD_UPLOADS)]
         old.execute("UPDATE runs SET state = 'cancelled'")
-        old.executemany("INSERT INTO uploads VALUES (?, 'a.csv', 8, 0)", ids)
+        old.executemany("INSERT INTO uploads VALUES (?, 'a.csv', 8, 0)", names)
         old.executemany(
             "INSERT INTO runs (id, title, owner, source, source_name, state, created, recipe_json)"
             " VALUES (?1, 'Old', 'ann', ?1, 'a.csv', 'cancelled', 0, '{}')",
-            ids,
+            names,
         )
         old.commit()
     return folder
 
 
-def main(kills: int = 300, seed: int = 0) -> None:
+def main(kills: int = 1000, seed: int = 0) -> None:
     with tempfile.TemporaryDirectory() as folder, Lab(Path(folder, "workspace")) as lab:
         lab.start()
         trial = Trial(lab, seed)

@@ -3,7 +3,6 @@
 import re
 from contextlib import contextmanager
 
-import psutil
 from playwright.sync_api import expect
 
 from mixfad.workspace.workspace import Workspace
@@ -15,12 +14,14 @@ from tests.browser.harness import (
     open_tab,
     wait_for_plot,
 )
+from tests.processes.running import members
 
 
 @contextmanager
 def fit_held(server):
     """Pauses the server's worker, so that the fit cannot end before the page is reloaded."""
-    processes = psutil.Process(server.pid).children(recursive=True)
+    [worker] = members(server.pid, "worker")
+    processes = [worker, *worker.children()]
     for process in processes:
         process.suspend()
     try:

@@ -1,10 +1,9 @@
 """Waiting for heavy work, and the page Your files."""
 
-import psutil
 from playwright.sync_api import expect
 
 from tests.browser.harness import upload
-from tests.processes.running import freeze
+from tests.processes.running import freeze, members
 
 
 def test_an_upload_shows_its_progress_is_listed_for_its_owner_and_can_be_removed(
@@ -13,8 +12,7 @@ def test_an_upload_shows_its_progress_is_listed_for_its_owner_and_can_be_removed
     path = tmp_path / "<b>stars.csv"
     planted[0].to_csv(path, index=False)
     page.goto("/new")
-    family = psutil.Process(server.pid).children()
-    chores = [child for child in family if "mixfad.processes.chore_process" in child.cmdline()]
+    chores = members(server.pid, "chore_process")
     try:
         for process in chores:
             freeze(process.pid)
