@@ -1,6 +1,5 @@
 """Choosing where tasks run: on this machine's threads, or on a Dask cluster."""
 
-import asyncio
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -106,6 +105,8 @@ def _hold_blas_to_one_thread() -> None:
 
 
 def _connect(address: str) -> Any:
+    import asyncio
+
     try:
         from distributed import Client
     except ImportError:
@@ -127,6 +128,8 @@ def _connect(address: str) -> Any:
 
 async def _greet(address: str) -> None:
     """Dask's client would wait for ever on a port that is open but silent, as when it hangs."""
+    import asyncio
+
     from distributed import Security
     from distributed.comm import connect
 

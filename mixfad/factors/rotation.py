@@ -1,11 +1,13 @@
 """Factor rotation by gradient projection (Jennrich), from several starts at once."""
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
 from mixfad.arrays import Floats
 from mixfad.errors import InputError
+from mixfad.model.mixture import WIDE
 
 ROTATIONS = ("oblimin", "quartimax", "varimax", "none")
 
@@ -14,6 +16,9 @@ _TOLERANCE = 1e-7
 _SAME_VALUE = 1e-5
 _MOST_STEPS = 2000
 _MEMORY = 10
+
+_Moments = Callable[[Floats], Floats]
+"""From each start's T⁻ᵀ to Lᵀ (L ∘ W), where L is rotated and the criterion is ¼ Σ L² ∘ W."""
 
 
 def check_rotation(rotation: str) -> None:
@@ -42,13 +47,14 @@ def rotate(loadings: Floats, rotation: str) -> tuple[Floats, Floats]:
 
 def _best_rotation(loadings: Floats, rotation: str) -> tuple[Floats, Floats]:
     """The rotated loadings and T, by Barzilai–Borwein steps with a non-monotone line search."""
-    q = loadings.shape[1]
+    p, q = loadings.shape
     # The criteria are quartic, so this scale puts them near 1 whatever the number of columns.
     unit = ((loadings**2).sum(axis=1) ** 2).sum() ** 0.25
-    scaled = loadings / unit
+    is_tall = p > WIDE and q**4 < 100 * p
+    moments_of = (_from_fourth_moments if is_tall else _row_by_row)(loadings / unit, rotation)
     axes = np.linalg.qr(np.random.default_rng(0).standard_normal((_STARTS, q, q)))[0]
     axes[0] = np.eye(q)
-    value, gradient = _evaluate(scaled, axes, rotation)
+    value, gradient = _evaluate(moments_of, axes, rotation)
     recent, step = deque([value], _MEMORY), np.ones(_STARTS)
     for _ in range(_MOST_STEPS):
         steepness = _dot(gradient, gradient)
@@ -59,7 +65,7 @@ def _best_rotation(loadings: Floats, rotation: str) -> tuple[Floats, Floats]:
         if not moving[leader] and (agreed or not moving.any()):
             break
         trial = _retract(axes - step[:, None, None] * gradient, rotation)
-        trial_value, trial_gradient = _evaluate(scaled, trial, rotation)
+        trial_value, trial_gradient = _evaluate(moments_of, trial, rotation)
         good = moving & (trial_value <= np.max(recent, axis=0) - 1e-4 * step * steepness)
         moved, turned = trial - axes, trial_gradient - gradient
         secant = np.abs(_dot(moved, turned)) / np.maximum(_dot(turned, turned), 1e-300)
@@ -72,25 +78,53 @@ def _best_rotation(loadings: Floats, rotation: str) -> tuple[Floats, Floats]:
     return loadings @ np.linalg.inv(best).T, best
 
 
-def _evaluate(loadings: Floats, axes: Floats, rotation: str) -> tuple[Floats, Floats]:
+def _row_by_row(loadings: Floats, rotation: str) -> _Moments:
+    def moments(inverse: Floats) -> Floats:
+        rotated = loadings @ inverse
+        squares = rotated**2
+        if rotation == "oblimin":
+            weights = squares.sum(axis=2, keepdims=True) - squares
+        elif rotation == "varimax":
+            weights = squares.mean(axis=1, keepdims=True) - squares
+        else:
+            weights = -squares
+        return rotated.mT @ (rotated * weights)
+
+    return moments
+
+
+def _from_fourth_moments(loadings: Floats, rotation: str) -> _Moments:
+    """The rows are summed once, so that a step costs the same however many there are."""
+    p, q = loadings.shape
+    pairs = (loadings[:, :, None] * loadings[:, None, :]).reshape(p, q * q)
+    second, fourth = loadings.T @ loadings, pairs.T @ pairs
+
+    def moments(inverse: Floats) -> Floats:
+        factors = inverse.mT
+        squares = (factors[..., :, None] * factors[..., None, :]).reshape(-1, q * q)
+        # For each factor k, the unrotated rows' products, weighted by the rotated L²ₖ.
+        weighted = (squares @ fourth).reshape(-1, q, q, q)
+        cubes = factors @ (weighted @ factors[..., None])[..., 0].mT
+        if rotation == "oblimin":
+            return factors @ weighted.sum(axis=1) @ inverse - cubes
+        if rotation == "varimax":
+            products = factors @ second @ inverse
+            return products * np.diagonal(products, axis1=1, axis2=2)[:, None, :] / p - cubes
+        return -cubes
+
+    return moments
+
+
+def _evaluate(moments_of: _Moments, axes: Floats, rotation: str) -> tuple[Floats, Floats]:
     """The criterion of each start, and its gradient along the allowed set of T."""
     inverse = np.linalg.inv(axes).mT if rotation == "oblimin" else axes
-    rotated = loadings @ inverse
-    squares = rotated**2
-    # Each criterion is ¼ Σ L² ∘ W, with gradient L ∘ W in the rotated loadings L.
-    if rotation == "oblimin":
-        weights = squares.sum(axis=2, keepdims=True) - squares
-    elif rotation == "varimax":
-        weights = squares.mean(axis=1, keepdims=True) - squares
-    else:
-        weights = -squares
-    moments = rotated.mT @ (rotated * weights)
+    moments = moments_of(inverse)
     if rotation == "oblimin":
         gradient = -inverse @ moments.mT
         gradient -= axes * (axes * gradient).sum(axis=1, keepdims=True)
     else:
         gradient = axes @ (moments - moments.mT) / 2
-    return _dot(squares, weights) / 4, gradient
+    return np.trace(moments, axis1=1, axis2=2) / 4, gradient
 
 
 def _retract(axes: Floats, rotation: str) -> Floats:

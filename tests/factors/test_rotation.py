@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mixfad import InputError
-from mixfad.factors.rotation import ROTATIONS, rotate
+from mixfad.factors.rotation import ROTATIONS, _from_fourth_moments, _row_by_row, rotate
 from tests.factors.matching import alignment
 from tests.planted import reference_cases
 
@@ -45,3 +45,12 @@ def test_finds_a_hidden_simple_structure(rotation):
 def test_an_unknown_rotation_is_refused():
     with pytest.raises(InputError, match="oblimin, quartimax"):
         rotate(np.ones((4, 2)), "promax")
+
+
+@pytest.mark.parametrize("name", ["oblimin", "quartimax", "varimax"])
+def test_fourth_moments_give_what_the_rows_give(name):
+    rng = np.random.default_rng(0)
+    loadings, inverse = rng.normal(size=(200, 5)), rng.normal(size=(3, 5, 5))
+    np.testing.assert_allclose(
+        _from_fourth_moments(loadings, name)(inverse), _row_by_row(loadings, name)(inverse), 1e-9
+    )
