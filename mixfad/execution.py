@@ -61,8 +61,11 @@ class Threads:
     def map(
         self, function: Callable[[Shared, Task], Answer], shared: Shared, tasks: Sequence[Task]
     ) -> Iterator[tuple[int, Answer]]:
-        pool = ThreadPoolExecutor(self.jobs or available_cores())
         with one_blas_thread():
+            if len(tasks) == 1:
+                yield 0, function(shared, tasks[0])
+                return
+            pool = ThreadPoolExecutor(self.jobs or available_cores())
             try:
                 futures = {pool.submit(function, shared, task): i for i, task in enumerate(tasks)}
                 for future in as_completed(futures):

@@ -5,6 +5,7 @@ for), `form` and `groups`: K records with the fields of the kernels' `Groups`. S
 fits, or groups within them, is plain indexing.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any, get_args
@@ -42,6 +43,11 @@ def group_type(p: int) -> np.dtype[Any]:
 def fit_type(k: int, p: int) -> np.dtype[Any]:
     outcome = [(name, float) for name in ("loglik", "iterations", "converged", "hits")]
     return np.dtype([*outcome, ("form", _FORM), ("groups", group_type(p), (k,))])
+
+
+def stacked(parts: Sequence[NDArray[Any]], axis: int = 0) -> NDArray[Any]:
+    """Records of one type. Unless told it, numpy takes longer to find the type than to copy."""
+    return np.concatenate(parts, axis, dtype=parts[0].dtype)
 
 
 def unfitted(groups: GroupRecords, spec: ModelSpec) -> Fits:
@@ -108,7 +114,8 @@ def sound(problem: Problem, fits: Fits) -> Bools:
 
 
 def finite_loglik(fits: Fits) -> Floats:
-    return np.nan_to_num(fits["loglik"], neginf=-1e300)
+    loglik = fits["loglik"]
+    return loglik if np.isfinite(loglik).all() else np.nan_to_num(loglik, neginf=-1e300)
 
 
 def ranking(problem: Problem, fits: Fits) -> Ints:

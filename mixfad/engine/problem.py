@@ -139,11 +139,12 @@ class Problem:
         Such a group is too narrow to reach the next value, and the tied rows would fill half of it.
         """
         found = np.zeros(weights.shape, dtype=bool)
+        deviations = np.sqrt(variances)
+        narrowest = deviations.reshape(-1, self.n_columns).min(axis=0, initial=np.inf).tolist()
         for j, (tied, counts, gaps) in self._ties.items():
-            mean, deviation = means[..., j], np.sqrt(variances[..., j])
-            reach = np.maximum(gaps / 4, np.sqrt(1.5 * self.floor))
-            if (deviation > reach.max()).all():
+            if narrowest[j] > self._longest_reach[j]:
                 continue
+            mean, deviation, reach = means[..., j], deviations[..., j], self._reach(gaps)
             nearest = np.searchsorted((tied[1:] + tied[:-1]) / 2, mean)
             found |= (
                 (deviation <= reach[nearest])
@@ -151,6 +152,13 @@ class Problem:
                 & (counts[nearest] >= weights * self.data.size / 2)
             )
         return found
+
+    def _reach(self, gaps: Floats) -> Floats:
+        return np.maximum(gaps / 4, np.sqrt(1.5 * self.floor))
+
+    @cached_property
+    def _longest_reach(self) -> dict[int, float]:
+        return {j: float(self._reach(gaps).max()) for j, (*_, gaps) in self._ties.items()}
 
     def too_thin(self, covariances: Floats) -> Bools:
         """Which groups (… × p × p) are far thinner in some direction than the values' rounding.

@@ -9,7 +9,16 @@ from numpy.random import Generator
 
 from mixfad.arrays import Bools, Floats
 from mixfad.engine import starts
-from mixfad.engine.batch import Fits, GroupRecords, advance, finite_loglik, ranking, sound, unfitted
+from mixfad.engine.batch import (
+    Fits,
+    GroupRecords,
+    advance,
+    finite_loglik,
+    ranking,
+    sound,
+    stacked,
+    unfitted,
+)
 from mixfad.engine.effort import iteration_cost
 from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
@@ -72,7 +81,7 @@ def polishes(
         for first in range(0, len(entries), WIDTH):
             specs, batch = zip(*entries[first : first + WIDTH], strict=True)
             owners.extend(specs)
-            tasks.append(Polish(np.concatenate(batch), max_iter, tol))
+            tasks.append(Polish(stacked(batch), max_iter, tol))
     return owners, tasks
 
 
@@ -122,7 +131,7 @@ def make_starts(problem: Problem, race: Race, rng: Generator) -> Fits:
     odds = np.array([move.odds for move in moves], dtype=float)
     counts = rng.multinomial(race.count, odds / odds.sum())
     made = [move.make(count) for move, count in zip(moves, counts, strict=True) if count]
-    groups = np.concatenate(made)
+    groups = stacked(made)
     starts.loosen(groups)
     fits = unfitted(groups, race.spec)
     fits["hits"] = np.repeat([not move.from_own_fit for move in moves], counts)
@@ -158,7 +167,7 @@ def _moves(problem: Problem, race: Race, rng: Generator) -> list[_Move]:
         moves.append(_Move(2, lambda n: shrink(more, n)))
     if known is not None and race.spec.groups > 1:
         others = [fits for fits in (known, beside, fewer, more) if fits is not None]
-        donors = np.concatenate([fits["groups"].ravel() for fits in others])
+        donors = stacked([fits["groups"].ravel() for fits in others])
         moves += [
             _Move(3, lambda n: grow(shrink(known, n)), from_own_fit=True),
             _Move(2, lambda n: starts.graft(shrink(known, n), donors, rng), from_own_fit=True),

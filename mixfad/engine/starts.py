@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mixfad.arrays import Floats, Ints
-from mixfad.engine.batch import FIRST_DOF, GroupRecords, group_type
+from mixfad.engine.batch import FIRST_DOF, GroupRecords, group_type, stacked
 from mixfad.engine.problem import Problem
 
 _SEEDING_ROWS = 256
@@ -35,7 +35,7 @@ def fresh(problem: Problem, k: int, count: int, rng: Generator) -> GroupRecords:
 def grow(problem: Problem, groups: GroupRecords, rng: Generator) -> GroupRecords:
     """One more group: by splitting one, or by planting a small one at a row."""
     half = (len(groups) + rng.integers(2)) // 2
-    return np.concatenate([_split(groups[:half], rng), _plant(problem, groups[half:], rng)])
+    return stacked([_split(groups[:half], rng), _plant(problem, groups[half:], rng)])
 
 
 def shrink(groups: GroupRecords, rng: Generator) -> GroupRecords:
@@ -78,7 +78,7 @@ def jolt(groups: GroupRecords, rng: Generator) -> GroupRecords:
 def graft(groups: GroupRecords, donors: GroupRecords, rng: Generator) -> GroupRecords:
     """One more group, taken from another fit."""
     chosen = donors[rng.integers(len(donors), size=len(groups))]
-    return np.concatenate([groups, chosen[:, None]], axis=1)
+    return stacked([groups, chosen[:, None]], axis=1)
 
 
 def loosen(groups: GroupRecords) -> None:
@@ -123,7 +123,7 @@ def _with_twin(
     """The groups with a copy of each fit's chosen one appended; that one; and where it stands."""
     where = np.arange(len(groups)), chosen
     twin = groups[where]
-    return np.concatenate([groups, twin[:, None]], axis=1), twin, where
+    return stacked([groups, twin[:, None]], axis=1), twin, where
 
 
 def _direction(covariances: Floats, rng: Generator) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mixfad.engine.batch import Fits, finite_loglik, ranking, sound
+from mixfad.engine.batch import Fits, finite_loglik, ranking, sound, stacked
 from mixfad.engine.problem import Problem
 from mixfad.model.spec import ModelSpec
 
@@ -35,7 +35,7 @@ class Candidates:
     def admit(self, spec: ModelSpec, found: Fits) -> float:
         """Beside what the cell has. Returns the change in BIC: 0 if its best fit is as before."""
         before = self.fits.get(spec, found[:0])
-        self.put(spec, np.concatenate([before, found]))
+        self.put(spec, stacked([before, found]))
         best = finite_loglik(self.fits[spec])[0]
         change = abs(best - finite_loglik(before)[0]) if len(before) else np.inf
         if change > SAME_FIT:
@@ -46,4 +46,4 @@ class Candidates:
 
     def fits_of(self, specs: Iterable[ModelSpec], most: int = KEPT) -> Fits | None:
         parts = [self.fits[spec][:most] for spec in specs if spec in self.fits]
-        return np.concatenate(parts) if parts else None
+        return stacked(parts) if parts else None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mixfad.engine.batch import Fits, finite_loglik
+from mixfad.engine.batch import Fits, finite_loglik, stacked
 from mixfad.engine.effort import EFFORTS, MANY_ROWS, count_starts, polish_limits
 from mixfad.engine.jit.target import WIDTH
 from mixfad.engine.problem import Problem
@@ -46,7 +46,8 @@ def candidates_for(problem: Problem, recipe: Recipe) -> list[Candidates]:
 class GridSearch:
     """Fits `specs`, starting from the fits that `samples` hold.
 
-    `report` is told the share done, the sample in use, and its leader as soon as there is one.
+    `report` is told the share done. If the fits have changed, it is also told the sample in use,
+    and its leader as soon as there is one.
     After `run`, the last sample has each cell's best fit, and `sketched` the rough ones.
     """
 
@@ -57,7 +58,7 @@ class GridSearch:
         recipe: Recipe,
         policy: Policy,
         context: Context,
-        report: Callable[[float, Candidates, ModelSpec | None], None],
+        report: Callable[[float, Candidates | None, ModelSpec | None], None],
     ) -> None:
         self._samples, self._current, self._specs = samples, samples[0], specs
         self._recipe, self._context, self._report = recipe, context, report
@@ -120,7 +121,7 @@ class GridSearch:
         for spec, fits in plain.items():
             more = self._current.fits_of([replace(_bare(spec), groups=spec.groups + 1)], 1)
             if spec.background and more is not None and np.isfinite(more["loglik"][0]):
-                plain[spec] = np.concatenate([fits, with_background(more, spec)])
+                plain[spec] = stacked([fits, with_background(more, spec)])
         self._adopt(plain, share * len(plain) / len(self._specs))
         rest = [spec for spec in self._specs if spec not in plain]
         for k in sorted({spec.groups for spec in rest}):
@@ -180,7 +181,7 @@ class GridSearch:
         results = self._run(run_race, races, share)
         for spec in reversed(dict.fromkeys(race.spec for race in races)):
             found = [x for race, x in zip(races, results, strict=True) if race.spec == spec]
-            gain = self._admit(spec, np.concatenate(found))
+            gain = self._admit(spec, stacked(found))
             if not races[0].brief:
                 self._standings.raced(spec, gain if np.isfinite(gain) else 0.0)
                 self._standings.idle[spec] *= not gain
@@ -286,7 +287,7 @@ class GridSearch:
         owners, tasks = polishes(starts, max_iter, tol)
         results = [fit for fits in self._run(run_polish, tasks, share) for fit in fits[:, None]]
         return {
-            spec: np.concatenate([x for x, o in zip(results, owners, strict=True) if o == spec])
+            spec: stacked([x for x, o in zip(results, owners, strict=True) if o == spec])
             for spec in starts
         }
 
@@ -298,7 +299,11 @@ class GridSearch:
             run_tasks(self._context, function, self._current.problem, tasks) if tasks else ()
         ):
             results[i] = fits
-            self._report_progress(self._done + share * len(results) / len(tasks))
+            done = self._done + share * len(results) / len(tasks)
+            if len(results) == 1:
+                self._report_progress(done)
+            else:
+                self._report(done, None, None)
         self._done += share
         return [results[i] for i in range(len(tasks))]
 

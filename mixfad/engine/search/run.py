@@ -33,7 +33,8 @@ from mixfad.model.support import grid_of, may_win, tries_common
 _COMPILING = "Compiling or loading the engine (under a minute, the first time only)"
 _FITTING = "Fitting models"
 _ONLY_COMMON = "Not fitted: with errors on so many columns, only common factors are."
-_Report = Callable[[float, Iterable[Cell]], None]
+_Report = Callable[[float, Iterable[Cell] | None], None]
+"""Told the share done, and the cells so far if they have changed."""
 _GROWN = 24
 """The starts for a model with one group more."""
 _DESCENTS = 4
@@ -177,10 +178,11 @@ class _Search:
         problem, recipe, context = self._problem, self._recipe, self._context
         cells = {spec: blank_cell(problem, spec) for spec in specs}
         possible = [cell for cell in cells.values() if not cell.degenerate]
-        before = _grid(self.cells)
+        grid = before = _grid(self.cells)
 
-        def report(fraction: float, so_far: Iterable[Cell]) -> None:
-            grid = before + _grid(so_far)
+        def report(fraction: float, so_far: Iterable[Cell] | None) -> None:
+            nonlocal grid
+            grid = grid if so_far is None else before + _grid(so_far)
             context.report(Progress(stage, min(fraction, 1.0), grid, self._leader))
 
         report(0.0, [])
@@ -217,8 +219,10 @@ class _Search:
         shown: dict[ModelSpec, tuple[Fits, Cell]] = {}
         led = None
 
-        def show(fraction: float, current: Candidates, leader: ModelSpec | None) -> None:
+        def show(fraction: float, current: Candidates | None, leader: ModelSpec | None) -> None:
             nonlocal led
+            if current is None:
+                return report(fraction, None)
             if leader and current is self._samples[0] and led != (leader, current.scores[leader]):
                 led, self._leader = (leader, current.scores[leader]), Leader.on(current, leader)
             # On a sample, ℓ is scaled up to all rows; the last report has the true values.
