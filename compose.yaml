@@ -26,6 +26,7 @@ services:
       - MIXFAD_QUEUE_LIMIT
       - MIXFAD_ARCHIVES
       - MIXFAD_USER_QUOTA
+      - MIXFAD_WEB_PROCESSES
       - MIXFAD_MEMORY_LIMIT
 
   worker:

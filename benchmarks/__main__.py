@@ -20,6 +20,7 @@ NAMES = [
     "survey",
     "reading",
     "commands",
+    "cluster",
     "pages",
     "load",
     "cancel",

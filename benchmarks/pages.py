@@ -4,19 +4,24 @@ The window is 1280 × 800, and every figure in it must be drawn. Each model and 
 server when it is chosen. WebGL runs in software, on the cores that the server also uses.
 """
 
+import io
 import statistics
 import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 import mixfad
+from benchmarks import labelled
 from benchmarks.measure import show
 from layouts.run.address import TABS
 from mixfad.workspace.workspace import Workspace
+from tests.browser.form_steps import unfold
 from tests.browser.harness import find_chromium, launch, serving, wait_for_result, watched_page
+from tests.engine.samples import draw, touching_groups
 from tests.planted import planted_frame, planted_mixture
 from tests.workspace.finished import add_finished_run
 
@@ -74,28 +79,40 @@ def main(rows: int = 100_000) -> None:
             print(f"  of which a request: median {middle:.2f}, slowest {slowest:.2f}")
             assert not page.problems, page.problems
             page.context.close()
-        _first_answer(browser, Path(folder, "fitting"))
+        _first_answers(browser, Path(folder, "fitting"))
 
 
-def _first_answer(browser: Browser, workspace: Path) -> None:
-    """From pressing Fit on BATSE to the provisional answer. Each seed is new to the cache."""
+def _first_answers(browser: Browser, folder: Path) -> None:
+    planted = draw(touching_groups(4, 20, 3), 5000)[0]
+    tables = {"5,000 × 20, planted": pd.DataFrame(planted).add_prefix("x")}
+    if real := {path.stem: pd.read_csv(path).drop(columns="class") for path in labelled.sets()}:
+        name = min(real, key=lambda name: abs(len(real[name]) - 5000))
+        tables[f"{name}, {len(real[name]):,} rows"] = real[name]
+    with serving(folder) as server:
+        _first_answer(browser, server.url, "BATSE", "batse")
+        for name, table in tables.items():
+            file = io.BytesIO(table.to_csv(index=False).encode())
+            _first_answer(browser, server.url, name, Workspace(folder).add_upload("t.csv", file).id)
+
+
+def _first_answer(browser: Browser, url: str, name: str, source: str) -> None:
+    """From pressing Fit to the provisional answer. Each seed is new to the cache."""
     times = []
-    with serving(workspace) as server:
-        for seed in range(5):
-            page = watched_page(browser, server.url)
-            page.goto("/new?source=batse")
-            page.get_by_text("Advanced").click()
-            page.get_by_label("Seed").fill(str(seed))
-            page.wait_for_timeout(_READING)
-            began = time.perf_counter()
-            page.get_by_role("button", name="Start the fit").click()
-            page.wait_for_function("document.body.textContent.includes('So far:')", polling=50)
-            times.append(time.perf_counter() - began)
-            wait_for_result(page)
-            page.context.close()
+    for seed in range(3):
+        page = watched_page(browser, url)
+        page.goto(f"/new?source={source}")
+        unfold(page, "Advanced")
+        page.get_by_label("Seed").fill(str(seed))
+        page.wait_for_timeout(_READING)
+        began = time.perf_counter()
+        page.get_by_role("button", name="Start the fit").click()
+        page.wait_for_function("document.body.textContent.includes('So far:')", polling=50)
+        times.append(time.perf_counter() - began)
+        wait_for_result(page)
+        page.context.close()
     middle = statistics.median(times)
     figure = f"median {middle:.1f} s, slowest {max(times):.1f} s"
-    show("from Fit to a provisional answer", figure, "2 s", middle <= 2)
+    show(f"from Fit to a provisional answer, {name}", figure, "2 s", middle <= 2)
 
 
 def _gestures(page: Page) -> Iterator[tuple[str, list[float]]]:

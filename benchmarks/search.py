@@ -100,7 +100,7 @@ def cores() -> None:
         whole[jobs] += fit("batse", "--jobs", jobs).seconds
     for what, times in (("the search", alone), ("whole command", whole)):
         ratio = times[1] / times[2]
-        show(f"two cores against one, {what}", f"{ratio:.2f} ×", "1.7 ×", ratio >= 1.7)
+        show(f"two cores against one, {what}", f"{ratio:.2f} ×", "1.8 ×", ratio >= 1.8)
 
 
 def first_compile() -> None:

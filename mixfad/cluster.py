@@ -25,12 +25,14 @@ def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iter
         yield Threads(jobs)
         return
     with _connect(scheduler) as client:
-        yield Dask(client)
+        yield Dask(client, jobs)
 
 
 class Dask:
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, jobs: int | None = None) -> None:
         self._client = client
+        self.jobs = jobs
+        """The cores for the work that stays on this machine."""
         self._sent: dict[int, tuple[Any, Any]] = {}
 
     def map(

@@ -115,7 +115,7 @@ def fit_prepared(
 def _work_out(stage: str, parts: Sequence[Callable[[], object]], context: Context) -> None:
     """Parts of the result that it would work out on first use. They stay on this machine."""
     context.report(Progress(stage, 0.0))
-    here = context.executor if isinstance(context.executor, Threads) else Threads()
+    here = Threads(getattr(context.executor, "jobs", None))
     for done, _ in enumerate(here.map(lambda _, part: part(), None, parts), 1):
         context.report(Progress(stage, done / len(parts)))
 

@@ -57,7 +57,7 @@ class _Client:
     def __init__(self, receive: Any, send: Any) -> None:
         self._receive, self._send = receive, send
         self._ahead: Message | None = None
-        self._has_stalled = False
+        self._has_more, self._has_stalled = True, False
 
     async def read_ahead(self) -> bool:
         """Whether a small body came. No thread waits for it."""
@@ -69,19 +69,24 @@ class _Client:
         """In large pieces, since each waits its turn among busy threads."""
         if self._ahead:
             return self._ahead
-        body, more = bytearray(), True
-        while more and len(body) <= _PIECE:
+        body = bytearray()
+        while self._has_more and len(body) <= _PIECE:
             async with asyncio.timeout(_SILENT_SECONDS):
                 message = await self._receive()
             if message["type"] == "http.disconnect":
                 raise ConnectionResetError
             body += message["body"]
-            more = message["more_body"]
-        return {"body": body, "more_body": more}
+            self._has_more = message["more_body"]
+        return {"body": body, "more_body": self._has_more}
 
     async def send(self, message: Message) -> None:
         if self._has_stalled:
             return
+        if message["type"] == "http.response.body" and not message.get("more_body"):
+            # A client that is cut off while it sends sees a broken connection, and not the refusal.
+            with suppress(OSError):
+                while self._has_more:
+                    await self.receive()
         try:
             async with asyncio.timeout(_SILENT_SECONDS):
                 await self._send(message)

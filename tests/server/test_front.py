@@ -3,7 +3,8 @@
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import pytest
@@ -78,9 +79,11 @@ def test_an_upload_that_is_cut_off_is_not_kept(lab, rest):
     assert not lab.workspace.uploads.of("user:cut")
 
 
-def test_a_large_upload_that_is_refused_still_hears_why(lab):
-    stranger = Visitor(visit(lab).url)
-    assert "needs its token" in stranger.post("upload", data=b"x" * 2**25).json()["error"]
+@pytest.mark.parametrize("connection", ["keep-alive", "close"])
+def test_a_large_upload_that_is_refused_still_hears_why(lab, connection):
+    with closing(HTTPConnection("127.0.0.1", lab.port)) as script:
+        script.request("POST", "/upload", b"x" * 2**25, {"Connection": connection})
+        assert b"needs its token" in script.getresponse().read()
 
 
 def test_slow_clients_keep_nobody_out(lab):
