@@ -10,6 +10,7 @@ from layouts.run.models import go_button
 from layouts.wording import in_page_words
 from mixfad.figures import View
 from mixfad.results.findings import Doubt, findings_of
+from mixfad.results.learned_words import learned_doubts
 
 _MOST_OF_THE_FILE = 2
 
@@ -18,6 +19,8 @@ def doubts_card(choices: Choices) -> html.Section:
     view = choices.view
     found = findings_of(view.analysis, view.solution).about_answer
     lines = [_doubt(view, doubt) for doubt in found]
+    if view.shows_classes:
+        lines[:0] = [line("warning", text) for text in learned_doubts(view.solution)]
     said = {doubt.text for doubt in found}
     warnings = [text for text in view.analysis.warnings if text not in said]
     # A table that is full of odd cells must not bury the doubts.

@@ -26,7 +26,9 @@ def split(text: Any, decimal: str, *, is_rare: bool) -> Remarked | None:
     sample = text if is_rare else cells.spread_sample(text)
     marked = sample.filter(pc.match_substring_regex(sample, _MARKED))
     # Whole numbers with words after them are mostly names, such as 4 (Vesta).
-    has_fractions = pc.any(pc.match_substring_regex(marked, rf"^[^\pL(\[]*\d[{decimal}]\d")).as_py()
+    has_fractions = pc.any(
+        pc.match_substring_regex(marked, rf"^[^\pL(\[]*\d[.{decimal}]\d")
+    ).as_py()
     if not len(marked) or not (is_rare or has_fractions):
         return None
     is_marked = pc.match_substring_regex(text, _MARKED).fill_null(False)

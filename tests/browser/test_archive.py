@@ -39,10 +39,13 @@ def test_a_table_is_found_fetched_and_opened(browser, tmp_path, monkeypatch):
             assert slow.hung_up.wait(TIMEOUT / 2)
 
             choose(page, "Archive", "Lab")
+            expect(page.get_by_role("button", name="Fermi GBM bursts")).to_have_count(0)
             page.get_by_label("Find a table").fill("made-up")
             page.keyboard.press("Enter")
             page.get_by_role("button", name="<b>style").click()
             expect(answer).to_contain_text("60 rows × 4 columns")
+            choose(page, "Archive", "heasarc")
+            expect(page.get_by_role("button", name="<b>style")).to_have_count(0)
             page.get_by_role("link", name="Go on to the fit").click()
             expect(page.get_by_text("SELECT * FROM sky.bursts")).to_be_visible()
             expect(page.get_by_role("button", name="Start the fit")).to_be_enabled()

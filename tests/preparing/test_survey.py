@@ -143,3 +143,15 @@ AT_ODDS = {"x_y_corr": {4: 0.9, "else": 0}, "x_z_corr": {4: 0.9, "else": 0}}
 def test_bad_input_is_refused_by_name(cells, settings, message):
     with pytest.raises(InputError, match=message):
         prepared(table(**cells), **settings)
+
+
+@pytest.mark.parametrize(
+    ("condition", "is_kept"),
+    [("x < 0.5", True), ("x > 0.2", False), ("x < 0.2", False), ("not (x < 0.2)", False)],
+)
+def test_a_limit_meets_a_condition_only_where_that_is_certain(tmp_path, condition, is_kept):
+    values = np.random.default_rng(0).uniform(0, 1, (200, 2))
+    lines = ["x,y", "<0.3,0.5", *(f"{x:.4f},{y:.4f}" for x, y in values)]
+    (path := tmp_path / "limits.csv").write_text("\n".join(lines))
+    prepared = get_ready(path, None, {"limits": "model", "where": condition})[1]
+    assert (0 in prepared.rows) == is_kept

@@ -182,3 +182,9 @@ def test_one_row_of_vectors_is_a_table(read):
     columns = [fits.Column(name, "3D", array=[row]) for name, row in zip("ab", FLUX, strict=True)]
     frame = read(as_fits(fits.BinTableHDU.from_columns(columns))).frame
     assert frame.equals(pd.DataFrame({"a": FLUX[0], "b": FLUX[1]}))
+
+
+def test_a_point_before_a_remark_is_read_in_a_file_of_decimal_commas(read):
+    rows = [f"s{j};{j},25;{j},5;{j}.75 (host galaxy)" for j in range(9)]
+    frame = read("\n".join(["name;a;b;z", *rows])).frame
+    assert frame.iloc[1, 1:].tolist() == [1.25, 1.5, 1.75, "host galaxy"]

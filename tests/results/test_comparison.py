@@ -48,3 +48,13 @@ def test_different_files_are_matched_by_identifier(small_analysis, planted):
         compare(small_analysis, analyse(shuffled.drop(columns="name"), **QUICK))
     with pytest.raises(InputError, match="no fitted row in common"):
         compare(small_analysis, analyse(shuffled.assign(name=shuffled["name"] + "b"), **QUICK))
+
+
+def test_names_that_only_count_the_rows_are_doubted_where_the_values_differ(planted):
+    def numbered(frame):
+        return analyse(frame.drop(columns="name").assign(id=range(450)), identifier="id", **QUICK)
+
+    first = numbered(planted[0])
+    assert not compare(first, numbered(planted[0].assign(note="x"))).doubt
+    other_objects = numbered(planted[0].sample(frac=1, random_state=0))
+    assert "only count the rows" in compare(first, other_objects).doubt
