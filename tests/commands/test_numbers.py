@@ -44,7 +44,9 @@ def test_the_limit_is_named_in_a_few_words():
         Recipe.of(kappa=10**5000)
 
 
-@pytest.mark.parametrize("name", ["port", "slots", "jobs", "web_processes", "memory_limit", "user_quota"])
+@pytest.mark.parametrize(
+    "name", ["port", "slots", "jobs", "web_processes", "memory_limit", "user_quota"]
+)
 def test_every_numeric_setting_of_the_server(monkeypatch, name):
     for number in NUMBERS:
         monkeypatch.setenv(f"MIXFAD_{name.upper()}", number)
