@@ -68,7 +68,7 @@ def main(rows: int = 100_000) -> None:
         for name, (analysis, target) in cases.items():
             analysis.save(Path(folder, name))
             run_id = add_finished_run(Workspace(server.workspace), Path(folder, name))
-            page = watched_page(browser, server.url)
+            page = watched_page(browser, server.url, reduced_motion="no-preference")
             page.add_init_script(_WATCH)
             page.goto(f"/runs/{run_id}")
             wait_for_result(page)
@@ -99,7 +99,7 @@ def _first_answer(browser: Browser, url: str, name: str, source: str) -> None:
     """From pressing Fit to the provisional answer. Each seed is new to the cache."""
     times = []
     for seed in range(3):
-        page = watched_page(browser, url)
+        page = watched_page(browser, url, reduced_motion="no-preference")
         page.goto(f"/new?source={source}")
         unfold(page, "Advanced")
         page.get_by_label("Seed").fill(str(seed))

@@ -113,6 +113,8 @@ def launch(playwright):
 def watched_page(browser, url, **options):
     """A new user's page. `page.problems` lists its console errors and requests to other hosts."""
     options.setdefault("viewport", {"width": 1280, "height": 800})
+    # Drawn in software, a spinner takes the processor from the work that it waits for.
+    options.setdefault("reduced_motion", "reduce")
     context = browser.new_context(base_url=url, **options)
     context.set_default_timeout(TIMEOUT * 1000)
     page = context.new_page()

@@ -41,7 +41,7 @@ def test_objects_are_taught_in_the_page_and_the_last_step_undone(page, open_run,
         expect(chips.filter(has_text=name)).to_be_visible()
     page.reload()
     open_tab(page, "Overview")
-    expect(page.locator(".doubts").first).to_contain_text("of the unlabelled objects have")
+    expect(page.locator(".doubts").first).to_contain_text("Like no class that was taught")
     open_tab(page, "Classes")
     with page.expect_download() as download:
         page.get_by_role("link", name="Labels", exact=True).click()

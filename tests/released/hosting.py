@@ -31,7 +31,8 @@ def free_port():
 @contextmanager
 def running(*arguments, **variables):
     command = [Path(sys.executable).with_name("mixfad"), *map(str, arguments)]
-    environment = os.environ | {name: str(value) for name, value in variables.items()}
+    environment = os.environ | {"MIXFAD_WEB_PROCESSES": "1"}
+    environment |= {name: str(value) for name, value in variables.items()}
     with subprocess.Popen(command, env=environment) as process:
         try:
             yield process
