@@ -13,7 +13,13 @@ from mixfad.workspace.files import remove
 
 _log = logging.getLogger(__name__)
 
-_SIZE_LIMIT = 2**30
+_SETTINGS = {
+    "size_limit": 2**30,
+    "tag_index": True,
+    # Each thread has a connection, and each would otherwise map 64 MB and keep 32 MB of pages.
+    "sqlite_mmap_size": 0,
+    "sqlite_cache_size": 256,
+}
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
@@ -71,9 +77,7 @@ class ByteCache:
             self._warn("was wiped")
             cache = None
         if cache is None:
-            cache = self._opened = diskcache.Cache(
-                str(self.folder), 5, _BytesOnly, size_limit=_SIZE_LIMIT, tag_index=True
-            )
+            cache = self._opened = diskcache.Cache(str(self.folder), 5, _BytesOnly, **_SETTINGS)
         return cache
 
     def _warn(self, problem: str) -> None:
