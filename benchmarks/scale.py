@@ -1,5 +1,9 @@
-"""The whole default command on planted catalogues of every shape."""
+"""The whole default command on planted catalogues of every shape.
 
+If MIXFAD_EARLIER names the `mixfad` command of another release, that is timed too.
+"""
+
+import os
 import tempfile
 from pathlib import Path
 
@@ -31,6 +35,11 @@ def main() -> None:
         show(f"{shape[0]:,} × {shape[1]:,}", figure, f"{limit:,} U", run.units <= limit)
         show("  peak memory", f"{run.gigabytes:.2f} GB", "1 GB", run.gigabytes <= 1)
         show("  adjusted Rand index", f"{agreement:.4f}", "0.95", agreement > 0.95)
+        if earlier := os.environ.get("MIXFAD_EARLIER"):
+            before = planted(*shape, program=earlier)[0]
+            ratios = run.seconds / before.seconds, run.gigabytes / before.gigabytes
+            figure = "{:.2f} × the time, {:.2f} × the memory".format(*ratios)
+            show("  against the earlier release", figure, "1 ×", max(ratios) <= 1)
     tenth, whole = runs[100_000], runs[1_000_000]
     for what, ratio in (
         ("time", whole.seconds / tenth.seconds),
@@ -42,12 +51,12 @@ def main() -> None:
     show("2,000 rows, by columns", figure, "1.5 ×", 1 / 1.5 <= times[60] / times[61] <= 1.5)
 
 
-def planted(n: int, p: int, k: int, q: int) -> tuple[Command, float]:
+def planted(n: int, p: int, k: int, q: int, program: str | None = None) -> tuple[Command, float]:
     """The run, and its groups' agreement with the planted ones."""
     values, truth = draw(touching_groups(k, p, q), n)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "planted.csv"
         table = pd.DataFrame(values, columns=[f"x{j + 1}" for j in range(p)])
         table.to_csv(path, index=False, float_format="%.7g")
-        run = fit(path)
+        run = fit(path, program=program)
     return run, adjusted_rand_score(truth, run.groups)
