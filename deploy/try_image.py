@@ -22,6 +22,7 @@ import psutil
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser import harness
+from tests.browser.form_steps import unfold
 from tests.server.visitor import Visitor, wait_for
 
 PROJECT = Path(__file__).parents[1]
@@ -114,6 +115,7 @@ def use(buildah: Buildah) -> None:
             compiled = engine.stat().st_mtime_ns
             print("The engine was compiled before anyone asked.")
             page.goto(f"/new?source=batse&token={token}")
+            unfold(page, "Model")
             harness.choose(page, "Effort", "Quick")
             page.get_by_role("button", name="Start the fit").click()
             harness.assert_five_views(page)
